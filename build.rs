@@ -1,0 +1,18 @@
+//! Compiles every schema under `proto/` with protox, so that no `protoc` is needed.
+
+use std::error::Error;
+use std::fs;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=proto");
+    let mut schemas = Vec::new();
+    for entry in fs::read_dir("proto/ripplewatch/v1")? {
+        let path = entry?.path();
+        if path.extension().is_some_and(|ending| ending == "proto") {
+            schemas.push(path);
+        }
+    }
+    schemas.sort();
+    prost_build::compile_fds(protox::compile(schemas, ["proto"])?)?;
+    Ok(())
+}

@@ -1,0 +1,11 @@
+//! The `communities` command.
+
+use crate::error::{Error, Result};
+
+/// communities
+#[derive(Debug, clap::Args)]
+pub struct Args {}
+
+pub fn run(_: Args) -> Result<()> {
+    Err(Error::usage("this command is not built yet"))
+}

@@ -1,0 +1,111 @@
+//! The command line: a file for each command, holding its flags, its help and its wiring.
+
+mod check;
+mod communities;
+mod demo;
+mod detect;
+mod evaluate;
+mod export;
+mod grid;
+mod logging;
+mod publish;
+mod report;
+mod run;
+mod train;
+mod walk;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{Error, Kind, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  ripplewatch demo
+  ripplewatch train --graph roads.csv --input history.csv --step 5m --preset traffic --out roads.model
+  ripplewatch detect --graph roads.csv --input today.csv --model roads.model";
+
+/// Watches activity spread over a network, and says when it does so unusually
+#[derive(Debug, Parser)]
+#[command(name = "ripplewatch", version, after_help = EXAMPLES, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    logs: logging::LogOptions,
+}
+
+#[derive(Debug, Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is only ever one")]
+enum Command {
+    Demo(demo::Args),
+    Check(check::Args),
+    Detect(detect::Args),
+    Train(train::Args),
+    Run(run::Args),
+    Publish(publish::Args),
+    Evaluate(evaluate::Args),
+    Report(report::Args),
+    Export(export::Args),
+    Communities(communities::Args),
+    Walk(walk::Args),
+    Grid(grid::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(ripplewatch completions bash)")]
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let Cli { command, logs } = Cli::parse();
+    let outcome = logs.start(matches!(command, Command::Run(_))).and_then(|()| dispatch(command));
+    match outcome {
+        Err(error) if error.kind() != Kind::OutputClosed => {
+            logs.fatal(&error);
+            ExitCode::from(if error.kind() == Kind::Usage { 2 } else { 1 })
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn dispatch(command: Command) -> Result<()> {
+    match command {
+        Command::Demo(args) => demo::run(args),
+        Command::Check(args) => check::run(args),
+        Command::Detect(args) => detect::run(args),
+        Command::Train(args) => train::run(args),
+        Command::Run(args) => run::run(args),
+        Command::Publish(args) => publish::run(args),
+        Command::Evaluate(args) => evaluate::run(args),
+        Command::Report(args) => report::run(args),
+        Command::Export(args) => export::run(args),
+        Command::Communities(args) => communities::run(args),
+        Command::Walk(args) => walk::run(args),
+        Command::Grid(args) => grid::run(args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "ripplewatch", &mut script);
+            print(String::from_utf8_lossy(&script))
+        }
+    }
+}
+
+/// Writes to stdout. Unlike `print!`, it does not panic when the reader has gone.
+fn print(text: impl std::fmt::Display) -> Result<()> {
+    write!(std::io::stdout().lock(), "{text}").map_err(|cause| Error::writing("to stdout", &cause))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_flags_of_a_command_clash() {
+        Cli::command().debug_assert();
+    }
+}

@@ -1,0 +1,246 @@
+//! Node names and their dense ids.
+//!
+//! Results must not depend on the order in which nodes were met, so anything that is ordered by
+//! node goes by [`Names::order`]: plain numbers by value, then other names by their bytes.
+
+use std::cmp::Ordering;
+use std::hash::BuildHasher;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{PoisonError, RwLock};
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+/// The longest name of a node.
+pub const MAX_NAME_BYTES: usize = 256;
+const DEFAULT_MAX_UNKNOWN: usize = 10_000_000;
+const ABSENT: u32 = u32::MAX;
+
+/// A node's index. The graph's own nodes are numbered in name order; unknown ones follow.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(pub u32);
+
+impl NodeId {
+    /// The id as an index into a per-node table.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Why a text cannot name a node.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum NameError {
+    /// It has no characters.
+    #[error("the node's name is empty; give every reading and edge a node")]
+    Empty,
+    /// It has this many bytes, which is too many.
+    #[error("the node's name has {0} bytes, over the limit of {MAX_NAME_BYTES}; shorten it")]
+    TooLong(usize),
+    /// This many nodes outside the graph have been met, and no more are taken.
+    #[error("more than {0} nodes are not in the graph; add them to it, or raise --max-unknown-nodes")]
+    TooManyUnknown(usize),
+}
+
+pub(super) fn check(name: &str) -> Result<(), NameError> {
+    match name.len() {
+        0 => Err(NameError::Empty),
+        1..=MAX_NAME_BYTES => Ok(()),
+        bytes => Err(NameError::TooLong(bytes)),
+    }
+}
+
+/// The value of a name of up to nine digits with no leading zero, so that `007` is not `7`.
+#[inline]
+pub(super) fn plain_number(name: &[u8]) -> Option<u32> {
+    if !matches!(name, [b'0'] | [b'1'..=b'9', ..]) || name.len() > 9 {
+        return None;
+    }
+    name.iter().try_fold(0, |value, byte| byte.is_ascii_digit().then(|| value * 10 + u32::from(byte - b'0')))
+}
+
+/// A two-way table of names that any thread may read and extend.
+///
+/// A graph node is found with no lock, and a numbered one with no hashing either.
+pub struct Names {
+    /// The graph's names, end to end, and where each begins; one more bound marks the end.
+    text: String,
+    bounds: Vec<usize>,
+    /// The id of each plain number below its length, or `ABSENT`.
+    by_number: Vec<u32>,
+    /// The ids of the graph's other names.
+    by_hash: HashTable<u32>,
+    hasher: RandomState,
+    unknown: boxcar::Vec<Box<str>>,
+    /// Positions in `unknown`, which grows only under this lock.
+    unknown_by_hash: RwLock<HashTable<u32>>,
+    max_unknown: AtomicUsize,
+}
+
+impl Names {
+    /// Numbers the given names, both lists being sorted and free of repeats.
+    pub(super) fn new(numbers: &[u32], others: &[&str]) -> Self {
+        // Sparse numbers, such as seven-digit detector ids, go to the hash table instead.
+        let dense = numbers.partition_point(|&number| (number as usize) < 16 * numbers.len() + 1024);
+        let mut names = Self {
+            text: String::new(),
+            bounds: vec![0],
+            by_number: vec![ABSENT; numbers[..dense].last().map_or(0, |&last| last as usize + 1)],
+            by_hash: HashTable::new(),
+            hasher: RandomState::default(),
+            unknown: boxcar::Vec::new(),
+            unknown_by_hash: RwLock::default(),
+            max_unknown: AtomicUsize::new(DEFAULT_MAX_UNKNOWN),
+        };
+        let mut digits = itoa::Buffer::new();
+        numbers.iter().for_each(|&number| names.append(digits.format(number)));
+        others.iter().for_each(|name| names.append(name));
+        for (id, &number) in numbers[..dense].iter().enumerate() {
+            names.by_number[number as usize] = id as u32;
+        }
+        let mut by_hash = HashTable::with_capacity(names.in_graph() - dense);
+        let hash = |&id: &u32| names.hasher.hash_one(names.name(NodeId(id)));
+        for id in dense as u32..names.in_graph() as u32 {
+            by_hash.insert_unique(hash(&id), id, hash);
+        }
+        Self { by_hash, ..names }
+    }
+
+    fn append(&mut self, name: &str) {
+        self.text.push_str(name);
+        self.bounds.push(self.text.len());
+    }
+
+    /// How many nodes the graph was built with. Their ids come first.
+    pub fn in_graph(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    /// How many nodes outside the graph have been met.
+    pub fn unknown(&self) -> usize {
+        self.unknown.count()
+    }
+
+    /// One more than the highest id so far.
+    pub fn count(&self) -> usize {
+        self.in_graph() + self.unknown()
+    }
+
+    /// Sets how many nodes outside the graph [`Names::intern`] takes.
+    pub fn limit_unknown(&self, limit: usize) {
+        self.max_unknown.store(limit.min(i32::MAX as usize), Relaxed);
+    }
+
+    /// The name of `node`.
+    #[inline]
+    pub fn name(&self, node: NodeId) -> &str {
+        match self.bounds.get(node.index()..node.index() + 2) {
+            Some(bounds) => &self.text[bounds[0]..bounds[1]],
+            None => &self.unknown[node.index() - self.in_graph()],
+        }
+    }
+
+    /// The id of the graph node whose name is the digits of `number`, if a table look-up finds it.
+    #[inline]
+    pub fn numbered(&self, number: u32) -> Option<NodeId> {
+        self.by_number.get(number as usize).filter(|&&id| id != ABSENT).map(|&id| NodeId(id))
+    }
+
+    /// The id of `name`, if it has one.
+    #[inline]
+    pub fn get(&self, name: &str) -> Option<NodeId> {
+        plain_number(name.as_bytes()).and_then(|number| self.numbered(number)).or_else(|| self.hashed(name))
+    }
+
+    fn hashed(&self, name: &str) -> Option<NodeId> {
+        let hash = self.hasher.hash_one(name);
+        let in_graph = self.by_hash.find(hash, |&id| self.name(NodeId(id)) == name);
+        in_graph
+            .map(|&id| NodeId(id))
+            .or_else(|| self.find_unknown(&self.unknown_by_hash.read().unwrap_or_else(PoisonError::into_inner), name))
+    }
+
+    fn find_unknown(&self, table: &HashTable<u32>, name: &str) -> Option<NodeId> {
+        let found = table.find(self.hasher.hash_one(name), |&at| &*self.unknown[at as usize] == name);
+        found.map(|&at| NodeId(self.in_graph() as u32 + at))
+    }
+
+    /// The id of `name`. A name outside the graph gets a new id, with no neighbours.
+    #[inline]
+    pub fn intern(&self, name: &str) -> Result<NodeId, NameError> {
+        self.get(name).map_or_else(|| self.add_unknown(name, self.max_unknown.load(Relaxed)), Ok)
+    }
+
+    /// Like [`Names::intern`] but past the limit too: a model or checkpoint must open whole.
+    pub fn intern_saved(&self, name: &str) -> Result<NodeId, NameError> {
+        self.get(name).map_or_else(|| self.add_unknown(name, i32::MAX as usize), Ok)
+    }
+
+    #[cold]
+    fn add_unknown(&self, name: &str, limit: usize) -> Result<NodeId, NameError> {
+        check(name)?;
+        let mut table = self.unknown_by_hash.write().unwrap_or_else(PoisonError::into_inner);
+        if let Some(added_meanwhile) = self.find_unknown(&table, name) {
+            return Ok(added_meanwhile);
+        }
+        if table.len() >= limit {
+            return Err(NameError::TooManyUnknown(limit));
+        }
+        let at = self.unknown.push(name.into()) as u32;
+        let hash = |&at: &u32| self.hasher.hash_one(&*self.unknown[at as usize]);
+        table.insert_unique(hash(&at), at, hash);
+        Ok(NodeId(self.in_graph() as u32 + at))
+    }
+
+    /// Compares two nodes by name.
+    #[inline]
+    pub fn order(&self, a: NodeId, b: NodeId) -> Ordering {
+        if a.max(b).index() < self.in_graph() {
+            return a.cmp(&b);
+        }
+        let key = |node| {
+            let name = self.name(node);
+            (plain_number(name.as_bytes()).unwrap_or(u32::MAX), name)
+        };
+        key(a).cmp(&key(b))
+    }
+
+    /// Turns a list sorted by id into one sorted by name. Free unless it holds unknown nodes.
+    pub fn reorder<T>(&self, items: &mut [T], node: impl Fn(&T) -> NodeId) {
+        if items.last().is_some_and(|last| node(last).index() >= self.in_graph()) {
+            items.sort_by(|a, b| self.order(node(a), node(b)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_text_even_when_they_look_like_numbers() {
+        let names = Names::new(&[7, 900_000_000], &["007", "a"]);
+        let ids = ["7", "900000000", "007", "a"].map(|name| names.get(name).unwrap().0);
+        assert_eq!(ids, [0, 1, 2, 3]);
+        assert_eq!(["07", "7.0", "+7", "6"].map(|name| names.get(name)), [None; 4]);
+    }
+
+    #[test]
+    fn unknown_nodes_sort_among_the_known_by_name() {
+        let names = Names::new(&[2, 10], &["b"]);
+        let mut nodes = ["2", "10", "b", "c", "a", "3"].map(|name| names.intern(name).unwrap());
+        names.reorder(&mut nodes, |&node| node);
+        assert_eq!(nodes.map(|node| names.name(node)), ["2", "3", "10", "a", "b", "c"]);
+    }
+
+    #[test]
+    fn refuses_names_past_its_limits() {
+        let names = Names::new(&[], &["a"]);
+        names.limit_unknown(1);
+        assert_eq!(names.intern(""), Err(NameError::Empty));
+        assert_eq!(names.intern(&"x".repeat(257)), Err(NameError::TooLong(257)));
+        assert_eq!(names.intern("b"), Ok(NodeId(1)));
+        assert_eq!(names.intern("c"), Err(NameError::TooManyUnknown(1)));
+        assert_eq!(names.intern("b"), Ok(NodeId(1)));
+        assert_eq!(names.intern_saved("c"), Ok(NodeId(2)));
+    }
+}

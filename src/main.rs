@@ -1,0 +1,5 @@
+//! The `ripplewatch` command.
+
+fn main() -> std::process::ExitCode {
+    ripplewatch::main()
+}
