@@ -1,1 +1,57 @@
 //! Files to graphs, readings and labels.
+//!
+//! A [`Source`] gives decompressed bytes, [`Text`] decodes them into blocks of whole lines, and a
+//! [`table::Table`] gives rows of text whatever the format. The readers on top know only tables.
+//! Plain delimited blocks also have a parallel path, `quick`, which hands anything unusual back.
+
+mod charset;
+mod graph;
+mod labels;
+mod notes;
+mod numbers;
+mod progress;
+mod signal;
+mod source;
+pub mod table;
+mod text;
+pub mod times;
+
+pub use charset::Charset;
+pub use graph::{GraphOptions, examine_graph, read_graph};
+pub use labels::{Label, LabelOptions, read_labels};
+pub use progress::Progress;
+pub use signal::{Batch, SignalOptions, examine_signal, read_positions, read_signal, read_tracks};
+pub use source::Source;
+pub use text::Text;
+
+use crate::settings::Zone;
+use crate::time::Step;
+
+/// What every reader needs to know of the method.
+#[derive(Debug, Clone)]
+pub struct Context {
+    /// The zone of times written without an offset.
+    pub timezone: Zone,
+    /// The time between the rows of a table with no time column, unless `--interval` gives it.
+    pub step: Option<Step>,
+    /// The most threads that parse one file.
+    pub threads: usize,
+}
+
+/// A user's text for a message: quoted, escaped and cut short.
+fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+/// The first few of `items`, for a message.
+fn some_of<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<_> = items.by_ref().take(8).map(|item| excerpt(item.as_ref())).collect();
+    match items.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

@@ -1,0 +1,139 @@
+//! A row for each edge.
+
+use super::{GraphOptions, Reader};
+use crate::error::Result;
+use crate::input::numbers::{Numbers, is_missing};
+use crate::input::table::{Column, Row, Table};
+
+const SOURCE: Column = Column::new(
+    "source",
+    "--source-column",
+    &[
+        "source",
+        "src sourceid srcid sourcenode fromid fromnode fromnodeid fromstation fromstop fromstopid fromsensor origin \
+         startnode startstation node1 nodea id1 sender",
+        "from",
+        "u",
+    ],
+);
+const TARGET: Column = Column::new(
+    "target",
+    "--target-column",
+    &[
+        "target",
+        "dst dest targetid dstid targetnode toid tonode tonodeid tostation tostop tostopid tosensor destination \
+         endnode endstation node2 nodeb id2 receiver",
+        "to",
+        "v",
+    ],
+);
+const WEIGHT: Column =
+    Column::new("weight", "--weight-column", &["weight", "cost", "w value strength count distance dist length"]);
+const START: Column = Column::new("start", "--start-column", &["start", "starttime startdate validfrom since"]);
+const END: Column = Column::new("end", "--end-column", &["end", "endtime enddate validto validuntil until"]);
+
+/// The source, target, weight, start and end.
+pub fn columns(options: &GraphOptions) -> [Column; 5] {
+    [
+        SOURCE.named(options.source_column.as_ref()),
+        TARGET.named(options.target_column.as_ref()),
+        WEIGHT.named(options.weight_column.as_ref()),
+        START.named(options.start_column.as_ref()),
+        END.named(options.end_column.as_ref()),
+    ]
+}
+
+/// Where one table keeps the parts of an edge.
+struct Plan {
+    source: usize,
+    target: usize,
+    /// Weights are read only to be compared with `--min-weight`.
+    weight: Option<(usize, Numbers, f64)>,
+    start: Option<usize>,
+    end: Option<usize>,
+}
+
+impl Reader<'_> {
+    pub(super) fn read_edges(&mut self, table: &mut Table) -> Result<()> {
+        let plan = self.plan(table)?;
+        let mut row = Row::default();
+        while table.read(&mut row)? {
+            self.take_edge(&plan, table, &row)?;
+        }
+        Ok(())
+    }
+
+    fn plan(&mut self, table: &mut Table) -> Result<Plan> {
+        let [source, target, weight, start, end] = columns(self.options);
+        let (source, target) = (table.require(&source, 0)?, table.require(&target, 1)?);
+        if source == target {
+            return Err(
+                table.fault("the source and the target are one column; check --source-column and --target-column")
+            );
+        }
+        let (mut start, mut end) = (table.find(&start)?, table.find(&end)?);
+        let width = table.sample().map(Row::reach).max().unwrap_or(0);
+        if !table.has_header() && start.or(end).is_none() && (4..=5).contains(&width) {
+            if table.holds_times(width - 2) && table.holds_times(width - 1) {
+                (start, end) = (Some(table.require(&START, width - 2)?), Some(table.require(&END, width - 1)?));
+            } else {
+                let first = table.sample().next().map_or(1, |row| row.line);
+                table.note(
+                    "edge lists with unnamed columns left unread, which --start-column and --end-column can name",
+                    1,
+                    first,
+                );
+            }
+        }
+        self.times.survey(table, &start.into_iter().chain(end).collect::<Vec<_>>(), self.files)?;
+        let weight = match self.min_weight {
+            Some(least) => {
+                let at = table.require(&weight, 2)?;
+                Some((at, table.numbers(&[at])?, least))
+            }
+            None if weight.named.is_some() => table.find(&weight).map(|_| None)?,
+            None => None,
+        };
+        Ok(Plan { source, target, weight, start, end })
+    }
+
+    fn take_edge(&mut self, plan: &Plan, table: &mut Table, row: &Row) -> Result<()> {
+        let mut key = |at| self.builder.key(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
+        let ends = (key(plan.source)?, key(plan.target)?);
+        let (source, target) = self.oriented(ends.0, ends.1);
+        if let Some((at, numbers, least)) = &plan.weight {
+            let weight = numbers.parse(weight_in(row.cell(*at))).map_err(|fault| table.fault_at(row, *at, fault))?;
+            if weight.is_none_or(|weight| weight < *least) {
+                table.note("edges skipped for having no weight", u64::from(weight.is_none()), row.line);
+                // Its nodes are still the graph's.
+                self.builder.add_edge(source, source);
+                self.builder.add_edge(target, target);
+                return Ok(());
+            }
+        }
+        let time = |at: Option<usize>| {
+            let parse = |at| self.times.parser().parse(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
+            at.filter(|&at| !is_missing(row.cell(at))).map(parse).transpose()
+        };
+        match (time(plan.start)?, time(plan.end)?) {
+            (None, None) => self.builder.add_edge(source, target),
+            (Some(start), Some(end)) if end < start => {
+                return Err(table.fault_in(row, "the edge ends before it starts; mend its times"));
+            }
+            (start, end) => {
+                table.note("edges skipped for ending as they start", u64::from(start == end), row.line);
+                self.builder.add_timed_edge(source, target, start, end);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The cell itself, or the weight in the `{'weight': 2.5}` that networkx writes.
+fn weight_in(cell: &str) -> &str {
+    if !cell.starts_with('{') {
+        return cell;
+    }
+    let after_key = cell.split_once("'weight':").map_or("", |(_, rest)| rest);
+    after_key.split([',', '}']).next().unwrap_or_default().trim()
+}

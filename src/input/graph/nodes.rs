@@ -1,0 +1,133 @@
+//! A row for each node, with its label, position and tags.
+
+use foldhash::HashMap;
+
+use super::{GraphOptions, Reader};
+use crate::error::Result;
+use crate::graph::Place;
+use crate::input::excerpt;
+use crate::input::numbers::{Numbers, is_missing};
+use crate::input::table::{Column, Row, Table};
+
+const NAME: Column = Column::new(
+    "node",
+    "--nodes-name-column",
+    &[
+        "node",
+        "nodeid sensorid stationid detectorid deviceid siteid locationid zoneid regionid cellid stopid",
+        "id",
+        "sensor station detector device site location zone region cell stop vertex",
+        "name nodename",
+    ],
+);
+const LABEL: Column =
+    Column::new("label", "--nodes-label-column", &["label", "name", "title nodename stationname sensorname stopname"]);
+const X: Column = Column::new("x", "--nodes-x-column", &["x", "posx easting"]);
+const Y: Column = Column::new("y", "--nodes-y-column", &["y", "posy northing"]);
+const LONGITUDE: Column = Column::new("longitude", "--nodes-longitude-column", &["longitude", "lon lng long stoplon"]);
+const LATITUDE: Column = Column::new("latitude", "--nodes-latitude-column", &["latitude", "lat stoplat"]);
+const TAGS: Column = Column::new("tags", "--nodes-tags-column", &["tags", "tag"]);
+
+/// The name, label, x, y, longitude, latitude and tags.
+pub fn columns(options: &GraphOptions) -> [Column; 7] {
+    [
+        NAME.named(options.nodes_name_column.as_ref()),
+        LABEL.named(options.nodes_label_column.as_ref()),
+        X.named(options.nodes_x_column.as_ref()),
+        Y.named(options.nodes_y_column.as_ref()),
+        LONGITUDE.named(options.nodes_longitude_column.as_ref()),
+        LATITUDE.named(options.nodes_latitude_column.as_ref()),
+        TAGS.named(options.nodes_tags_column.as_ref()),
+    ]
+}
+
+/// Where one table keeps the parts of a place.
+struct Plan {
+    label: Option<usize>,
+    position: Option<[usize; 2]>,
+    tags: Option<usize>,
+    numbers: Numbers,
+}
+
+impl Reader<'_> {
+    pub(super) fn read_nodes(&mut self, table: &mut Table) -> Result<()> {
+        let [name, label, x, y, longitude, latitude, tags] = columns(self.options);
+        let name = table.require(&name, 0)?;
+        let plane_first = x.named.is_some() || y.named.is_some();
+        let mut pairs = [(true, [longitude, latitude]), (false, [x, y])];
+        pairs.rotate_left(usize::from(plane_first));
+        let position = self.position_columns(table, pairs)?;
+        let plan = Plan {
+            label: table.find(&label)?.filter(|&at| at != name),
+            position,
+            tags: table.find(&tags)?,
+            numbers: table.numbers(position.as_ref().map_or(&[], |both| both))?,
+        };
+        if !table.has_header()
+            && (1..table.header().len()).any(|at| table.role_of(at).is_none() && !table.is_filler(at))
+        {
+            table.note(
+                "node lists with unnamed columns left unread, which --nodes-x-column and the like can name",
+                1,
+                1,
+            );
+        }
+        let (mut row, mut seen) = (Row::default(), HashMap::default());
+        while table.read(&mut row)? {
+            let key = self.builder.key(row.cell(name)).map_err(|fault| table.fault_at(&row, name, fault))?;
+            let place = self.place(&plan, table, &row)?;
+            match seen.insert(key, place.clone()) {
+                Some(earlier) if earlier == place => continue,
+                Some(_) => {
+                    let fault =
+                        format!("{} is listed before with other details; keep one row", excerpt(row.cell(name)));
+                    return Err(table.fault_in(&row, fault));
+                }
+                None => self.listed.push((key, place.position)),
+            }
+            if place == Place::default() { self.builder.add_node(key) } else { self.builder.add_place(key, place) }
+        }
+        Ok(())
+    }
+
+    /// The first of the `pairs` of columns that the table has. Each comes with whether it is geographic.
+    fn position_columns(&mut self, table: &mut Table, pairs: [(bool, [Column; 2]); 2]) -> Result<Option<[usize; 2]>> {
+        for (geographic, [across, up]) in pairs {
+            let both = match (table.find(&across)?, table.find(&up)?) {
+                (Some(across), Some(up)) => [across, up],
+                (Some(_), None) => return Err(table.lacks(&up)),
+                (None, Some(_)) => return Err(table.lacks(&across)),
+                (None, None) => continue,
+            };
+            if *self.geographic.get_or_insert(geographic) != geographic {
+                return Err(table.fault("one file has x and y and another latitude and longitude; use one kind"));
+            }
+            if geographic {
+                self.builder.set_geographic();
+            }
+            return Ok(Some(both));
+        }
+        Ok(None)
+    }
+
+    fn place(&self, plan: &Plan, table: &Table, row: &Row) -> Result<Place> {
+        let text = |at: Option<usize>| at.map(|at| row.cell(at)).filter(|cell| !is_missing(cell));
+        let coordinate = |at, degrees: f64| match plan.numbers.parse(row.cell(at)) {
+            Ok(Some(number)) if self.geographic == Some(true) && number.abs() > degrees => {
+                let fault =
+                    format!("{number} is beyond {degrees} degrees; check that latitude and longitude are not swapped");
+                Err(table.fault_at(row, at, fault))
+            }
+            Ok(Some(number)) if number.abs() > 1e15 => {
+                Err(table.fault_at(row, at, "the coordinate is beyond 1e15; mend it"))
+            }
+            outcome => outcome.map_err(|fault| table.fault_at(row, at, fault)),
+        };
+        let position = match plan.position {
+            Some([across, up]) => coordinate(across, 360.0)?.zip(coordinate(up, 90.0)?).map(<[f64; 2]>::from),
+            None => None,
+        };
+        let tags = text(plan.tags).unwrap_or_default().split(';').map(str::trim).filter(|tag| !tag.is_empty());
+        Ok(Place { label: text(plan.label).map(String::from), position, tags: tags.map(String::from).collect() })
+    }
+}

@@ -1,0 +1,119 @@
+//! Numbers as people write them: with either decimal mark, grouped digits, or not at all.
+
+use clap::ValueEnum;
+use serde::Deserialize;
+
+use super::excerpt;
+
+/// What spreadsheets, databases, R and pandas write for "no value", in lower case.
+const MISSING: &str = "na n/a n.a. nan -nan <na> nat null none nil \\n - -- \u{2013} \u{2014} . ? \
+                       #n/a #na #div/0! #value! #ref! #num! #null! #name?";
+
+/// The mark between a number's whole part and its fraction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[allow(missing_docs, reason = "clap would print a line for each of these plain words")]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+/// What one number tells about the decimal mark of its file.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum MarkClue {
+    Is(Decimal),
+    /// It has this mark before three digits, as in 1,234, so that it may group thousands.
+    Maybe(Decimal),
+}
+
+/// Reads the numbers of one table, each with no memory of the others.
+#[derive(Debug, Clone)]
+pub struct Numbers {
+    /// The decimal mark, if it is known.
+    pub(super) mark: Option<Decimal>,
+    /// Whether 1.234 is in doubt while the mark is unknown, as it is between semicolons.
+    pub(super) doubts_points: bool,
+    pub(super) flag: String,
+}
+
+impl Numbers {
+    /// The finite number in `cell`, or `None` if the cell says that there is none.
+    #[inline]
+    pub fn parse(&self, cell: &str) -> Result<Option<f64>, String> {
+        match fast_float2::parse::<f64, _>(cell) {
+            Ok(number) if number.is_finite() && (self.trusts_points() || !cell.contains('.')) => Ok(Some(number)),
+            _ if is_missing(cell) => Ok(None),
+            _ => self.parse_local(cell).map(Some),
+        }
+    }
+
+    /// Whether whatever reads as a float means that float.
+    #[inline]
+    pub(super) fn trusts_points(&self) -> bool {
+        self.mark.map_or(!self.doubts_points, |mark| mark == Decimal::Point)
+    }
+
+    fn parse_local(&self, cell: &str) -> Result<f64, String> {
+        let (shown, flag) = (|| excerpt(cell), &self.flag);
+        let mark = match (self.mark, mark_clue(cell)) {
+            (Some(mark), _) | (None, Some(MarkClue::Is(mark))) => mark,
+            (None, None) => Decimal::Point,
+            (None, Some(MarkClue::Maybe(_))) => {
+                return Err(format!(
+                    "{} may have decimals or grouped thousands; give {flag} point or {flag} comma",
+                    shown()
+                ));
+            }
+        };
+        read(cell, mark).ok_or_else(|| match mark_clue(cell) {
+            Some(_) => {
+                format!("{} does not have the decimal mark of the numbers around it; mend it, or check {flag}", shown())
+            }
+            None => format!("{} is not a finite number; mend it, or leave the cell empty", shown()),
+        })
+    }
+}
+
+/// Whether `cell` says that it has no value.
+pub fn is_missing(cell: &str) -> bool {
+    cell.is_empty() || (cell.len() < 8 && MISSING.split(' ').any(|word| word.eq_ignore_ascii_case(cell)))
+}
+
+/// Whether `cell` is a number under either mark.
+pub fn is_number(cell: &str) -> bool {
+    read(cell, Decimal::Point).or_else(|| read(cell, Decimal::Comma)).is_some()
+}
+
+/// The clue in `cell`, if it is a number with a point or a comma.
+pub fn mark_clue(cell: &str) -> Option<MarkClue> {
+    let last = if cell[cell.rfind(['.', ','])?..].starts_with('.') { Decimal::Point } else { Decimal::Comma };
+    match (read(cell, Decimal::Point), read(cell, Decimal::Comma)) {
+        (Some(_), Some(_)) => Some(MarkClue::Maybe(last)),
+        (Some(_), None) => Some(MarkClue::Is(Decimal::Point)),
+        (None, Some(_)) => Some(MarkClue::Is(Decimal::Comma)),
+        (None, None) => None,
+    }
+}
+
+fn read(cell: &str, mark: Decimal) -> Option<f64> {
+    if let Some(truth) = ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(cell)) {
+        return Some(truth as f64);
+    }
+    let (point, group) = if mark == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let unsigned = cell.strip_prefix(['-', '\u{2212}']);
+    let digits = unsigned.unwrap_or(cell);
+    let (whole, fraction) = digits.split_once(point).unwrap_or((digits, ""));
+    let mut groups = whole.split([group, ' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}']);
+    let mut plain = String::from(groups.next()?);
+    let leads = (1..=3).contains(&plain.len()) && !plain.starts_with('0');
+    for group in groups {
+        (leads && group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()))
+            .then(|| plain.push_str(group))?;
+    }
+    if whole.len() < digits.len() {
+        plain.extend([".", fraction]);
+    }
+    let number =
+        fast_float2::parse::<f64, _>(&plain).ok().filter(|number| number.is_finite() && !plain.starts_with('-'))?;
+    Some(if unsigned.is_some() { -number } else { number })
+}

@@ -1,0 +1,166 @@
+//! Takes a written time apart, before any time zone is applied.
+
+use jiff::civil::{self, Date, DateTime};
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::Offset;
+
+use super::DateOrder;
+
+const MONTHS: &str = "january february march april may june july august september october november december";
+const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
+
+/// What a date such as 01/02/2024 tells about the order of its parts.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum OrderClue {
+    /// Only this order gives a date.
+    Only(DateOrder),
+    /// The orders give different dates.
+    Open,
+    /// The day and the month are equal.
+    Indifferent,
+}
+
+/// A decimal number as its whole part and billionths, both with its sign. No digit passes through a float.
+pub fn number(text: &str) -> Option<(i64, i64)> {
+    if let Ok(whole) = text.parse() {
+        return Some((whole, 0));
+    }
+    if text.contains(['e', 'E']) {
+        return number(&text.parse::<f64>().ok().filter(|float| float.is_finite())?.to_string());
+    }
+    let (whole, fraction) = text.split_once(['.', ','])?;
+    let sign = if whole.starts_with('-') { -1 } else { 1 };
+    Some((whole.parse().ok()?, sign * i64::from(billionths(fraction)?)))
+}
+
+fn billionths(fraction: &str) -> Option<i32> {
+    let mut digits = fraction.bytes().chain(std::iter::repeat(b'0')).take(9);
+    is_digits(fraction).then(|| digits.by_ref().fold(0, |sum, digit| sum * 10 + i32::from(digit - b'0')))
+}
+
+fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The wall-clock time in `text`, and its offset if it has one.
+pub fn date_time(text: &str, order: Option<DateOrder>) -> Option<(DateTime, Option<Offset>)> {
+    if let Ok(pieces) = Pieces::parse(text) {
+        let local = pieces.date().to_datetime(pieces.time().unwrap_or(civil::Time::midnight()));
+        let offset = match (pieces.to_numeric_offset(), pieces.to_time_zone()) {
+            (Some(offset), _) => Some(offset),
+            (None, Ok(Some(zone))) => Some(zone.to_offset(zone.to_ambiguous_timestamp(local).unambiguous().ok()?)),
+            (None, Ok(None)) => None,
+            (None, Err(_)) => return None,
+        };
+        return Some((local, offset));
+    }
+    let parts = Parts::of(text)?;
+    let midnight = parts.date(order)?.to_datetime(civil::Time::midnight());
+    Some((midnight.checked_add(parts.clock).ok()?, parts.offset))
+}
+
+/// The clue in `text`, if it is a date whose meaning depends on the order.
+pub fn order_clue(text: &str) -> Option<OrderClue> {
+    let parts = Parts::of(text).filter(|parts| parts.date(None).is_none())?;
+    // 24/01/31 may as well begin with the year.
+    let may_lead_with_year = parts.fields.iter().all(|field| field.len() == 2);
+    match (parts.date(Some(DateOrder::DayFirst)), parts.date(Some(DateOrder::MonthFirst))) {
+        (None, None) => None,
+        _ if may_lead_with_year => Some(OrderClue::Open),
+        (Some(_), None) => Some(OrderClue::Only(DateOrder::DayFirst)),
+        (None, Some(_)) => Some(OrderClue::Only(DateOrder::MonthFirst)),
+        (one, other) if one == other => Some(OrderClue::Indifferent),
+        _ => Some(OrderClue::Open),
+    }
+}
+
+/// A time that is not ISO 8601, in pieces.
+struct Parts<'t> {
+    /// The day, month and year, in the order written.
+    fields: [&'t str; 3],
+    dotted: bool,
+    /// The time since midnight on the wall clock.
+    clock: jiff::SignedDuration,
+    offset: Option<Offset>,
+}
+
+impl<'t> Parts<'t> {
+    fn of(text: &'t str) -> Option<Self> {
+        let (before, clock, offset, after) = match text.find(':') {
+            Some(colon) => {
+                let before = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+                let (clock, rest) = clock(&text[before.len()..])?;
+                let (offset, after) = offset(rest.trim_start())?;
+                (before.strip_suffix('T').unwrap_or(before), clock, offset, after)
+            }
+            None => (text, jiff::SignedDuration::ZERO, None, ""),
+        };
+        let words =
+            [before, after].into_iter().flat_map(|part| part.split(|c: char| c.is_whitespace() || ",/.-".contains(c)));
+        let mut fields = words.filter(|word| !word.is_empty() && position(WEEKDAYS, word).is_none());
+        let three = [fields.next()?, fields.next()?, fields.next()?];
+        fields.next().is_none().then_some(Self { fields: three, dotted: before.contains('.'), clock, offset })
+    }
+
+    fn date(&self, order: Option<DateOrder>) -> Option<Date> {
+        let [a, b, c] = self.fields;
+        let named = |field| position(MONTHS, field);
+        // No country writes the month first with dots.
+        let order = order.or(self.dotted.then_some(DateOrder::DayFirst));
+        let (year, month, day) = match order {
+            _ if a.len() == 4 && is_digits(a) => (a, b, c),
+            _ if named(a).is_some() => (c, a, b),
+            _ if named(b).is_some() => (c, b, a),
+            Some(DateOrder::DayFirst) => (c, b, a),
+            Some(DateOrder::MonthFirst) => (c, a, b),
+            None => return None,
+        };
+        let year = match (year.len(), year.parse::<i16>().ok()?) {
+            (4, year) => year,
+            (2, year @ ..69) => 2000 + year,
+            (2, year) => 1900 + year,
+            _ => return None,
+        };
+        Date::new(year, named(month).or_else(|| month.parse().ok())?, day.parse().ok()?).ok()
+    }
+}
+
+/// The place, from 1, of the name among `names` that begins with `word`.
+fn position(names: &str, word: &str) -> Option<i8> {
+    let begins = |name: &str| word.len() >= 3 && name.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
+    word.starts_with(char::is_alphabetic).then(|| names.split(' ').position(begins)).flatten().map(|at| at as i8 + 1)
+}
+
+/// Reads `8:05`, `08:05:30.25` or `8:05 pm` from the start of `text`, and returns the rest too.
+fn clock(text: &str) -> Option<(jiff::SignedDuration, &str)> {
+    let (digits, rest) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len()));
+    let (digits, fraction) = digits.split_once(['.', ',']).unwrap_or((digits, ""));
+    let mut fields = digits.splitn(3, ':').map(|field| field.parse::<u8>().ok().map(i64::from));
+    let (hour, minute, second) = (fields.next()??, fields.next()??, fields.next().unwrap_or(Some(0))?);
+    let rest = rest.trim_start();
+    let (hour, rest) = match rest.get(..2).map(str::to_ascii_lowercase).as_deref() {
+        Some("am") if (1..=12).contains(&hour) => (hour % 12, &rest[2..]),
+        Some("pm") if (1..=12).contains(&hour) => (hour % 12 + 12, &rest[2..]),
+        _ => (hour, rest),
+    };
+    let seconds = hour * 3600 + minute * 60 + second;
+    let clock = jiff::SignedDuration::new(seconds, billionths(fraction)?);
+    (minute < 60 && second < 60 && seconds <= 86_400).then_some((clock, rest))
+}
+
+/// Reads `Z`, `UTC`, `GMT+1`, `+0100` or `-05:00` from the start of `text`, and returns the rest too.
+fn offset(text: &str) -> Option<(Option<Offset>, &str)> {
+    let after_name = ["UTC", "GMT", "Z"].iter().find_map(|name| text.strip_prefix(name));
+    let text = after_name.unwrap_or(text);
+    let Some(unsigned) = text.strip_prefix(['+', '-']) else { return Some((after_name.map(|_| Offset::UTC), text)) };
+    let (digits, rest) = unsigned.split_once(' ').unwrap_or((unsigned, ""));
+    let (hours, minutes) = match digits.split_once(':') {
+        Some(both) => both,
+        None if digits.len() == 4 => digits.split_at_checked(2)?,
+        None => (digits, "0"),
+    };
+    let seconds = i32::from(hours.parse::<u8>().ok()?) * 3600 + i32::from(minutes.parse::<u8>().ok()?) * 60;
+    let offset = Offset::from_seconds(if text.starts_with('-') { -seconds } else { seconds }).ok()?;
+    Some((Some(offset), rest.strip_prefix("UTC").unwrap_or(rest)))
+}
