@@ -167,28 +167,43 @@ impl Names {
     /// The id of `name`. A name outside the graph gets a new id, with no neighbours.
     #[inline]
     pub fn intern(&self, name: &str) -> Result<NodeId, NameError> {
-        self.get(name).map_or_else(|| self.add_unknown(name, self.max_unknown.load(Relaxed)), Ok)
+        self.get(name).map_or_else(|| self.add_one(name, self.max_unknown.load(Relaxed)), Ok)
     }
 
     /// Like [`Names::intern`] but past the limit too: a model or checkpoint must open whole.
     pub fn intern_saved(&self, name: &str) -> Result<NodeId, NameError> {
-        self.get(name).map_or_else(|| self.add_unknown(name, i32::MAX as usize), Ok)
+        self.get(name).map_or_else(|| self.add_one(name, i32::MAX as usize), Ok)
+    }
+
+    /// Interns all of `names` or none, so that a refused record uses up no room for unknown nodes.
+    pub fn intern_all<N: AsRef<str>>(&self, names: &[N]) -> Result<Vec<NodeId>, NameError> {
+        let mut new: Vec<_> = names.iter().map(N::as_ref).filter(|name| self.get(name).is_none()).collect();
+        new.sort_unstable();
+        new.dedup();
+        self.add_unknown(&new, self.max_unknown.load(Relaxed))?;
+        names.iter().map(|name| self.intern(name.as_ref())).collect()
     }
 
     #[cold]
-    fn add_unknown(&self, name: &str, limit: usize) -> Result<NodeId, NameError> {
-        check(name)?;
+    fn add_one(&self, name: &str, limit: usize) -> Result<NodeId, NameError> {
+        self.add_unknown(&[name], limit)?;
+        Ok(self.hashed(name).expect("it was just added"))
+    }
+
+    /// Adds distinct names. Another thread may have added some of them meanwhile.
+    fn add_unknown(&self, names: &[&str], limit: usize) -> Result<(), NameError> {
+        names.iter().try_for_each(|name| check(name))?;
         let mut table = self.unknown_by_hash.write().unwrap_or_else(PoisonError::into_inner);
-        if let Some(added_meanwhile) = self.find_unknown(&table, name) {
-            return Ok(added_meanwhile);
-        }
-        if table.len() >= limit {
+        let new: Vec<_> = names.iter().filter(|name| self.find_unknown(&table, name).is_none()).collect();
+        if !new.is_empty() && table.len() + new.len() > limit {
             return Err(NameError::TooManyUnknown(limit));
         }
-        let at = self.unknown.push(name.into()) as u32;
         let hash = |&at: &u32| self.hasher.hash_one(&*self.unknown[at as usize]);
-        table.insert_unique(hash(&at), at, hash);
-        Ok(NodeId(self.in_graph() as u32 + at))
+        for &name in new {
+            let at = self.unknown.push(name.into()) as u32;
+            table.insert_unique(hash(&at), at, hash);
+        }
+        Ok(())
     }
 
     /// Compares two nodes by name.
@@ -238,7 +253,8 @@ mod tests {
         names.limit_unknown(1);
         assert_eq!(names.intern(""), Err(NameError::Empty));
         assert_eq!(names.intern(&"x".repeat(257)), Err(NameError::TooLong(257)));
-        assert_eq!(names.intern("b"), Ok(NodeId(1)));
+        assert_eq!(names.intern_all(&["a", "x", "y"]), Err(NameError::TooManyUnknown(1)));
+        assert_eq!(names.intern_all(&["b", "a", "b"]), Ok([1, 0, 1].map(NodeId).to_vec()));
         assert_eq!(names.intern("c"), Err(NameError::TooManyUnknown(1)));
         assert_eq!(names.intern("b"), Ok(NodeId(1)));
         assert_eq!(names.intern_saved("c"), Ok(NodeId(2)));
