@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::error::{Decoded, Fault, quoted};
-use super::layout::{FieldPath, Row};
+use super::layout::{Content, FieldPath, Row};
 use super::rows::{Item, Rows};
 
 /// The most field names that a message lists.
@@ -111,19 +111,23 @@ impl Datum {
         for (slot, path) in row.iter_mut().zip(&layout.paths) {
             *slot = self.at(path).map_or(Scalar::Absent, Self::scalar);
         }
+        if rows.inspect && layout.content == Content::Readings && matches!(row[2], Scalar::Absent) {
+            rows.unread_number = self.unread_number(&[], &layout.paths);
+        }
         rows.push(&row).map_err(|error| {
             if error.is(Fault::MissingField) { error.reworded(|message| self.with_field_names(message)) } else { error }
         })
     }
 
-    /// The name of a numeric field that is none of `known`.
-    pub fn other_number(&self, known: &[FieldPath]) -> Option<&str> {
+    /// The path of a number that none of `known` leads to. `steps` is the way here.
+    fn unread_number(&self, steps: &[&str], known: &[FieldPath]) -> Option<String> {
         match self {
-            Self::List(items) => items.first()?.other_number(known),
-            Self::Fields(fields) => fields.iter().find_map(|(name, field)| {
-                let numeric = matches!(field, Self::Plain(Scalar::Integer(_) | Scalar::Float(_)));
-                (numeric && known.iter().all(|path| path.steps()[0] != *name)).then_some(name.as_str())
-            }),
+            Self::Fields(fields) => {
+                fields.iter().find_map(|(name, field)| field.unread_number(&[steps, &[name.as_str()]].concat(), known))
+            }
+            Self::Plain(Scalar::Integer(_) | Scalar::Float(_)) => {
+                known.iter().all(|path| path.steps() != steps).then(|| steps.join("."))
+            }
             _ => None,
         }
     }

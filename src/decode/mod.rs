@@ -10,6 +10,8 @@
 
 mod datum;
 mod error;
+#[cfg(any(test, feature = "internals"))]
+mod exercise;
 mod items;
 mod json;
 mod layout;
@@ -20,11 +22,15 @@ mod registry;
 mod rows;
 mod rules;
 mod scan;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
 pub use error::DecodeError;
 use error::Decoded;
+#[cfg(any(test, feature = "internals"))]
+pub use exercise::exercise;
 use layout::{Content, Layout};
 pub use options::FormatOptions;
 use registry::Registry;
@@ -85,6 +91,8 @@ struct Shared {
     names: Arc<Names>,
     registry: Option<Registry>,
     skipped: Skipped,
+    /// Whether a first good reading has been looked over for a value that goes unread.
+    inspected: bool,
 }
 
 impl Decoder {
@@ -94,10 +102,10 @@ impl Decoder {
         let &FormatOptions { max_message_bytes, max_batch_length, .. } = options;
         let limits = FormatOptions { max_message_bytes, max_batch_length, ..FormatOptions::default() };
         Ok(Self {
-            readings: Rules::new(Content::Readings, options, zone.clone())?,
-            edges: Rules::new(Content::EdgeChanges, &limits, zone)?,
+            readings: Rules::new(Content::Readings, options, &zone)?,
+            edges: Rules::new(Content::EdgeChanges, &limits, &zone)?,
             positions: Some(Layout::new(Content::Positions, options)),
-            shared: Shared { names, registry: Registry::new(options)?, skipped: Skipped::default() },
+            shared: Shared { names, registry: Registry::new(options)?, skipped: Skipped::default(), inspected: false },
         })
     }
 
@@ -141,9 +149,18 @@ impl Shared {
         };
         let header = || (record.header)(registry::SCHEMA_HEADER);
         let mut rows = Rows::new(rules, &self.names, record, out);
+        rows.inspect = !self.inspected && rules.layout.content == Content::Readings;
         let outcome = payload::read(bytes, header, self.registry.as_mut(), &mut rows).and_then(|()| rows.keep());
         if outcome.is_err() {
             rows.rewind();
+        } else if rows.inspect {
+            self.inspected = true;
+            if let Some(path) = rows.unread_number.as_deref().map(error::quoted) {
+                tracing::warn!(
+                    "records have no \"value\", so each is an activation as it stands; if {path} is the \
+                     measurement, name it with --value-field"
+                );
+            }
         }
         self.skipped.missing_values += rows.skipped.missing_values;
         self.skipped.off_grid += rows.skipped.off_grid;

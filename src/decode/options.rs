@@ -8,6 +8,7 @@ use clap::{Args, ValueEnum};
 use serde::Deserialize;
 
 use super::layout::FieldPath;
+use crate::input::times::TimeFormat;
 use crate::settings::first_of;
 
 /// The `[format]` section and its flags.
@@ -47,9 +48,9 @@ pub struct FormatOptions {
     #[arg(long, env = "RIPPLEWATCH_TIME_FROM_RECORD", value_name = "BOOL", value_parser = BoolishValueParser::new())]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true)]
     pub time_from_record: Option<bool>,
-    /// How times are written: s, ms, us, ns, or a pattern such as "%d/%m/%Y %H:%M" [default: Unix or ISO]
+    /// How times are written: s, ms, us, ns, day-first, month-first, or a pattern such as '%d/%m/%Y %H:%M'
     #[arg(long, env = "RIPPLEWATCH_TIME_FORMAT", value_name = "FORMAT")]
-    pub time_format: Option<String>,
+    pub time_format: Option<TimeFormat>,
     /// Values that stand for no measurement, such as 0 or -999, separated by commas
     #[arg(long, env = "RIPPLEWATCH_MISSING", value_name = "VALUE", value_delimiter = ',', allow_hyphen_values = true)]
     pub missing: Option<Vec<Marker>>,

@@ -22,7 +22,7 @@ pub fn read<'h, T: Item>(
     }
     match registry {
         Some(registry) => match Frame::find(payload, header())? {
-            Some(frame) => framed(&frame, registry, rows),
+            Some(frame) => framed(&frame, registry.schema(frame.id)?, rows),
             None => plain(payload, rows),
         },
         None => plain(payload, rows).or_else(|error| without_registry(payload, header(), error, rows)),
@@ -47,15 +47,16 @@ fn plain<T: Item>(payload: &[u8], rows: &mut Rows<T>) -> Decoded<()> {
 
 #[inline]
 fn any_json<T: Item>(payload: &[u8], rows: &mut Rows<T>) -> Decoded<()> {
-    if rows.rules.scanner.as_ref().and_then(|scanner| scanner.read(payload, rows)).is_some() {
+    let scanner = rows.rules.scanner.as_ref().filter(|_| !rows.inspect);
+    if scanner.and_then(|scanner| scanner.read(payload, rows)).is_some() {
         return Ok(());
     }
     rows.rewind();
     json::parse(payload)?.read(rows)
 }
 
-fn framed<T: Item>(frame: &Frame, registry: &mut Registry, rows: &mut Rows<T>) -> Decoded<()> {
-    let schema = registry.schema(frame.id)?;
+/// Hands over every row of a record that was written with `schema`.
+pub fn framed<T: Item>(frame: &Frame, schema: &Schema, rows: &mut Rows<T>) -> Decoded<()> {
     let (wanted, found) = (rows.rules.format, schema.format());
     if wanted != Format::Auto && wanted != found {
         return Err(Fault::WrongFormat.because(format_args!(

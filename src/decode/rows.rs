@@ -23,6 +23,10 @@ pub(super) trait Item: Sized {
 pub(super) struct Rows<'a, T> {
     pub rules: &'a Rules,
     pub skipped: Skipped,
+    /// Whether to look for `unread_number`, which is slow.
+    pub inspect: bool,
+    /// The path of a number in a reading that has no value: most likely the value, under another name.
+    pub unread_number: Option<String>,
     names: &'a Names,
     key: Option<&'a [u8]>,
     timestamp: Option<i64>,
@@ -41,6 +45,8 @@ impl<'a, T: Item> Rows<'a, T> {
         Self {
             rules,
             skipped: Skipped::default(),
+            inspect: false,
+            unread_number: None,
             names,
             key,
             timestamp,
@@ -90,12 +96,10 @@ impl<'a, T: Item> Rows<'a, T> {
         if self.strangers.is_empty() {
             return Ok(());
         }
-        let ids = self.strangers.iter().map(|name| self.names.intern(name)).collect::<Result<Vec<_>, _>>().map_err(
-            |error| match error {
-                NameError::TooManyUnknown(_) => Fault::TooManyNodes.because(error),
-                NameError::Empty | NameError::TooLong(_) => Fault::BadNode.because(error),
-            },
-        )?;
+        let ids = self.names.intern_all(&self.strangers).map_err(|error| match error {
+            NameError::TooManyUnknown(_) => Fault::TooManyNodes.because(error),
+            NameError::Empty | NameError::TooLong(_) => Fault::BadNode.because(error),
+        })?;
         for node in self.out[self.start..].iter_mut().flat_map(T::nodes) {
             *node = ids.get(!node.0 as usize).copied().unwrap_or(*node);
         }
@@ -105,11 +109,11 @@ impl<'a, T: Item> Rows<'a, T> {
     /// The time of a row, from its first slot or from the record.
     #[inline]
     pub fn time(&self, row: &Row) -> Decoded<Time> {
+        let sent = || Time::from_micros(self.timestamp.filter(|&millis| millis > 0)?.checked_mul(1000)?);
         if !self.rules.time_from_record {
-            return self.rules.time(row[0]);
+            return self.rules.time(row[0], sent);
         }
-        let stamp = self.timestamp.filter(|&millis| millis > 0);
-        stamp.and_then(|millis| Time::from_micros(millis.checked_mul(1000)?)).ok_or_else(|| {
+        sent().ok_or_else(|| {
             Fault::BadTime.because("the record has no usable Kafka timestamp; set one, or drop --time-from-record")
         })
     }

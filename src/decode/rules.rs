@@ -7,6 +7,7 @@ use super::layout::{Content, Layout};
 use super::options::{Format, FormatOptions, Marker};
 use super::scan::Scanner;
 use crate::error::{Error, Result};
+use crate::input::times::TimeParser;
 use crate::settings::Zone;
 use crate::time::Time;
 
@@ -14,6 +15,7 @@ const DEFAULT_MAX_MESSAGE_BYTES: usize = 4 << 20;
 const DEFAULT_MAX_BATCH_LENGTH: usize = 100_000;
 /// No Kafka record is longer, and a row's stand-in id must not reach those of real nodes.
 const HIGHEST_LIMIT: usize = 1 << 29;
+const OUT_OF_RANGE: &str = "the time is not between the years 1000 and 9000; check its unit";
 
 /// How to read one topic.
 pub(super) struct Rules {
@@ -31,11 +33,13 @@ pub(super) struct Rules {
     /// Set when light edges are left out.
     pub min_weight: Option<f64>,
     missing: Vec<Marker>,
-    zone: Zone,
+    written_times: TimeParser,
+    /// For times whose type says what they are, whatever the time format.
+    typed_times: TimeParser,
 }
 
 impl Rules {
-    pub fn new(content: Content, options: &FormatOptions, zone: Zone) -> Result<Self> {
+    pub fn new(content: Content, options: &FormatOptions, zone: &Zone) -> Result<Self> {
         let layout = Layout::new(content, options);
         let rules = Self {
             format: options.format.unwrap_or(Format::Auto),
@@ -49,7 +53,8 @@ impl Rules {
             locate: None,
             min_weight: None,
             missing: options.missing.clone().unwrap_or_default(),
-            zone,
+            written_times: TimeParser::new(zone, options.time_format.as_ref()),
+            typed_times: TimeParser::new(zone, None),
         };
         let in_range = |limit| (1..=HIGHEST_LIMIT).contains(&limit);
         let names_node = options.node_field.is_some() || options.id_field.is_some();
@@ -67,20 +72,20 @@ impl Rules {
         checks.into_iter().find(|(holds, _)| !holds).map_or(Ok(rules), |(_, rule)| Err(Error::usage(rule)))
     }
 
+    /// The time in a row's first slot. In the hour that repeats in autumn, `sent` picks the nearer one.
     #[inline]
-    pub fn time(&self, scalar: Scalar) -> Decoded<Time> {
+    pub fn time(&self, scalar: Scalar, sent: impl Fn() -> Option<Time>) -> Decoded<Time> {
+        let in_range = |micros| Time::from_micros(micros).ok_or_else(|| OUT_OF_RANGE.to_owned());
         let time = match scalar {
-            Scalar::Integer(seconds) => Time::from_seconds(seconds),
-            Scalar::Float(seconds) => Time::from_micros((seconds * 1e6).round() as i64),
-            Scalar::Text(text) => text.parse().ok(),
-            Scalar::Instant(micros) => Time::from_micros(micros),
-            Scalar::WallClock(micros) => Time::from_micros(micros).and_then(|clock| {
-                let civil = jiff::tz::TimeZone::UTC.to_datetime(clock.timestamp());
-                Time::from_micros(self.zone.0.to_timestamp(civil).ok()?.as_microsecond())
-            }),
-            _ => None,
+            Scalar::Integer(number) => self.written_times.integer(number),
+            Scalar::Float(number) => self.written_times.float(number),
+            Scalar::Text(text) => self.written_times.parse_near(text, sent()),
+            Scalar::Instant(micros) => in_range(micros),
+            Scalar::WallClock(micros) => in_range(micros)
+                .and_then(|clock| self.typed_times.parse_near(clock.to_string().trim_end_matches('Z'), sent())),
+            _ => return Err(self.refuse(Fault::BadTime, 0, scalar, "send a Unix time or RFC 3339")),
         };
-        time.ok_or_else(|| self.refuse(Fault::BadTime, 0, scalar, "send Unix seconds or RFC 3339"))
+        time.map_err(|fault| Fault::BadTime.because(format_args!("the field \"{}\": {fault}", self.layout.paths[0])))
     }
 
     /// The number in `slot`, or `None` where the record says that there is none.

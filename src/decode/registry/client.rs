@@ -133,7 +133,8 @@ impl Server {
         let (user_info, address) = rest.rsplit_once('@').map_or((None, rest), |(info, address)| (Some(info), address));
         let url = format!("{scheme}://{}", address.trim_end_matches('/'));
         let uri: Uri = url.parse().map_err(|_| bad_url())?;
-        let has_host = uri.host().is_some_and(|host| !host.is_empty());
+        // Were the host left out, a password would stand where the port does.
+        let has_host = uri.authority().is_some_and(|it| it.port().is_some() || it.as_str() == it.host());
         if !matches!(uri.scheme_str(), Some("http" | "https")) || !has_host || url.contains(['?', '#']) {
             return Err(bad_url());
         }

@@ -6,6 +6,7 @@
 mod avro;
 mod client;
 mod frame;
+mod proto_files;
 mod protobuf;
 
 use std::time::{Duration, Instant};
@@ -40,6 +41,16 @@ pub enum Schema {
 }
 
 impl Schema {
+    /// `kind` is the registry's word for the schema's language.
+    pub fn compile(kind: &str, text: &str, imports: &[Source]) -> Result<Self, String> {
+        match kind {
+            "JSON" => Ok(Self::Json),
+            "AVRO" => AvroSchema::new(text, imports).map(Self::Avro),
+            "PROTOBUF" => ProtobufSchema::new(text, imports).map(Self::Protobuf),
+            other => Err(format!("its type is {other:?}")),
+        }
+    }
+
     pub fn format(&self) -> Format {
         match self {
             Self::Json => Format::Json,
@@ -50,7 +61,7 @@ impl Schema {
 }
 
 /// A schema that another one imports.
-struct Source {
+pub struct Source {
     name: String,
     text: String,
 }
@@ -115,18 +126,11 @@ impl Registry {
                 .because(format_args!("the registry has no {id}; check that --registry-url is the producer's"))
         })?;
         let mut imports = Vec::new();
-        let schema = match entry.schema_type.as_deref().unwrap_or("AVRO") {
-            "JSON" => Ok(Schema::Json),
-            "AVRO" => {
-                self.import(&entry, &mut imports, &mut Vec::new(), deadline)?;
-                AvroSchema::new(&entry.schema, &imports).map(Schema::Avro)
-            }
-            "PROTOBUF" => {
-                self.import(&entry, &mut imports, &mut Vec::new(), deadline)?;
-                ProtobufSchema::new(&entry.schema, &imports).map(Schema::Protobuf)
-            }
-            other => Err(format!("its type is {other:?}")),
-        };
+        let kind = entry.schema_type.as_deref().unwrap_or("AVRO");
+        if kind != "JSON" {
+            self.import(&entry, &mut imports, &mut Vec::new(), deadline)?;
+        }
+        let schema = Schema::compile(kind, &entry.schema, &imports);
         schema.map_err(|cause| Fault::BadSchema.because(format_args!("{id} cannot be used: {cause}; mend the schema")))
     }
 
