@@ -6,6 +6,7 @@
 
 mod charset;
 mod graph;
+mod json;
 mod labels;
 mod notes;
 mod numbers;
@@ -34,7 +35,7 @@ pub struct Context {
     pub timezone: Zone,
     /// The time between the rows of a table with no time column, unless `--interval` gives it.
     pub step: Option<Step>,
-    /// The most threads that parse one file.
+    /// The most threads that parse one file. With 0, every row takes the general path.
     pub threads: usize,
 }
 

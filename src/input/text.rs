@@ -30,6 +30,8 @@ pub(super) struct Block {
     pub text: String,
     /// The number of its first line, from 1.
     pub line: u64,
+    /// How many line ends it had when it was read.
+    pub lines: usize,
 }
 
 /// A decompressed and decoded text file. From a pipe, lines are given as soon as they arrive.
@@ -116,6 +118,11 @@ impl Text {
         self.is_file
     }
 
+    /// Whether the last block has been given.
+    pub(super) fn has_ended(&self) -> bool {
+        self.ended && self.peeked.is_none()
+    }
+
     /// The encoding so far, unless it is UTF-8.
     pub(super) fn encoding(&self) -> Option<&'static str> {
         let legacy = self.decoder.settled.filter(|&settled| settled != UTF_8).map(|legacy| legacy.name());
@@ -145,13 +152,14 @@ impl Text {
         }
         self.unify_line_ends(&mut bytes);
         let (line, undecided) = (self.line, self.decoder.settled.is_none());
-        self.line += memchr_iter(b'\n', &bytes).count() as u64;
+        let lines = memchr_iter(b'\n', &bytes).count();
+        self.line += lines as u64;
         let decoded = self.decoder.decode(bytes);
         if let Some((at, _)) = self.decoder.guess.as_mut().filter(|_| undecided) {
             *at += line;
         }
         let text = decoded.map_err(|(at, fault)| Error::failure(fault).at(self.place(line + at)))?;
-        Ok(Some(Block { text, line }))
+        Ok(Some(Block { text, line, lines }))
     }
 
     /// Reads up to the end of a line. Only the end of the text gives nothing.

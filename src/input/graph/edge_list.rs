@@ -2,8 +2,9 @@
 
 use super::{GraphOptions, Reader};
 use crate::error::Result;
+use crate::graph::Key;
 use crate::input::numbers::{Numbers, is_missing};
-use crate::input::table::{Column, Row, Table};
+use crate::input::table::{Column, Cursor, Piece, Row, Table};
 
 const SOURCE: Column = Column::new(
     "source",
@@ -31,6 +32,7 @@ const WEIGHT: Column =
     Column::new("weight", "--weight-column", &["weight", "cost", "w value strength count distance dist length"]);
 const START: Column = Column::new("start", "--start-column", &["start", "starttime startdate validfrom since"]);
 const END: Column = Column::new("end", "--end-column", &["end", "endtime enddate validto validuntil until"]);
+pub const WEIGHTLESS: &str = "edges skipped for having no weight";
 
 /// The source, target, weight, start and end.
 pub fn columns(options: &GraphOptions) -> [Column; 5] {
@@ -57,6 +59,26 @@ impl Reader<'_> {
     pub(super) fn read_edges(&mut self, table: &mut Table) -> Result<()> {
         let plan = self.plan(table)?;
         let mut row = Row::default();
+        if plan.weight.is_none() && plan.start.or(plan.end).is_none() {
+            let (source, target) = self.oriented(plan.source, plan.target);
+            let ends: Vec<_> =
+                (0..table.header().len()).map(|at| [source, target].iter().position(|&end| end == at)).collect();
+            table.read_quickly(
+                self.threads,
+                |cursor| numbered_edges(cursor, &ends),
+                |table, piece| {
+                    match piece {
+                        Piece::Parsed(edges, _) => self.builder.add_edges(edges),
+                        Piece::InHand => {
+                            while table.read_in_hand(&mut row)? {
+                                self.take_edge(&plan, table, &row)?;
+                            }
+                        }
+                    }
+                    Ok(())
+                },
+            )?;
+        }
         while table.read(&mut row)? {
             self.take_edge(&plan, table, &row)?;
         }
@@ -65,7 +87,7 @@ impl Reader<'_> {
 
     fn plan(&mut self, table: &mut Table) -> Result<Plan> {
         let [source, target, weight, start, end] = columns(self.options);
-        let (source, target) = (table.require(&source, 0)?, table.require(&target, 1)?);
+        let (source, target) = end_columns(table, &source, &target)?;
         if source == target {
             return Err(
                 table.fault("the source and the target are one column; check --source-column and --target-column")
@@ -104,10 +126,8 @@ impl Reader<'_> {
         if let Some((at, numbers, least)) = &plan.weight {
             let weight = numbers.parse(weight_in(row.cell(*at))).map_err(|fault| table.fault_at(row, *at, fault))?;
             if weight.is_none_or(|weight| weight < *least) {
-                table.note("edges skipped for having no weight", u64::from(weight.is_none()), row.line);
-                // Its nodes are still the graph's.
-                self.builder.add_edge(source, source);
-                self.builder.add_edge(target, target);
+                table.note(WEIGHTLESS, u64::from(weight.is_none()), row.line);
+                self.add_ends(source, target);
                 return Ok(());
             }
         }
@@ -115,18 +135,47 @@ impl Reader<'_> {
             let parse = |at| self.times.parser().parse(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
             at.filter(|&at| !is_missing(row.cell(at))).map(parse).transpose()
         };
-        match (time(plan.start)?, time(plan.end)?) {
-            (None, None) => self.builder.add_edge(source, target),
-            (Some(start), Some(end)) if end < start => {
-                return Err(table.fault_in(row, "the edge ends before it starts; mend its times"));
-            }
-            (start, end) => {
-                table.note("edges skipped for ending as they start", u64::from(start == end), row.line);
-                self.builder.add_timed_edge(source, target, start, end);
+        let (start, end) = (time(plan.start)?, time(plan.end)?);
+        if start.is_some() && start == end {
+            table.note("edges skipped for ending as they start", 1, row.line);
+        }
+        self.add_edge(source, target, start, end).map_err(|fault| table.fault_in(row, fault))
+    }
+}
+
+/// The columns of the source and the target. Two columns alone are those, whatever they are called.
+fn end_columns(table: &mut Table, source: &Column, target: &Column) -> Result<(usize, usize)> {
+    let used: Vec<_> = (0..table.header().len()).filter(|&at| !table.is_filler(at)).collect();
+    match (table.find(source)?, table.find(target)?, &used[..]) {
+        (Some(source), Some(target), _) => Ok((source, target)),
+        (None, None, &[first, second]) => {
+            table.assign(source.what, first);
+            table.assign(target.what, second);
+            Ok((first, second))
+        }
+        _ => Ok((table.require(source, 0)?, table.require(target, 1)?)),
+    }
+}
+
+/// The quick path, for nodes that are plain numbers. `ends` says which end, if any, each column holds.
+fn numbered_edges(mut cursor: Cursor, ends: &[Option<usize>]) -> Option<Vec<(Key, Key)>> {
+    let (columns, mut edges) = (cursor.with_ends(ends), Vec::with_capacity(cursor.lines));
+    let key = |cursor: &mut Cursor, end| match cursor.number(end) {
+        Some(number) => Key::of_value(number.into()),
+        None => Key::of_number(cursor.cell(end)?.as_bytes()),
+    };
+    for _ in 0..cursor.lines {
+        let mut edge = [Key::of_value(0)?; 2];
+        cursor.begin_row()?;
+        for &(which, end) in &columns {
+            match which {
+                Some(which) => edge[which] = key(&mut cursor, end)?,
+                None => drop(cursor.cell(end)?),
             }
         }
-        Ok(())
+        edges.push(edge.into());
     }
+    Some(edges)
 }
 
 /// The cell itself, or the weight in the `{'weight': 2.5}` that networkx writes.

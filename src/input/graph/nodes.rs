@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::{GraphOptions, Reader};
 use crate::error::Result;
-use crate::graph::Place;
+use crate::graph::{Key, Place};
 use crate::input::excerpt;
 use crate::input::numbers::{Numbers, is_missing};
 use crate::input::table::{Column, Row, Table};
@@ -77,17 +77,30 @@ impl Reader<'_> {
             let key = self.builder.key(row.cell(name)).map_err(|fault| table.fault_at(&row, name, fault))?;
             let place = self.place(&plan, table, &row)?;
             match seen.insert(key, place.clone()) {
-                Some(earlier) if earlier == place => continue,
+                None => self.list(key, place),
+                Some(earlier) if earlier == place => table.note("nodes skipped for being listed before", 1, row.line),
                 Some(_) => {
                     let fault =
                         format!("{} is listed before with other details; keep one row", excerpt(row.cell(name)));
                     return Err(table.fault_in(&row, fault));
                 }
-                None => self.listed.push((key, place.position)),
             }
-            if place == Place::default() { self.builder.add_node(key) } else { self.builder.add_place(key, place) }
         }
         Ok(())
+    }
+
+    /// Adds a node with its description.
+    pub(super) fn list(&mut self, key: Key, place: Place) {
+        self.listed.push((key, place.position));
+        if place == Place::default() { self.builder.add_node(key) } else { self.builder.add_place(key, place) }
+    }
+
+    /// Whether positions may be of this kind. The first kind met is that of the whole graph.
+    pub(super) fn accepts_positions(&mut self, geographic: bool) -> bool {
+        if self.geographic.is_none() && geographic {
+            self.builder.set_geographic();
+        }
+        *self.geographic.get_or_insert(geographic) == geographic
     }
 
     /// The first of the `pairs` of columns that the table has. Each comes with whether it is geographic.
@@ -99,11 +112,8 @@ impl Reader<'_> {
                 (None, Some(_)) => return Err(table.lacks(&across)),
                 (None, None) => continue,
             };
-            if *self.geographic.get_or_insert(geographic) != geographic {
+            if !self.accepts_positions(geographic) {
                 return Err(table.fault("one file has x and y and another latitude and longitude; use one kind"));
-            }
-            if geographic {
-                self.builder.set_geographic();
             }
             return Ok(Some(both));
         }
@@ -112,22 +122,26 @@ impl Reader<'_> {
 
     fn place(&self, plan: &Plan, table: &Table, row: &Row) -> Result<Place> {
         let text = |at: Option<usize>| at.map(|at| row.cell(at)).filter(|cell| !is_missing(cell));
-        let coordinate = |at, degrees: f64| match plan.numbers.parse(row.cell(at)) {
-            Ok(Some(number)) if self.geographic == Some(true) && number.abs() > degrees => {
-                let fault =
-                    format!("{number} is beyond {degrees} degrees; check that latitude and longitude are not swapped");
-                Err(table.fault_at(row, at, fault))
-            }
-            Ok(Some(number)) if number.abs() > 1e15 => {
-                Err(table.fault_at(row, at, "the coordinate is beyond 1e15; mend it"))
-            }
-            outcome => outcome.map_err(|fault| table.fault_at(row, at, fault)),
-        };
-        let position = match plan.position {
-            Some([across, up]) => coordinate(across, 360.0)?.zip(coordinate(up, 90.0)?).map(<[f64; 2]>::from),
-            None => None,
-        };
-        let tags = text(plan.tags).unwrap_or_default().split(';').map(str::trim).filter(|tag| !tag.is_empty());
-        Ok(Place { label: text(plan.label).map(String::from), position, tags: tags.map(String::from).collect() })
+        let coordinate = |at| plan.numbers.parse(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
+        let both = plan.position.map_or(Ok(None), |[across, up]| Ok(coordinate(across)?.zip(coordinate(up)?)))?;
+        let position = both.map(|(across, up)| position(across, up, self.geographic == Some(true))).transpose();
+        let position = position.map_err(|fault| table.fault_in(row, fault))?;
+        Ok(Place { label: text(plan.label).map(String::from), position, tags: tags(text(plan.tags)) })
     }
+}
+
+/// The position at x and y, or at a longitude and a latitude, if there is such a place.
+pub fn position(across: f64, up: f64, geographic: bool) -> Result<[f64; 2], String> {
+    match geographic {
+        true if across.abs() > 360.0 || up.abs() > 90.0 => {
+            Err(format!("latitude {up} and longitude {across} are not on the globe; check that they are not swapped"))
+        }
+        _ if across.abs().max(up.abs()) > 1e15 => Err("a coordinate is beyond 1e15; mend it".into()),
+        _ => Ok([across, up]),
+    }
+}
+
+/// The tags in a list that semicolons separate.
+pub fn tags(list: Option<&str>) -> Vec<String> {
+    list.unwrap_or_default().split(';').map(str::trim).filter(|tag| !tag.is_empty()).map(String::from).collect()
 }

@@ -37,6 +37,11 @@ impl Batch {
         self.lines.push(line);
     }
 
+    /// Takes the readings of the block that begins at `line`.
+    pub(super) fn fill(&mut self, readings: Vec<Reading>, line: u64) {
+        (self.readings, self.lines) = (readings, vec![line]);
+    }
+
     pub(super) fn is_full(&self) -> bool {
         self.readings.len() >= FULL
     }

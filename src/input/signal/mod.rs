@@ -4,6 +4,7 @@ mod batch;
 mod clock;
 mod filter;
 mod options;
+mod quick;
 mod shape;
 mod tracks;
 mod values;
@@ -12,17 +13,20 @@ pub use batch::Batch;
 use clock::{Clock, TIME, When};
 use filter::Filter;
 pub use options::SignalOptions;
+use quick::{Parsed, Quick};
 use shape::{NODE, Shape, VALUE};
 pub use tracks::{read_positions, read_tracks};
 use values::Values;
 
 use super::Context;
 use super::notes::Notes;
-use super::table::{Account, Row, Table};
+use super::table::{Account, Piece, Row, Table};
 use crate::error::Result;
 use crate::graph::{Names, NodeId};
 use crate::reading::Reading;
 use crate::time::Time;
+
+type Sink<'s> = dyn FnMut(&Batch) -> Result<()> + 's;
 
 const MISSING: &str = "readings skipped for having no value";
 
@@ -43,7 +47,7 @@ pub fn examine_signal(
     options: &SignalOptions,
     context: &Context,
     names: &Names,
-    sink: &mut dyn FnMut(&Batch) -> Result<()>,
+    sink: &mut Sink,
 ) -> Result<Vec<Account>> {
     let time = TIME.named(options.time_column.as_ref());
     let expected = [NODE.named(options.node_column.as_ref()), VALUE.named(options.value_column.as_ref()), time.clone()];
@@ -63,16 +67,14 @@ pub fn examine_signal(
             last: None,
             admitted: &mut admitted,
         };
-        let outcome = reader.read(&mut table, sink);
+        let outcome = reader.read(&mut table, context.threads, sink);
         // What came before a bad line of a stream still counts.
         reader.batch.flush(sink).and(outcome)?;
-        let (last, shape) = (reader.last, reader.plan.shape);
-        last.inspect(|&last| clock.continue_after(last));
-        let mut account = table.finish(&mut notes);
-        if let Shape::Wide(nodes) = shape {
-            account.columns.push(("nodes".into(), format!("{} columns", nodes.iter().flatten().count())));
+        if let Shape::Wide(nodes) = &reader.plan.shape {
+            table.describe("nodes", format!("{} columns", nodes.iter().flatten().count()));
         }
-        accounts.push(account);
+        reader.last.inspect(|&last| clock.continue_after(last));
+        accounts.push(table.finish(&mut notes));
     }
     notes.warn();
     filter::report(&options.conditions, admitted, &accounts);
@@ -98,15 +100,42 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn read(&mut self, table: &mut Table, sink: &mut dyn FnMut(&Batch) -> Result<()>) -> Result<()> {
+    fn read(&mut self, table: &mut Table, threads: usize, sink: &mut Sink) -> Result<()> {
+        if let Some(quick) = Quick::new(&self.plan, table.header().len(), self.clock.sequence.parser()) {
+            table.read_quickly(
+                threads,
+                |cursor| quick.parse(cursor),
+                |table, piece| match piece {
+                    Piece::Parsed(parsed, line) => self.take_block(table, parsed, line, sink),
+                    Piece::InHand => self.read_in_hand(table, sink),
+                },
+            )?;
+        }
         let mut row = Row::default();
-        while table.read_in_hand(&mut row)? || self.batch.flush(sink).and_then(|()| table.read(&mut row))? {
+        while table.read(&mut row)? {
+            self.take(table, &row)?;
+            self.read_in_hand(table, sink)?;
+        }
+        Ok(())
+    }
+
+    fn read_in_hand(&mut self, table: &mut Table, sink: &mut Sink) -> Result<()> {
+        let mut row = Row::default();
+        while table.read_in_hand(&mut row)? {
             self.take(table, &row)?;
             if self.batch.is_full() {
                 self.batch.flush(sink)?;
             }
         }
-        Ok(())
+        self.batch.flush(sink)
+    }
+
+    fn take_block(&mut self, table: &mut Table, parsed: Parsed, line: u64, sink: &mut Sink) -> Result<()> {
+        *self.admitted += parsed.admitted;
+        table.note(MISSING, parsed.missing, line + parsed.first_missing.unwrap_or(0));
+        parsed.last.inspect(|&last| self.clock.sequence.passed(last));
+        self.batch.fill(parsed.readings, line);
+        self.batch.flush(sink)
     }
 
     fn take(&mut self, table: &mut Table, row: &Row) -> Result<()> {

@@ -5,6 +5,7 @@ use crate::input::numbers::Numbers;
 use crate::reading::MAX_VALUE;
 
 /// Reads values, and knows which of them `--missing` rules out.
+#[derive(Clone)]
 pub struct Values {
     pub numbers: Numbers,
     /// Compared as numbers, so that `--missing 0` covers `0.0`.

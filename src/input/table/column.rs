@@ -29,7 +29,7 @@ impl Column {
     }
 
     /// Whether a header cell names this column.
-    pub(super) fn is_called(&self, cell: &str) -> bool {
+    pub(in crate::input) fn is_called(&self, cell: &str) -> bool {
         let simple = simplify(cell);
         let by_name = self.named.as_ref().filter(|name| name.parse::<usize>().is_err());
         by_name.is_some_and(|name| name == cell || (!simple.is_empty() && simplify(name) == simple))
@@ -37,7 +37,7 @@ impl Column {
     }
 
     /// Its place in `header`. Only a column that its flag names has to be there.
-    pub(super) fn find(&self, header: &Row) -> Result<Option<usize>> {
+    pub(in crate::input) fn find(&self, header: &Row) -> Result<Option<usize>> {
         let Some(name) = &self.named else {
             let mut groups = self.usual.iter().map(|group| self.only(header, |cell| holds(group, &simplify(cell))));
             return groups.find_map(Result::transpose).transpose();

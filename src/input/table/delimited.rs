@@ -25,7 +25,7 @@ pub struct Delimited {
 
 impl Delimited {
     pub fn new(mut text: Text, hints: &Hints) -> Result<Self> {
-        let mut block = Block { text: String::new(), line: 1 };
+        let mut block = Block { line: 1, ..Block::default() };
         let skipped = hints.skip_lines.unwrap_or(0);
         // A pipe is read only until a table shows, since its next line may be a long time coming.
         while let Some(next) = text.next_block()? {

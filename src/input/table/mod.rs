@@ -1,26 +1,35 @@
 //! A file of any format as rows of text under a header.
 
 mod column;
+mod cursor;
 mod delimited;
 mod format;
+mod guard;
 mod header;
 mod hints;
+mod json;
+mod parquet;
+mod quick;
 mod row;
 mod split;
 mod survey;
+mod workbook;
 
 use std::collections::VecDeque;
 use std::fmt::Display;
 
 pub use column::Column;
 pub(super) use column::simplify;
+pub(super) use cursor::{Cursor, Echo};
 use format::Format;
-pub(super) use format::Opened;
+pub(super) use format::{Content, Opened};
 pub use hints::{Delimiter, Hints};
+pub(super) use quick::Piece;
 pub use row::Row;
 pub(super) use row::trim;
 
 use super::notes::Notes;
+use super::numbers::is_number;
 use super::{Source, excerpt};
 use crate::error::{Error, Result};
 
@@ -47,6 +56,8 @@ pub struct Table {
     pub(super) notes: Notes,
     /// What each column that was asked for holds, and where it is.
     roles: Vec<(&'static str, usize)>,
+    /// What was read from a whole range of columns.
+    extent: Option<(String, String)>,
 }
 
 /// What was understood of one file.
@@ -82,6 +93,7 @@ impl Table {
             empty_rows: 0,
             notes: Notes::default(),
             roles: Vec::new(),
+            extent: None,
         };
         table.read_ahead()?;
         match table.format.names() {
@@ -186,7 +198,11 @@ impl Table {
     fn is_data(&self, row: &Row) -> bool {
         let is_remark =
             || row.cell(0).starts_with(['#', '%']) && row.len() != self.header.len() && self.format.is_delimited();
-        !(row.is_blank() || row.repeats(&self.header) || is_remark())
+        // Files that were joined repeat their header. But a short header of numbers may be an edge as well.
+        let is_header = || {
+            row.repeats(&self.header) && (row.len() > 5 || !row.cells().all(|cell| cell.is_empty() || is_number(cell)))
+        };
+        !(row.is_blank() || is_header() || is_remark())
     }
 
     #[inline]
@@ -260,7 +276,14 @@ impl Table {
 
     /// Records that the column `at` holds `what`.
     pub(super) fn assign(&mut self, what: &'static str, at: usize) {
-        self.roles.push((what, at));
+        if !self.roles.contains(&(what, at)) {
+            self.roles.push((what, at));
+        }
+    }
+
+    /// Records that a range of `columns` holds `what`.
+    pub(super) fn describe(&mut self, what: &str, columns: String) {
+        self.extent = Some((what.into(), columns));
     }
 
     /// What the column `at` was found to hold.
@@ -311,7 +334,8 @@ impl Table {
     pub(super) fn finish(mut self, notes: &mut Notes) -> Account {
         let mut format = self.format.finish();
         format.extend(self.compression.map(|compression| format!(", {compression}")));
-        let columns = self.roles.iter().map(|&(what, at)| (what.into(), self.title(at))).collect();
+        let columns =
+            self.roles.iter().map(|&(what, at)| (what.into(), self.title(at))).chain(self.extent.clone()).collect();
         notes.absorb(self.notes);
         Account { file: self.source.to_string(), format, rows: self.rows, columns }
     }

@@ -62,6 +62,12 @@ impl Row {
         self.ends.push(self.text.len());
     }
 
+    /// Makes the next cell a continuation of the last, after `separator`.
+    pub(super) fn reopen(&mut self, separator: char) {
+        self.ends.pop();
+        self.text.push(separator);
+    }
+
     pub(super) fn push_shown(&mut self, cell: impl Display) {
         write!(self.text, "{cell}").expect("a string takes any text");
         self.ends.push(self.text.len());

@@ -1,0 +1,82 @@
+//! Node-link JSON, as networkx and D3 write it.
+
+use std::borrow::Cow;
+
+use serde_json::value::RawValue;
+
+use super::attributes::{Document, Fault};
+use crate::input::json::{self, Members};
+
+const NAME: &[&str] = &["id", "node", "key", "name"];
+const ENDS: [&[&str]; 2] = [&["source", "from", "src"], &["target", "to", "dst"]];
+
+/// Whether JSON that begins with `head` is one object with lists of nodes or links, rather than rows.
+pub fn is_document(head: &str) -> bool {
+    let opens_list =
+        |rest: &str| rest.trim_start().strip_prefix(':').is_some_and(|rest| rest.trim_start().starts_with('['));
+    ["\"nodes\"", "\"links\"", "\"edges\""].iter().any(|key| head.split(key).skip(1).any(opens_list))
+}
+
+pub fn read(text: &str, document: &mut Document) -> Result<(), Fault> {
+    let top: Members = serde_json::from_str(text).map_err(|error| {
+        let at = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        (at, invalid(error))
+    })?;
+    let offset = |part: &RawValue| part.get().as_ptr().addr() - text.as_ptr().addr();
+    let items = |list| {
+        serde_json::from_str::<Vec<&RawValue>>(RawValue::get(list)).map_err(|error| (offset(list), invalid(error)))
+    };
+    let directed = top.get(&["directed"]).map(|truth| truth.get() == "true");
+    let links = top
+        .get(&["links", "edges"])
+        .ok_or((0, r#"it has no "links" or "edges"; write it as node-link data"#.into()))?;
+    let mut by_position = Vec::new();
+    for node in top.get(&["nodes"]).map(items).transpose()?.unwrap_or_default() {
+        read_node(node, &mut by_position, document).map_err(|fault| (offset(node), fault))?;
+    }
+    items(links)?
+        .into_iter()
+        .try_for_each(|link| read_link(link, directed, &by_position, document).map_err(|fault| (offset(link), fault)))
+}
+
+/// Adds a node. One with no `id` joins `by_position`, since D3's links give such nodes by their place in the list.
+fn read_node<'j>(
+    node: &'j RawValue,
+    by_position: &mut Vec<Cow<'j, str>>,
+    document: &mut Document,
+) -> Result<(), String> {
+    if !node.get().starts_with('{') {
+        return document.node(&json::cell(node).map_err(invalid)?, &[]);
+    }
+    let members: Members = serde_json::from_str(node.get()).map_err(invalid)?;
+    let name = json::cell(members.get(NAME).ok_or(r#"a node has no "id"; give it one"#)?).map_err(invalid)?;
+    if members.get(&NAME[..3]).is_none() {
+        by_position.push(name.clone());
+    }
+    document.node(&name, &attributes(members)?)
+}
+
+fn read_link(
+    link: &RawValue,
+    directed: Option<bool>,
+    by_position: &[Cow<str>],
+    document: &mut Document,
+) -> Result<(), String> {
+    let members: Members = serde_json::from_str(link.get()).map_err(invalid)?;
+    let [source, target] = ENDS.map(|keys| {
+        let end = members.get(keys).ok_or_else(|| format!("a link has no {:?}; give it one", keys[0]))?;
+        match end.get().parse::<usize>().ok().and_then(|position| by_position.get(position)) {
+            Some(name) => Ok(name.clone()),
+            None => json::cell(end).map_err(invalid),
+        }
+    });
+    document.edge([&source?, &target?], directed, &attributes(members)?)
+}
+
+fn attributes<'j>(members: Members<'j>) -> Result<Vec<(Cow<'j, str>, Cow<'j, str>)>, String> {
+    members.0.into_iter().map(|(name, value)| Ok((name, json::cell(value).map_err(invalid)?))).collect()
+}
+
+fn invalid(error: serde_json::Error) -> String {
+    format!("not valid node-link JSON: {}; mend it, or export it again", json::complaint(&error))
+}
