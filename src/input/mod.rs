@@ -14,12 +14,15 @@ mod progress;
 mod signal;
 mod source;
 pub mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 pub mod times;
 
 pub use charset::Charset;
 pub use graph::{GraphOptions, examine_graph, read_graph};
 pub use labels::{Label, LabelOptions, read_labels};
+pub use numbers::is_missing;
 pub use progress::Progress;
 pub use signal::{Batch, SignalOptions, examine_signal, read_positions, read_signal, read_tracks};
 pub use source::Source;

@@ -28,7 +28,8 @@ impl Reader<'_> {
         if names_an_end || columns.iter().any(|column| column.named.is_some()) || !table.sample().all(is_numeric) {
             return Ok(false);
         }
-        let rows: Vec<_> = table.sample().collect();
+        let numbered = table.is_sampled_whole() && !table.has_header() && is_numbered_header(table, width);
+        let rows: Vec<_> = table.sample().skip(usize::from(numbered)).collect();
         if width > WIDEST_LIST || rows.len() != width || !table.is_sampled_whole() {
             return Ok(width > WIDEST_LIST);
         }

@@ -118,8 +118,14 @@ fn unnamed(table: &Table) -> Option<usize> {
     match (candidates.next(), candidates.next()) {
         (Some(only), None) => Some(only),
         (Some(0), _) if !table.has_header() => Some(0),
-        // Small numbers pass for times only where the clean forms have them.
-        (None, _) if !table.has_header() && (0..width).filter(|&at| !table.is_filler(at)).count() <= 4 => Some(0),
+        // Small numbers pass for times only where the clean forms have them, and in order.
+        (None, _)
+            if !table.has_header()
+                && width <= 4
+                && table.values(0).map(str::parse::<f64>).map(Result::ok).is_sorted() =>
+        {
+            Some(0)
+        }
         (None, _) if table.header().cell(0).eq_ignore_ascii_case("t") => Some(0),
         _ => None,
     }

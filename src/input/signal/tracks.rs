@@ -40,13 +40,11 @@ enum Item<'r> {
 pub fn read_tracks(
     options: &SignalOptions,
     context: &Context,
-    mut sink: impl FnMut(Time, &str, f64, f64),
+    mut sink: impl FnMut(Time, &str, f64, f64) -> Result<()>,
 ) -> Result<()> {
-    read(options, context, &mut |_, item| {
-        if let Item::Position { time, who, x, y, .. } = item {
-            sink(time, who, x, y);
-        }
-        Ok(())
+    read(options, context, &mut |_, item| match item {
+        Item::Position { time, who, x, y, .. } => sink(time, who, x, y),
+        Item::Pause => Ok(()),
     })
 }
 
