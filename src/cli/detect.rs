@@ -1,11 +1,125 @@
 //! The `detect` command.
 
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crossbeam::channel;
+
+use super::source::{Source, SourceArgs};
 use crate::error::{Error, Result};
+use crate::events::{Encoder, Event};
+use crate::input::Progress;
+use crate::machine::Machine;
+use crate::mask::Baseline;
+use crate::replay::{Sink, finish, replay, seal_before};
+use crate::time::{Span, Time};
 
-/// detect
+const EXAMPLES: &str = "\
+Examples:
+  ripplewatch detect --graph roads.csv --input speeds.csv.gz --step 5m --direction below
+  ripplewatch detect --graph roads.csv --input today.csv --model roads.model
+  tail -f -n +1 live.csv | ripplewatch detect --graph roads.csv --input - --model roads.model";
+
+/// Events gathered before they are handed to the thread that writes them.
+const BATCH_EVENTS: usize = 1024;
+
+/// Find components and alerts in files or stdin, and print them as JSON Lines
 #[derive(Debug, clap::Args)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A model from `train`: classifies components and raises alerts
+    #[arg(long, env = "RIPPLEWATCH_MODEL", value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// On stdin, how far a reading may lag behind the latest one [default: 0s]
+    #[arg(long, env = "RIPPLEWATCH_LATENESS", value_name = "SPAN")]
+    lateness: Option<Span>,
+    #[command(flatten)]
+    source: SourceArgs,
+}
 
-pub fn run(_: Args) -> Result<()> {
-    Err(Error::usage("this command is not built yet"))
+pub fn run(args: Args) -> Result<()> {
+    let source = args.source.open(args.model.as_deref())?;
+    if source.is_stream() { follow(&source, args.lateness.unwrap_or_default()) } else { replay_file(&source) }
+}
+
+fn print_events(encoder: &Encoder, events: &[Event], buffer: &mut Vec<u8>) -> Result<()> {
+    buffer.clear();
+    events.iter().for_each(|event| encoder.json_line(event, buffer));
+    std::io::stdout().lock().write_all(buffer).map_err(|cause| Error::writing("to stdout", &cause))
+}
+
+fn replay_file(source: &Source) -> Result<()> {
+    let (settings, graph) = (source.settings.clone(), source.graph.clone());
+    // A bad combination with the model should show before a long file is read.
+    let with_model =
+        source.model.clone().map(|model| Machine::new(settings.clone(), graph.clone(), Some(model))).transpose()?;
+    let history = source.history()?;
+    let mut machine = match with_model {
+        Some(machine) => machine,
+        None => Machine::with_baseline(
+            settings,
+            graph,
+            Arc::new(Baseline::fit(&history, &source.settings.method, &|_| true)?),
+        ),
+    };
+    let (first, last) = history.range().unwrap_or_default();
+    let (progress, reached) =
+        (Progress::new("finding components", (last - first).unsigned_abs()), std::cell::Cell::new(first));
+    let show_progress = |layer| {
+        progress.advance((layer - reached.replace(layer)).unsigned_abs());
+        true
+    };
+    let (encoder, mut buffer) = (machine.encoder(), Vec::new());
+    if source.settings.threads == 1 {
+        return replay(&history, &mut machine, &show_progress, &mut |events: &mut Vec<Event>| {
+            print_events(&encoder, events, &mut buffer)
+        });
+    }
+    let (batches, to_write) = channel::bounded::<Vec<Event>>(4);
+    std::thread::scope(|scope| {
+        let writer =
+            scope.spawn(move || to_write.iter().try_for_each(|events| print_events(&encoder, &events, &mut buffer)));
+        let send = move |events| batches.send(events).map_err(|_| Error::failure("the output has stopped"));
+        let mut held = Vec::new();
+        let replayed = replay(&history, &mut machine, &show_progress, &mut |events: &mut Vec<Event>| {
+            held.append(events);
+            if held.len() < BATCH_EVENTS { Ok(()) } else { send(std::mem::take(&mut held)) }
+        });
+        let sent = replayed.and_then(|()| send(held));
+        drop(send);
+        // The writer's own error says why it stopped.
+        writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(sent)
+    })
+}
+
+/// Prints each layer's events as soon as a later reading has sealed it.
+fn follow(source: &Source, lateness: Span) -> Result<()> {
+    let mut machine = Machine::new(source.settings.clone(), source.graph.clone(), source.model.clone())?;
+    let (step, encoder, mut buffer) = (source.settings.method.step, machine.encoder(), Vec::new());
+    let sink = &mut |events: &mut Vec<Event>| print_events(&encoder, events, &mut buffer);
+    let (mut latest, mut measured) = (Time::MIN, false);
+    source.read(|batch| {
+        for (at, reading) in batch.readings.iter().enumerate() {
+            if reading.time < latest && step.end_of(step.layer_of(reading.time)) <= latest - lateness {
+                let (time, behind) = (reading.time, Span(latest.0 - reading.time.0));
+                let remedy = format!("sort the input by time, allow for it with --lateness {behind}, or give it as a file, which may be in any order");
+                return Err(Error::failure(format!("the reading at {time} comes after one at {latest}; {remedy}")).at(batch.place(at)));
+            }
+            (latest, measured) = (latest.max(reading.time), measured || reading.value().is_some());
+        }
+        machine.push(&batch.readings, 0);
+        seal_before(&mut machine, step.layer_of(latest - lateness), sink)
+    })?;
+    finish_stream(&mut machine, measured, sink)
+}
+
+fn finish_stream(machine: &mut Machine, measured: bool, sink: &mut impl Sink) -> Result<()> {
+    finish(machine, sink)?;
+    if let Some((seen, needed)) = machine.status().warmup.filter(|_| measured) {
+        tracing::warn!(
+            "the input ended after {seen} of the {needed} layers of warm-up; give a --model, a shorter --warmup, or a file"
+        );
+    }
+    Ok(())
 }

@@ -11,6 +11,7 @@ mod logging;
 mod publish;
 mod report;
 mod run;
+mod source;
 mod train;
 mod walk;
 

@@ -4,14 +4,20 @@ mod builder;
 mod csr;
 mod edges;
 mod names;
+mod node_set;
+mod per_node;
 mod places;
+mod timeline;
 
 use std::sync::Arc;
 
 pub use builder::{GraphBuilder, Key};
 pub use edges::{EdgeChange, Edges};
 pub use names::{MAX_NAME_BYTES, NameError, Names, NodeId};
+pub use node_set::NodeSet;
+pub use per_node::PerNode;
 pub use places::{Place, Places};
+pub use timeline::Timeline;
 
 /// A graph. Clones share its bulk, and each follows edge changes on its own.
 #[derive(Clone)]

@@ -11,6 +11,7 @@ pub(crate) use options::first_of;
 pub use options::{AlertOptions, MethodOptions};
 pub use preset::{Preset, Reason};
 
+use crate::error::{Error, Result};
 use crate::time::Span;
 
 /// Every choice of one detector, with nothing left open.
@@ -18,6 +19,8 @@ use crate::time::Span;
 pub struct Settings {
     /// The part that a model carries.
     pub method: Method,
+    /// The preset that filled the gaps, if any.
+    pub preset: Option<Preset>,
     /// A component is cut when it reaches this many layers.
     pub max_width: u32,
     /// A component is announced when it reaches this many activations.
@@ -38,4 +41,11 @@ pub struct Settings {
     pub reasons: Option<Vec<Reason>>,
     /// Where and when to stay quiet.
     pub mutes: Vec<Mute>,
+}
+
+impl Settings {
+    /// The settings that the text of a `[method]` section gives, with no model and no alerts.
+    pub fn from_toml(method: &str) -> Result<Self> {
+        toml::from_str::<MethodOptions>(method).map_err(Error::usage)?.resolve(&AlertOptions::default(), None)
+    }
 }

@@ -130,6 +130,7 @@ impl MethodOptions {
         };
         let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
         let settings = Settings {
+            preset,
             max_width: self.max_width.unwrap_or(10_000),
             report_size: self.report_size.unwrap_or(10),
             members: self.members.unwrap_or(false),

@@ -1,0 +1,258 @@
+//! Decides, layer by layer, which components are worth an alert.
+
+use std::f64::consts::LN_2;
+
+use foldhash::HashSet;
+
+use super::alert::Subject;
+use super::evidence::Glance;
+use super::measure::{Finding, Scored};
+use super::spots::Spots;
+use super::tracer::Tracer;
+use super::{Alert, Evidence, Measure, Policy, Scene};
+use crate::components::{Closed, Engine, Growth, Slot, heaviest};
+use crate::graph::NodeId;
+use crate::mask::Mask;
+use crate::patterns::{Nearest, Pattern};
+
+/// The state behind alerts. Its memory follows the open components.
+pub struct Alarm {
+    /// How it decides.
+    pub policy: Policy,
+    /// By slot.
+    pub evidence: Vec<Evidence>,
+    /// The latest layer's activations, if patterns are followed.
+    pub tracer: Tracer,
+    /// The hot spots that have had their alert.
+    pub spots: Spots,
+    /// By slot, for the latest layer only.
+    glances: Vec<Glance>,
+}
+
+/// How severe the activation at `at` is, if it has a value.
+fn departure(mask: &Mask, at: usize) -> Option<Finding> {
+    let departure = (*mask.departures.get(at)?)?;
+    Some(Finding {
+        measure: Measure::Departure,
+        value: (departure.value - departure.usual).abs(),
+        node: mask.nodes[at],
+    })
+}
+
+impl Alarm {
+    /// An alarm that has seen nothing.
+    pub fn new(policy: Policy) -> Self {
+        let (evidence, tracer, spots, glances) = Default::default();
+        Self { policy, evidence, tracer, spots, glances }
+    }
+
+    /// Sees a mask before the engine does, while the edges are still those of the layer before.
+    pub fn trace(&mut self, mask: &Mask, scene: Scene) {
+        if let Some(known) = scene.known.filter(|_| self.policy.follows_patterns()) {
+            self.tracer.advance(&mask.nodes, &scene.graph.edges, &known.norms);
+        }
+    }
+
+    /// Judges the open components after the engine has taken `mask`. Alerts come oldest first.
+    pub fn judge_open(&mut self, mask: &Mask, growth: &Growth, engine: &Engine, scene: Scene) -> Vec<(Slot, Alert)> {
+        if !self.policy.watches() {
+            return Vec::new();
+        }
+        self.policy.begin_layer(scene);
+        self.follow_merges(growth, engine, scene);
+        self.gather(mask, growth, engine, scene);
+        let hot = self.find_hot(mask, growth, scene);
+
+        let (mut due, mut findings) = (Vec::new(), Vec::new());
+        for &slot in engine.live().iter().filter(|&&slot| engine.component(slot).edges > 0) {
+            findings.clear();
+            self.measure(slot, mask, engine, scene, &mut findings);
+            let scored = self.score(slot, &findings, scene);
+            due.extend((!scored.is_empty()).then_some((slot, scored)));
+        }
+        let names = &scene.graph.names;
+        due.sort_unstable_by(|a, b| engine.component(a.0).id.order(engine.component(b.0).id, names));
+        let alert = |(slot, mut scored): (Slot, Scored)| {
+            let escalation = self.keep_news(slot, &mut scored, &hot, scene)?;
+            let (component, glance) = (engine.component(slot), &self.glances[slot as usize]);
+            let subject = Subject {
+                id: component.id,
+                width: component.width(),
+                size: component.size,
+                nodes: &component.nodes(names),
+                trail: component.latest_members(Alert::TRAIL, names),
+                pattern: scene.known.and_then(|known| self.evidence[slot as usize].pattern(known)),
+                active: glance.active,
+                departure: glance.worst.and_then(|(at, _)| mask.departures[at]),
+                escalation,
+            };
+            Some((slot, subject.alert(&scored, scene)))
+        };
+        due.into_iter().filter_map(alert).collect()
+    }
+
+    fn follow_merges(&mut self, growth: &Growth, engine: &Engine, scene: Scene) {
+        self.evidence.resize_with(engine.slots(), Evidence::default);
+        for merge in &growth.merges {
+            let mut whole = std::mem::take(&mut self.evidence[merge.parts[0] as usize]);
+            for &part in &merge.parts[1..] {
+                whole.absorb(&self.evidence[part as usize], scene.known.map_or(0, |known| known.norms.min_size));
+                self.evidence[part as usize].clear();
+            }
+            self.evidence[merge.slot as usize] = whole;
+        }
+    }
+
+    /// Adds each activation to its component's glance and evidence.
+    fn gather(&mut self, mask: &Mask, growth: &Growth, engine: &Engine, scene: Scene) {
+        self.glances.resize_with(engine.slots(), Glance::default);
+        engine.live().iter().for_each(|&slot| self.glances[slot as usize] = Glance::default());
+        let known = scene.known.filter(|_| self.policy.follows_patterns());
+        for (at, (&node, &slot)) in mask.nodes.iter().zip(&growth.slots).enumerate() {
+            let (glance, departure) = (&mut self.glances[slot as usize], departure(mask, at));
+            if glance.active == 0 {
+                glance.anchor.0 = node;
+            }
+            glance.active += 1;
+            glance.counted |= departure.is_none() || scene.settings.method.aggregate.silence_is_zero();
+            if let Some(departure) =
+                departure.filter(|departure| glance.worst.is_none_or(|(_, worst)| departure.value > worst))
+            {
+                glance.worst = Some((at, departure.value));
+            }
+            // One that was truncated in this layer has left its slot, and is judged as closed.
+            if let Some(known) = known.filter(|_| engine.component(slot).size > 0) {
+                let traced = (self.tracer.traces[at], self.tracer.wrong_turns[at]);
+                self.evidence[slot as usize].add(glance, node, engine.component(slot).width() - 1, traced, known);
+            }
+        }
+    }
+
+    /// The nodes that are severe enough for an alert. Each component's glance is turned to a spot
+    /// that has had none, if it has one, however much hotter its known spots are.
+    fn find_hot(&mut self, mask: &Mask, growth: &Growth, scene: Scene) -> HashSet<NodeId> {
+        let is_hot = |finding: &Finding| self.policy.score(finding).is_some() && !scene.muted(finding.node);
+        let findings: Vec<_> =
+            (0..mask.departures.len()).filter_map(|at| Some((at, departure(mask, at).filter(is_hot)?))).collect();
+        let hot: HashSet<_> = findings.iter().map(|(_, finding)| finding.node).collect();
+        self.spots.follow(scene.layer, &hot, &scene.graph.edges);
+        let is_new = |node: NodeId| hot.contains(&node) && !self.spots.holds(node);
+        for (at, finding) in findings.into_iter().filter(|(_, finding)| is_new(finding.node)) {
+            let worst = &mut self.glances[growth.slots[at] as usize].worst;
+            if worst.is_none_or(|(worst, value)| !is_new(mask.nodes[worst]) || value < finding.value) {
+                *worst = Some((at, finding.value));
+            }
+        }
+        hot
+    }
+
+    fn measure(&self, slot: Slot, mask: &Mask, engine: &Engine, scene: Scene, found: &mut Vec<Finding>) {
+        let (component, glance) = (engine.component(slot), &self.glances[slot as usize]);
+        found.extend(glance.worst.map(|(at, value)| Finding {
+            measure: Measure::Departure,
+            value,
+            node: mask.nodes[at],
+        }));
+        if glance.counted {
+            found.push(Finding {
+                measure: Measure::Breadth,
+                value: f64::from(glance.active).ln(),
+                node: glance.anchor.0,
+            });
+        }
+        if let Some(known) =
+            scene.known.filter(|known| self.policy.follows_patterns() && component.size >= known.norms.min_size)
+        {
+            let method = &scene.settings.method;
+            let start = Pattern::slots().at(method.step.start_of(component.id.layer), &method.timezone);
+            self.evidence[slot as usize].findings(glance, component, start, known, found);
+        }
+    }
+
+    /// Notes the peaks, and gives the findings that could raise an alert.
+    fn score(&mut self, slot: Slot, findings: &[Finding], scene: Scene) -> Scored {
+        if let Some(evidence) = self.evidence.get_mut(slot as usize) {
+            for &Finding { measure, value, .. } in findings {
+                evidence.peaks[measure as usize] = evidence.peaks[measure as usize].max(value);
+            }
+        }
+        let scored = findings.iter().filter_map(|finding| Some((*finding, self.policy.score(finding)?)));
+        let mut scored: Scored = scored.filter(|(finding, _)| !scene.muted(finding.node)).collect();
+        scored.sort_by(|a, b| b.1.total_cmp(&a.1));
+        scored
+    }
+
+    /// Keeps what has not been said: everything the first time, and later only a new hot spot or
+    /// an escalation. If anything is left, says whether it is an escalation.
+    fn keep_news(&mut self, slot: Slot, scored: &mut Scored, hot: &HashSet<NodeId>, scene: Scene) -> Option<bool> {
+        let (evidence, glance) = (&mut self.evidence[slot as usize], &self.glances[slot as usize]);
+        let spot =
+            scored.iter().find(|(finding, _)| finding.measure == Measure::Departure).map(|(finding, _)| finding.node);
+        let new_spot = spot.filter(|&node| !self.spots.holds(node));
+        let (alerted, [departed, broad]) = (evidence.alerted, evidence.alerted_at);
+        scored.retain(|(finding, _)| match finding.measure {
+            Measure::Departure => new_spot.is_some() || (alerted && finding.value >= 2.0 * departed),
+            Measure::Breadth => !alerted || finding.value >= broad + LN_2,
+            _ => !alerted,
+        });
+        // A component that takes up a known spot is the same incident, and has been spoken of.
+        if !scored.is_empty() || !alerted {
+            let now = [glance.worst.map_or(0.0, |(_, value)| value), f64::from(glance.active).ln()];
+            (evidence.alerted, evidence.alerted_at) = (true, [departed.max(now[0]), broad.max(now[1])]);
+        }
+        let (strongest, _) = scored.first()?;
+        self.spots.spread(scene.layer, new_spot.into_iter().collect(), hot, &scene.graph.edges);
+        if alerted {
+            // Its close will account for one alert only.
+            self.policy.note_peak(strongest.measure, strongest.value, scene);
+        }
+        Some(alerted && new_spot.is_none())
+    }
+
+    /// Judges a component that has closed. Says too whether it has been anomalous at any time.
+    pub fn judge_closed(
+        &mut self,
+        slot: Slot,
+        closed: &Closed,
+        nearest: Option<Nearest>,
+        scene: Scene,
+    ) -> (Option<Alert>, bool) {
+        let (mut alerted, mut comparable) = (false, true);
+        if let Some(evidence) = self.evidence.get(slot as usize) {
+            Measure::ALL
+                .into_iter()
+                .zip(evidence.peaks)
+                .for_each(|(measure, peak)| self.policy.note_peak(measure, peak, scene));
+            alerted = evidence.alerted;
+            comparable = !evidence.mixed && scene.known.is_some_and(|known| closed.size >= known.norms.min_size);
+        }
+        let Some(nearest) = nearest.filter(|_| comparable) else { return (None, alerted) };
+        let finding = Finding { measure: Measure::Distance, value: nearest.distance, node: heaviest(&closed.nodes) };
+        let scored = self.score(slot, &[finding], scene);
+        let alert = (!alerted && !scored.is_empty()).then(|| {
+            let trail = closed.members[closed.members.len().saturating_sub(Alert::TRAIL)..].to_vec();
+            let (id, width, size, pattern) = (closed.id, closed.width, closed.size, Some(nearest.pattern as usize));
+            Subject {
+                id,
+                width,
+                size,
+                nodes: &closed.nodes,
+                trail,
+                pattern,
+                active: 0,
+                departure: None,
+                escalation: false,
+            }
+            .alert(&scored, scene)
+        });
+        (alert, alerted || self.policy.score(&finding).is_some())
+    }
+
+    /// Forgets the components that are gone. One that was truncated hands on only its alerts.
+    pub fn release(&mut self, freed: &[Slot], truncated: &[Slot]) {
+        if self.policy.watches() {
+            freed.iter().for_each(|&slot| self.evidence[slot as usize].clear());
+            truncated.iter().for_each(|&slot| self.evidence[slot as usize].forget_patterns());
+        }
+    }
+}

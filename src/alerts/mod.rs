@@ -1,0 +1,24 @@
+//! Alerts: what is measured of each live component, and when that is rare enough to say so.
+
+mod alarm;
+mod alert;
+mod calibration;
+mod evidence;
+mod measure;
+mod message;
+mod norms;
+mod peaks;
+mod policy;
+mod scene;
+mod spots;
+mod tracer;
+
+pub use alarm::Alarm;
+pub use alert::Alert;
+pub use calibration::{Budget, Tail};
+pub use evidence::Evidence;
+pub use measure::{Measure, Measures};
+pub use norms::Norms;
+pub use policy::Policy;
+pub use scene::{Known, Scene};
+pub use tracer::Trace;

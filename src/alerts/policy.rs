@@ -1,0 +1,84 @@
+//! When a finding is enough for an alert.
+
+use super::measure::Finding;
+use super::peaks::Peaks;
+use super::{Budget, Measure, Scene};
+use crate::settings::Reason;
+
+/// How alerts are decided.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Policy {
+    /// There are none.
+    Off,
+    /// The paper's rule: a closed component farther than this from every centroid.
+    Far(f64),
+    /// Any chosen reason, once it is as rare as training found the budget to allow.
+    Budget(Box<Budget>),
+    /// With no model: severity, against the stream's own recent peaks.
+    Recent(Recent),
+}
+
+/// A threshold for departure and one for breadth, which follow the stream.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Recent {
+    alerts_per_day: f64,
+    /// By the number of their measure.
+    pub peaks: [Peaks; 2],
+    thresholds: [Option<f64>; 2],
+}
+
+impl Policy {
+    /// Severity against recent peaks, at so many alerts a day.
+    pub fn recent(alerts_per_day: f64) -> Self {
+        Self::Recent(Recent { alerts_per_day, peaks: Default::default(), thresholds: [None; 2] })
+    }
+
+    /// Whether it judges open components, which takes evidence on each.
+    pub fn watches(&self) -> bool {
+        matches!(self, Self::Budget(_) | Self::Recent(_))
+    }
+
+    /// Whether a reason that rests on patterns is on, which takes a trace of each activation.
+    pub fn follows_patterns(&self) -> bool {
+        matches!(self, Self::Budget(budget) if budget.reasons.iter().any(|&reason| reason != Reason::Severity))
+    }
+
+    /// Sets the thresholds for a new layer.
+    pub(super) fn begin_layer(&mut self, scene: Scene) {
+        let Self::Recent(recent) = self else { return };
+        let (step, warmup) = (scene.settings.method.step, scene.settings.warmup);
+        recent.peaks.iter_mut().for_each(|peaks| peaks.forget_old(scene.layer, step));
+        // The first warm-up goes to the baseline, and a second to seeing what peaks are usual.
+        let watched = scene.layers_seen.cast_signed().saturating_sub(warmup);
+        let share =
+            recent.alerts_per_day / recent.peaks.iter().filter(|peaks| !peaks.0.is_empty()).count().max(1) as f64;
+        recent.thresholds = recent
+            .peaks
+            .each_ref()
+            .map(|peaks| peaks.threshold(step.times(watched), share).filter(|_| watched > warmup));
+    }
+
+    /// Takes note of a value that would have cost an alert, had it been over the threshold.
+    pub(super) fn note_peak(&mut self, measure: Measure, value: f64, scene: Scene) {
+        if let Self::Recent(recent) = self
+            && let Some(peaks) = recent.peaks.get_mut(measure as usize)
+        {
+            peaks.record(scene.layer, value);
+        }
+    }
+
+    /// The score of a value, if it reaches the threshold, where the score is 1.
+    pub(super) fn score(&self, &Finding { measure, value, .. }: &Finding) -> Option<f64> {
+        let over = |limit: f64| (value > limit).then(|| value / limit);
+        match self {
+            Self::Off => None,
+            Self::Far(limit) => over(*limit).filter(|_| measure == Measure::Distance),
+            Self::Recent(recent) => over((*recent.thresholds.get(measure as usize)?)?),
+            Self::Budget(budget) => {
+                let rarity = budget.tails[measure as usize]?.rarity(value)?;
+                (rarity >= budget.rarity && budget.reasons.contains(&measure.reason()))
+                    .then_some(1.0 + rarity - budget.rarity)
+            }
+        }
+    }
+}

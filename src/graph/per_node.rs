@@ -1,0 +1,37 @@
+//! A fixed list of items for each node.
+
+use super::NodeId;
+
+/// An inverted index: four bytes for each node up to the highest that has an item, and the items.
+#[derive(Debug, Clone)]
+pub struct PerNode<T> {
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T> PerNode<T> {
+    /// The items of `node`, in the order they were given.
+    #[inline]
+    pub fn get(&self, node: NodeId) -> &[T] {
+        match self.starts.get(node.index()..node.index() + 2) {
+            Some(bounds) => &self.items[bounds[0] as usize..bounds[1] as usize],
+            None => &[],
+        }
+    }
+}
+
+impl<T: Copy + Default> FromIterator<(NodeId, T)> for PerNode<T> {
+    fn from_iter<I: IntoIterator<Item = (NodeId, T)>>(pairs: I) -> Self {
+        let pairs: Vec<_> = pairs.into_iter().collect();
+        let mut starts = vec![0_u32; pairs.iter().map(|(node, _)| node.index() + 3).max().unwrap_or(0)];
+        pairs.iter().for_each(|(node, _)| starts[node.index() + 2] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        // Filling moves each node's entry from its start to its end, which is the next one's start.
+        let mut items = vec![T::default(); pairs.len()];
+        for (node, item) in pairs {
+            items[starts[node.index() + 1] as usize] = item;
+            starts[node.index() + 1] += 1;
+        }
+        Self { starts, items }
+    }
+}

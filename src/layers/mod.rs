@@ -1,0 +1,11 @@
+//! Readings to layers: they gather in an open layer, which is sealed into a signal.
+
+mod cell;
+mod open;
+mod spool;
+mod unsealed;
+
+pub use cell::{Cell, ExactSum};
+pub use open::{Folder, OpenLayer, Signal};
+pub use spool::Spool;
+pub use unsealed::Unsealed;

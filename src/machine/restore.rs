@@ -1,0 +1,234 @@
+//! Bytes to the machine's state. Nothing in them is trusted.
+
+use super::{FORMAT, Machine};
+use crate::alerts::{Evidence, Policy, Trace};
+use crate::components::{Component, ComponentId, Member};
+use crate::error::{Error, Result};
+use crate::graph::{EdgeChange, NodeSet};
+use crate::layers::{Cell, OpenLayer};
+use crate::mask::Level;
+use crate::saved::{self, NameReader, parallel_len, require};
+use crate::settings::Method;
+use crate::time::{Layer, Time};
+use crate::wire::{self, checkpoint};
+
+/// No count in a checkpoint comes near this, and no sum of such counts overflows.
+const MAX_COUNT: u64 = 1 << 48;
+
+/// What is still as it was when the checkpoint was written.
+#[derive(Clone, Copy)]
+struct Unchanged {
+    model: bool,
+    normalize: bool,
+}
+
+impl Machine {
+    /// Takes up the state in `parts`: a full checkpoint, and the partial ones after it in order.
+    ///
+    /// The machine must be new. Its graph and its model may differ from those that were saved, but
+    /// not its step or its aggregate.
+    pub fn restore(&mut self, parts: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<()> {
+        let mut live = None;
+        for (at, part) in parts.into_iter().enumerate() {
+            let (mut saved, _): (wire::Checkpoint, _) = FORMAT.open(part.as_ref())?;
+            require(saved.full == (at == 0) && (saved.live.is_some() || at > 0), "the order of its parts")?;
+            let unchanged = self.compare(&saved::method(saved.method.as_ref())?, saved.model)?;
+            let nodes = NameReader::new(&saved.names, &self.graph.names)?;
+            self.restore_layers(&saved, &nodes)?;
+            self.restore_running(&saved.running.take().unwrap_or_default(), &nodes, unchanged)?;
+            for change in &saved.edge_changes {
+                let (source, target) = (nodes.node(change.source)?, nodes.node(change.target)?);
+                self.graph.edges.expect(EdgeChange {
+                    time: Time(change.time_micros),
+                    present: change.present,
+                    source,
+                    target,
+                });
+            }
+            live = saved.live.map(|saved| (saved, nodes, unchanged)).or(live);
+        }
+        self.masker.find_active_when_silent();
+        if let Some(next) = self.next {
+            self.graph.edges.advance_to(self.settings.method.step.start_of(next + -1));
+        }
+        live.map_or(Ok(()), |(saved, nodes, unchanged)| self.restore_live(&saved, &nodes, unchanged))
+    }
+
+    fn compare(&self, saved: &Method, model: Option<u32>) -> Result<Unchanged> {
+        let now = &self.settings.method;
+        let changed = |setting, was: &dyn std::fmt::Display, is: &dyn std::fmt::Display| {
+            Err(Error::usage(format!("the state was saved with --{setting} {was}, and cannot go on with {is}")))
+        };
+        if saved.step != now.step {
+            return changed("step", &saved.step, &now.step);
+        }
+        if saved.aggregate != now.aggregate {
+            return changed("aggregate", &saved.aggregate, &now.aggregate);
+        }
+        let normalize = saved.normalize == now.normalize && saved.timezone == now.timezone;
+        Ok(Unchanged { model: model == self.model.as_ref().map(|model| model.fingerprint), normalize })
+    }
+
+    fn layer(&self, saved: i64) -> Result<Layer> {
+        let step = self.settings.method.step;
+        let sound = (step.layer_of(Time::MIN) + -1..=step.layer_of(Time::MAX) + 2).contains(&Layer(saved));
+        require(sound, "its layers").map(|()| Layer(saved))
+    }
+
+    fn restore_layers(&mut self, saved: &wire::Checkpoint, nodes: &NameReader) -> Result<()> {
+        self.last_heard = saved.last_heard.map(|layer| self.layer(layer)).transpose()?;
+        // Time may have been moved on to any layer at all, even one that no reading can have.
+        self.next = saved.next_layer.map(Layer);
+        require(self.last_heard.is_none() || self.last_heard < self.next, "its layers")?;
+        for open in &saved.open_layers {
+            self.unsealed.adopt(self.layer(open.layer)?, open_layer(open, nodes)?, open.whole);
+        }
+        if let Some(next) = self.next {
+            self.unsealed.drop_before(next);
+        }
+        Ok(())
+    }
+
+    fn restore_running(&mut self, saved: &checkpoint::Running, nodes: &NameReader, unchanged: Unchanged) -> Result<()> {
+        let checkpoint::Running {
+            layers, level_counts, level_indexes, centres, deviations, weights, learned_at, ..
+        } = saved;
+        let lengths = [
+            saved.nodes.len(),
+            level_counts.len(),
+            level_indexes.len(),
+            centres.len(),
+            deviations.len(),
+            weights.len(),
+            learned_at.len(),
+        ];
+        require(layers.iter().all(|&count| count < MAX_COUNT), "its counts of layers")?;
+        self.masker.running().restore_layers(layers);
+        for at in 0..parallel_len(lengths)? {
+            let (node, level) = (
+                nodes.node(saved.nodes[at])?,
+                Level { centre: centres[at], deviation: deviations[at], weight: weights[at] },
+            );
+            require(level.is_sound(), "its running statistics")?;
+            // A new model's own baseline is better than what was learned under the old one.
+            if unchanged.normalize && (unchanged.model || self.masker.baseline().levels(node).is_empty()) {
+                self.masker.running().restore(
+                    node,
+                    level_counts[at] as usize,
+                    level_indexes[at] as usize,
+                    (level, learned_at[at]),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn restore_live(&mut self, saved: &checkpoint::Live, nodes: &NameReader, unchanged: Unchanged) -> Result<()> {
+        let active = nodes.nodes(&saved.active_nodes)?;
+        parallel_len([active.len(), saved.active_components.len()])?;
+        let mut distinct = NodeSet::default();
+        let placed = saved.active_components.iter().all(|&slot| (slot as usize) < saved.components.len());
+        require(placed && active.iter().all(|&node| distinct.insert(node)), "its active nodes")?;
+        let components = saved.components.iter().map(|each| self.component(each, nodes)).collect::<Result<_>>()?;
+        self.engine.restore(components, &active, &saved.active_components);
+
+        if self.alarm.policy.watches() {
+            self.alarm.evidence = saved
+                .components
+                .iter()
+                .map(|each| evidence(each.evidence.as_ref(), unchanged))
+                .collect::<Result<_>>()?;
+        }
+        if self.alarm.policy.follows_patterns() {
+            let traced = parallel_len([saved.trace_places.len(), saved.trace_courses.len(), saved.trace_dwells.len()])?;
+            let trace = |at: usize| match (at < traced, unchanged.model) {
+                (true, true) => Trace {
+                    places: saved.trace_places[at],
+                    course: saved.trace_courses[at],
+                    dwell: saved.trace_dwells[at],
+                },
+                (true, false) => Trace { dwell: saved.trace_dwells[at], ..Trace::UNKNOWN },
+                (false, _) => Trace::UNKNOWN,
+            };
+            self.alarm.tracer.restore(&active, (0..active.len()).map(trace).collect());
+        }
+        parallel_len([saved.spot_nodes.len(), saved.spot_layers.len()])?;
+        self.alarm.spots.0 =
+            nodes.nodes(&saved.spot_nodes)?.into_iter().zip(saved.spot_layers.iter().copied().map(Layer)).collect();
+        if let Policy::Recent(recent) = &mut self.alarm.policy {
+            for (peaks, saved) in recent.peaks.iter_mut().zip(&saved.peaks) {
+                saved.layers.iter().zip(&saved.values).for_each(|(&layer, &value)| peaks.record(Layer(layer), value));
+            }
+        }
+        Ok(())
+    }
+
+    fn component(&self, saved: &checkpoint::Component, nodes: &NameReader) -> Result<Component> {
+        let mut component = Component::default();
+        if parallel_len([saved.nodes.len(), saved.counts.len()])? == 0 {
+            return Ok(component);
+        }
+        component.id = ComponentId { layer: self.layer(saved.first_layer)?, node: nodes.node(saved.first_node)? };
+        component.last = self.layer(saved.last_layer)?;
+        (component.edges, component.opened, component.announced) = (saved.edges, saved.opened, saved.announced);
+        let width = component.last - component.id.layer + 1;
+        let fits = |value: &u32| i64::from(*value) <= width;
+        let sound = (1..i64::from(u32::MAX)).contains(&width)
+            && Some(component.last.next()) == self.next
+            && saved.edges < MAX_COUNT;
+        require(
+            sound && saved.counts.iter().all(|count| *count > 0 && fits(count)) && saved.member_layers.iter().all(fits),
+            "its components",
+        )?;
+        component.set_nodes(nodes.nodes(&saved.nodes)?.into_iter().zip(saved.counts.iter().copied()).collect());
+        parallel_len([saved.member_layers.len(), saved.member_nodes.len()])?;
+        let members = saved.member_layers.iter().zip(nodes.nodes(&saved.member_nodes)?);
+        component.set_members(members.map(|(&layer, node)| Member { layer, node }).collect());
+        Ok(component)
+    }
+}
+
+fn open_layer(saved: &checkpoint::OpenLayer, nodes: &NameReader) -> Result<OpenLayer> {
+    let cells = parallel_len([
+        saved.cell_nodes.len(),
+        saved.cell_tallies.len(),
+        saved.cell_values.len(),
+        saved.cell_extras.len(),
+    ])?;
+    parallel_len([saved.sighting_nodes.len(), saved.sighting_hashes.len()])?;
+    require(saved.cell_values.iter().all(|value| value.is_finite()), "its readings")?;
+    let cell = |at: usize| {
+        Ok(Cell {
+            node: nodes.node(saved.cell_nodes[at])?,
+            tally: saved.cell_tallies[at],
+            value: saved.cell_values[at],
+            extra: saved.cell_extras[at],
+        })
+    };
+    Ok(OpenLayer {
+        bare: nodes.nodes(&saved.bare)?,
+        cells: (0..cells).map(cell).collect::<Result<_>>()?,
+        sightings: nodes.nodes(&saved.sighting_nodes)?.into_iter().zip(saved.sighting_hashes.iter().copied()).collect(),
+    })
+}
+
+fn evidence(saved: Option<&checkpoint::Evidence>, unchanged: Unchanged) -> Result<Evidence> {
+    let saved = saved.cloned().unwrap_or_default();
+    parallel_len([saved.along.len(), saved.explained.len()])?;
+    require([saved.size, saved.off_pattern, saved.wrong_turns].iter().all(|&count| count < MAX_COUNT), "its counts")?;
+    let mut evidence = Evidence {
+        size: saved.size,
+        along: saved.along,
+        explained: saved.explained,
+        off_pattern: saved.off_pattern,
+        wrong_turns: saved.wrong_turns,
+        mixed: saved.mixed,
+        alerted: saved.alerted,
+        alerted_at: std::array::from_fn(|at| saved.alerted_at.get(at).copied().unwrap_or(0.0)),
+        peaks: std::array::from_fn(|at| saved.peaks.get(at).copied().unwrap_or(0.0)),
+    };
+    if !unchanged.model {
+        evidence.forget_patterns();
+    }
+    Ok(evidence)
+}

@@ -1,0 +1,167 @@
+//! Bytes to a model. Nothing in them is trusted.
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{FORMAT, Model};
+use crate::alerts::{Budget, Known, Measures, Tail};
+use crate::components::{CausalEdge, Member};
+use crate::error::{Error, Result};
+use crate::graph::Names;
+use crate::mask::{Baseline, Level, Slots};
+use crate::patterns::{Aac, Pattern, Quantiles, Visit};
+use crate::saved::{self, NameReader, damaged, parallel_len, require};
+use crate::settings::Method;
+use crate::time::Time;
+use crate::wire::{self, model};
+
+/// The limit of a protobuf message.
+const MAX_BYTES: u64 = i32::MAX as u64;
+
+/// A model that has been read but not yet bound to a graph, which its method says how to read.
+pub struct ModelFile {
+    source: String,
+    saved: wire::Model,
+    method: Method,
+    fingerprint: u32,
+}
+
+fn unusable(source: &str, cause: &Error) -> Error {
+    Error::failure(format!("{source}: {cause}; a model is the file that `ripplewatch train` writes"))
+}
+
+impl ModelFile {
+    /// Reads the model at `path`.
+    pub fn read(path: &Path) -> Result<Self> {
+        let source = path.display().to_string();
+        let unreadable = |cause| unusable(&source, &Error::failure(cause));
+        let file = std::fs::File::open(path).map_err(unreadable)?;
+        if file.metadata().map_err(unreadable)?.len() > MAX_BYTES {
+            return Err(unusable(&source, &Error::failure("it is over the limit of 2 GiB")));
+        }
+        let mut bytes = Vec::new();
+        file.take(MAX_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+        Self::from_bytes(&bytes, &source)
+    }
+
+    /// Reads a model that errors will call `source`.
+    pub fn from_bytes(bytes: &[u8], source: &str) -> Result<Self> {
+        let (saved, fingerprint): (wire::Model, _) = FORMAT.open(bytes).map_err(|cause| unusable(source, &cause))?;
+        let method = saved::method(saved.method.as_ref()).map_err(|cause| unusable(source, &cause))?;
+        Ok(Self { source: source.into(), saved, method, fingerprint })
+    }
+
+    /// The settings that it was trained with.
+    pub fn method(&self) -> &Method {
+        &self.method
+    }
+
+    /// Finds its nodes by name. Those that the graph lacks become nodes with no neighbours.
+    pub fn bind(&self, names: &Names) -> Result<Model> {
+        self.bound(names).map_err(|cause| unusable(&self.source, &cause))
+    }
+
+    fn bound(&self, names: &Names) -> Result<Model> {
+        let saved = &self.saved;
+        let nodes = NameReader::new(&saved.names, names)?;
+        require(!saved.patterns.is_empty() && positive(saved.far), "its patterns")?;
+        let patterns = saved.patterns.iter().map(|each| pattern(each, &nodes)).collect::<Result<_>>()?;
+        Ok(Model {
+            method: self.method.clone(),
+            history: (Time(saved.start_micros), Time(saved.end_micros)),
+            baseline: Arc::new(baseline(
+                saved.baseline.as_ref().ok_or_else(|| damaged("it has no baseline"))?,
+                &nodes,
+            )?),
+            known: Known::new(patterns, saved.unit_features, saved.min_size),
+            far: saved.far,
+            budget: saved.budget.as_ref().map(budget).transpose()?,
+            fingerprint: self.fingerprint,
+        })
+    }
+}
+
+fn positive(value: f64) -> bool {
+    value.is_finite() && value > 0.0
+}
+
+fn baseline(saved: &model::Baseline, nodes: &NameReader) -> Result<Baseline> {
+    let slots = Slots::new(saved.slots_per_day as usize);
+    parallel_len([saved.nodes.len(), saved.level_counts.len()])?;
+    let total = saved.level_counts.iter().map(|&count| count as usize).sum();
+    parallel_len([total, saved.centres.len(), saved.deviations.len(), saved.weights.len()])?;
+    let level =
+        |at: usize| Level { centre: saved.centres[at], deviation: saved.deviations[at], weight: saved.weights[at] };
+    require((0..total).all(|at| level(at).is_sound()), "its baselines")?;
+
+    let (mut baseline, mut levels) = (Baseline::new(slots), (0..total).map(level));
+    for (&node, &count) in saved.nodes.iter().zip(&saved.level_counts) {
+        require(count == 1 || count as usize == slots.count(), "its baselines")?;
+        baseline.insert(nodes.node(node)?, levels.by_ref().take(count as usize));
+    }
+    Ok(baseline)
+}
+
+fn pattern(saved: &model::Pattern, nodes: &NameReader) -> Result<Pattern> {
+    let mut shares = saved.aac_likelihoods.iter().chain(&saved.edge_likelihoods).chain(&saved.visit_shares);
+    require(shares.all(|&share| share > 0.0 && share <= 1.0), "its likelihoods")?;
+    require(saved.centroid_values.iter().all(|&value| positive(value.into())), "its centroids")?;
+    require(saved.starts.len() == Pattern::slots().count(), "its hours")?;
+    parallel_len([saved.centroid_nodes.len(), saved.centroid_values.len()])?;
+    parallel_len([saved.step_sources.len(), saved.step_targets.len()])?;
+    let visits = parallel_len([saved.visit_nodes.len(), saved.visit_shares.len(), saved.visit_dwells.len()])?;
+    let visit = |at: usize| {
+        Ok(Visit {
+            node: nodes.node(saved.visit_nodes[at])?,
+            share: saved.visit_shares[at],
+            dwell: saved.visit_dwells[at],
+        })
+    };
+    let quantiles = |values: &[u64]| {
+        let sound = values.is_sorted() && values.last().is_some_and(|&last| last <= i64::MAX as u64);
+        values.try_into().ok().filter(|_| sound).map(Quantiles).ok_or_else(|| damaged("its quantiles make no sense"))
+    };
+    Ok(Pattern {
+        components: saved.components,
+        centroid: nodes.nodes(&saved.centroid_nodes)?.into_iter().zip(saved.centroid_values.iter().copied()).collect(),
+        aac: aac(saved, nodes)?,
+        visits: (0..visits).map(visit).collect::<Result<_>>()?,
+        steps: nodes.nodes(&saved.step_sources)?.into_iter().zip(nodes.nodes(&saved.step_targets)?).collect(),
+        sizes: quantiles(&saved.sizes)?,
+        widths: quantiles(&saved.widths)?,
+        starts: saved.starts.clone(),
+    })
+}
+
+fn aac(saved: &model::Pattern, nodes: &NameReader) -> Result<Aac> {
+    let members = |layers: &[u32], indexes: &[u32], likelihoods: &[f32]| -> Result<Vec<Member>> {
+        parallel_len([layers.len(), indexes.len(), likelihoods.len()])?;
+        Ok(layers.iter().zip(nodes.nodes(indexes)?).map(|(&layer, node)| Member { layer, node }).collect())
+    };
+    let activations = members(&saved.aac_layers, &saved.aac_nodes, &saved.aac_likelihoods)?;
+    let sources = members(&saved.edge_source_layers, &saved.edge_sources, &saved.edge_likelihoods)?;
+    let targets = members(&saved.edge_target_layers, &saved.edge_targets, &saved.edge_likelihoods)?;
+    let forwards =
+        sources.iter().zip(&targets).all(|(from, to)| matches!(to.layer.checked_sub(from.layer), Some(0 | 1)));
+    require(saved.aac_layers.is_sorted() && saved.edge_source_layers.is_sorted() && forwards, "its AAC's layers")?;
+    let edges = sources.into_iter().zip(targets).map(|(from, to)| CausalEdge { from, to });
+    Ok(Aac {
+        nodes: activations.into_iter().zip(saved.aac_likelihoods.iter().copied()).collect(),
+        edges: edges.zip(saved.edge_likelihoods.iter().copied()).collect(),
+    })
+}
+
+fn budget(saved: &model::Budget) -> Result<Budget> {
+    require(positive(saved.alerts_per_day) && saved.rarity.is_finite(), "its alert thresholds")?;
+    let mut tails = Measures::<Option<Tail>>::default();
+    for &model::Tail { measure, start, scale, per_day } in &saved.tails {
+        require(
+            (measure as usize) < tails.len() && start.is_finite() && positive(scale) && positive(per_day),
+            "its alert thresholds",
+        )?;
+        tails[measure as usize] = Some(Tail { start, scale, per_day });
+    }
+    let reasons = saved.reasons.iter().map(|reason| saved::choice(reason)).collect::<Result<_>>()?;
+    Ok(Budget { alerts_per_day: saved.alerts_per_day, rarity: saved.rarity, reasons, tails })
+}

@@ -1,0 +1,15 @@
+//! Components to patterns: k-means over static features, and an average component for each cluster.
+
+mod aac;
+mod classifier;
+mod features;
+mod forecast;
+pub mod kmeans;
+mod pattern;
+mod seeding;
+
+pub use aac::Aac;
+pub use classifier::{Classifier, Nearest};
+pub use features::Features;
+pub use forecast::Forecast;
+pub use pattern::{Pattern, Quantiles, Visit};
