@@ -1,11 +1,73 @@
 //! The `grid` command.
 
+use std::path::PathBuf;
+
 use crate::error::{Error, Result};
+use crate::export::OutFile;
+use crate::input::{self, Context, SignalOptions};
+use crate::settings::Zone;
+use crate::time::Step;
+use crate::tracks::{Grid, Survey};
 
-/// grid
+const EXAMPLES: &str = "\
+Examples:
+  ripplewatch grid --input tracks.csv --step 5s --out hall
+  ripplewatch grid --input 'tracks-in-cm/*.csv' --step 5s --cell-area 40000 --out hall
+  ripplewatch detect --grid hall/grid.json --input today.csv --step 5s";
+
+/// Cut a floor into cells, from the positions (time,id,x,y) of the people on it
 #[derive(Debug, clap::Args)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The folder for grid.json, nodes.csv, graph.csv and signal.csv
+    #[arg(long, env = "RIPPLEWATCH_OUT", value_name = "FOLDER")]
+    out: PathBuf,
+    /// Length of a layer of the signal, such as 5s
+    #[arg(long, env = "RIPPLEWATCH_STEP")]
+    step: Step,
+    /// The mean area of a cell, in the units of x and y, squared
+    #[arg(long, env = "RIPPLEWATCH_CELL_AREA", value_name = "AREA", default_value_t = 1.0)]
+    cell_area: f64,
+    /// Time zone of times written without one [default: UTC]
+    #[arg(long, env = "RIPPLEWATCH_TIMEZONE", value_name = "ZONE")]
+    timezone: Option<Zone>,
+    #[command(flatten)]
+    positions: SignalOptions,
+}
 
-pub fn run(_: Args) -> Result<()> {
-    Err(Error::usage("this command is not built yet"))
+pub fn run(args: Args) -> Result<()> {
+    if !(1e-18..=1e18).contains(&args.cell_area) {
+        return Err(Error::usage("--cell-area must be between 1e-18 and 1e18"));
+    }
+    std::fs::create_dir_all(&args.out).map_err(|cause| Error::writing(args.out.display(), &cause))?;
+    let create = |name| OutFile::create(Some(&args.out.join(name)));
+    let mut signal = create("signal.csv")?;
+
+    let context = Context { timezone: args.timezone.unwrap_or_default(), step: Some(args.step), threads: 1 };
+    let mut survey = Survey::new(args.cell_area, args.step);
+    input::read_tracks(&args.positions, &context, |time, who, x, y| survey.add(time, who, x, y))?;
+    let station = survey.finish()?;
+
+    let (grid, name) = (&station.grid, signal.name.clone());
+    station.write_signal(&mut signal, &name)?;
+    signal.finish()?;
+    create("nodes.csv")?.fill(|out| grid.write_nodes(out))?;
+    create("graph.csv")?.fill(|out| grid.write_edges(out))?;
+    create(Grid::FILE)?.fill(|out| grid.write(out))?;
+    super::print(summary(grid))
+}
+
+fn summary(grid: &Grid) -> String {
+    let mut areas: Vec<_> = grid.areas().collect();
+    areas.sort_by(f64::total_cmp);
+    let (cells, edges) = (areas.len(), grid.touching().len());
+    if 2 * edges < cells {
+        tracing::warn!("few cells touch another; check that --cell-area is in the units of x and y, squared");
+    }
+    let [small, median, large] = [1, 10, 19].map(|twentieths| areas[cells * twentieths / 20]);
+    let decimals = (2.0 - median.log10()).max(0.0) as usize;
+    format!(
+        "{cells} cells and {edges} edges. The median area is {median:.decimals$}, \
+         and 9 in 10 lie between {small:.decimals$} and {large:.decimals$}.\n"
+    )
 }

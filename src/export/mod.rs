@@ -1,1 +1,5 @@
-//! Tables and graphs for other tools.
+//! Results as tables and graphs for other tools.
+
+mod file;
+
+pub use file::OutFile;
