@@ -11,6 +11,7 @@ mod logging;
 mod publish;
 mod report;
 mod run;
+mod simulate;
 mod source;
 mod train;
 mod walk;
@@ -53,6 +54,7 @@ enum Command {
     Communities(communities::Args),
     Walk(walk::Args),
     Grid(grid::Args),
+    Simulate(simulate::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(ripplewatch completions bash)")]
     Completions {
@@ -88,6 +90,7 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Communities(args) => communities::run(args),
         Command::Walk(args) => walk::run(args),
         Command::Grid(args) => grid::run(args),
+        Command::Simulate(args) => simulate::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "ripplewatch", &mut script);

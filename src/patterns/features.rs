@@ -15,7 +15,7 @@ pub struct Features {
 }
 
 /// What to multiply counts by to get features.
-pub(super) fn scale(counts: &[(NodeId, u32)], unit: bool) -> f64 {
+pub fn scale(counts: &[(NodeId, u32)], unit: bool) -> f64 {
     let squares: f64 = counts.iter().map(|&(_, count)| f64::from(count).powi(2)).sum();
     if unit && squares > 0.0 { squares.sqrt().recip() } else { 1.0 }
 }
@@ -39,6 +39,21 @@ impl Features {
             features.starts.push(features.entries.len());
         }
         features
+    }
+
+    /// The same features for some of the rows only, without the columns that those leave empty.
+    pub fn select(&self, rows: &[usize]) -> Self {
+        let mut columns: Vec<_> = rows.iter().flat_map(|&row| self.row(row)).map(|(column, _)| *column).collect();
+        NodeSet::default().sort_unique(&mut columns);
+        let renumbered = |column| NodeId(columns.partition_point(|&less| less < column) as u32);
+        let nodes = columns.iter().map(|column| self.nodes[column.index()]).collect();
+        let mut some = Self { nodes, starts: vec![0], entries: Vec::new(), squares: Vec::new() };
+        for &row in rows {
+            some.entries.extend(self.row(row).iter().map(|&(column, value)| (renumbered(column), value)));
+            some.starts.push(some.entries.len());
+            some.squares.push(self.squares[row]);
+        }
+        some
     }
 
     /// The number of components.

@@ -10,6 +10,6 @@ mod seeding;
 
 pub use aac::Aac;
 pub use classifier::{Classifier, Nearest};
-pub use features::Features;
+pub use features::{Features, scale};
 pub use forecast::Forecast;
 pub use pattern::{Pattern, Quantiles, Visit};

@@ -1,0 +1,18 @@
+//! How good a file of events is: its alerts against labelled incidents, and its forecasts.
+
+mod alerts;
+mod forecasts;
+
+pub use alerts::{AlertScore, score_alerts};
+pub use forecasts::{ForecastScore, Forecasts};
+
+/// The middle of `values`, if there are any.
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_unstable_by(f64::total_cmp);
+    Some(f64::midpoint(*values.get(values.len().checked_sub(1)? / 2)?, values[values.len() / 2]))
+}
+
+/// For printing.
+fn rounded(value: f64, decimals: i32) -> f64 {
+    (value * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals)
+}
