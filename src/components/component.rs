@@ -94,7 +94,7 @@ pub struct Component {
 }
 
 /// A component that has ended.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Closed {
     /// Its id, which holds its first layer.
     pub id: ComponentId,
