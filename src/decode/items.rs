@@ -9,7 +9,7 @@ use crate::graph::{EdgeChange, NodeId};
 use crate::reading::Reading;
 
 impl Item for Reading {
-    #[inline]
+    #[inline(always)]
     fn from_row(row: &Row, rows: &mut Rows<Self>) -> Decoded<Option<Self>> {
         let rules = rows.rules;
         if let Some(locate) = &rules.locate {
@@ -19,7 +19,7 @@ impl Item for Reading {
         if matches!(row[2], Scalar::Absent) && !rules.value_required {
             return Ok(Some(Self::bare(time, rows.node(row, 1)?)));
         }
-        let Some(value) = rules.number(2, row[2])?.filter(|&value| !rules.is_marker(value)) else {
+        let Some(value) = rules.number(2, &row[2])?.filter(|&value| !rules.is_marker(value)) else {
             rows.name(row, 1, &mut itoa::Buffer::new())?;
             rows.skipped.missing_values += 1;
             return Ok(None);
@@ -38,7 +38,7 @@ fn sighting(row: &Row, rows: &mut Rows<Reading>, locate: &Locate) -> Decoded<Opt
     let time = rows.time(row)?;
     let mut digits = itoa::Buffer::new();
     let who = rows.name(row, 1, &mut digits)?;
-    let (Some(x), Some(y)) = (rows.rules.number(2, row[2])?, rows.rules.number(3, row[3])?) else {
+    let (Some(x), Some(y)) = (rows.rules.number(2, &row[2])?, rows.rules.number(3, &row[3])?) else {
         rows.skipped.missing_values += 1;
         return Ok(None);
     };
@@ -56,7 +56,7 @@ impl Item for EdgeChange {
             Scalar::Text(op) if op.eq_ignore_ascii_case("remove") => false,
             other => return Err(rules.refuse(Fault::BadValue, 3, other, "send \"add\" or \"remove\"")),
         };
-        let weight = if matches!(row[4], Scalar::Absent) { None } else { rules.number(4, row[4])? };
+        let weight = if matches!(row[4], Scalar::Absent) { None } else { rules.number(4, &row[4])? };
         // The edge may be there already, from a time when it was heavier.
         let too_light = weight.zip(rules.min_weight).is_some_and(|(weight, least)| weight < least);
         Ok(Some(Self { time, present: added && !too_light, source, target }))

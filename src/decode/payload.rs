@@ -47,8 +47,8 @@ fn plain<T: Item>(payload: &[u8], rows: &mut Rows<T>) -> Decoded<()> {
 
 #[inline]
 fn any_json<T: Item>(payload: &[u8], rows: &mut Rows<T>) -> Decoded<()> {
-    let scanner = rows.rules.scanner.as_ref().filter(|_| !rows.inspect);
-    if scanner.and_then(|scanner| scanner.read(payload, rows)).is_some() {
+    let scanner = rows.rules.scanner.as_ref();
+    if !rows.inspect && scanner.and_then(|scanner| scanner.read(payload, rows)).is_some() {
         return Ok(());
     }
     rows.rewind();

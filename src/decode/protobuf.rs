@@ -50,16 +50,17 @@ impl Kind {
 
 /// Hands over every row of the message in `payload`.
 pub fn read<T: Item>(payload: &[u8], rows: &mut Rows<T>) -> Decoded<()> {
-    let (kind, length) = survey(payload)?;
+    let mut columns = Columns::default();
+    let kind = survey(payload, &mut columns)?;
     let (found, wanted) = (kind.content(), rows.layout().content);
     if found != wanted {
         return Err(Fault::WrongFormat.because(format_args!(
             "the record holds {found}, and this topic is read for {wanted}; send it to a topic of {found}"
         )));
     }
-    rows.expect(length)?;
+
     match kind {
-        Kind::ReadingBatch => columns(payload, length, rows),
+        Kind::ReadingBatch => columns.read(rows),
         Kind::Reading => {
             let reading: wire::Reading = decode(payload)?;
             let value = reading.value.map_or(Absent, Scalar::Float);
@@ -72,52 +73,68 @@ pub fn read<T: Item>(payload: &[u8], rows: &mut Rows<T>) -> Decoded<()> {
     }
 }
 
-/// Which message this is, and how many rows it has if it is a batch.
-fn survey(mut payload: &[u8]) -> Decoded<(Kind, usize)> {
-    let (mut kind, mut length) = (None, 0);
+/// Which message this is. The same pass gathers the columns of a `ReadingBatch`.
+fn survey<'a>(mut payload: &'a [u8], columns: &mut Columns<'a>) -> Decoded<Kind> {
+    let mut kind = None;
     while !payload.is_empty() {
-        let (number, _) = field(&mut payload).ok_or_else(|| damaged("a field is cut short or of no known type"))?;
-        if number < FIRST_FREE_NUMBER {
-            let owner = Kind::of(number).ok_or_else(|| damaged(format_args!("none of them has a field {number}")))?;
-            if *kind.get_or_insert(owner) != owner {
-                return Err(damaged("it mixes the fields of two"));
+        match field(&mut payload).ok_or_else(|| damaged("a field is cut short or of no known type"))? {
+            (NODES, Field::Delimited(node)) if kind == Some(Kind::ReadingBatch) => columns.nodes.push(node),
+            (FIRST_FREE_NUMBER.., _) => {}
+            (number, content) => {
+                let owner = Kind::of(number).ok_or_else(|| damaged(format!("none of them has a field {number}")))?;
+                if *kind.get_or_insert(owner) != owner {
+                    return Err(damaged("it mixes the fields of two"));
+                }
+                columns.add(number, content)?;
             }
-            length += usize::from(number == NODES || matches!(owner, Kind::EdgeChangeBatch | Kind::PositionBatch));
         }
     }
-    Ok((kind.ok_or_else(|| damaged("it has none of their fields"))?, length))
+    kind.ok_or_else(|| damaged("it has none of their fields"))
 }
 
-/// Reads a `ReadingBatch` in place. The generated code would allocate for every name.
-fn columns<T: Item>(payload: &[u8], length: usize, rows: &mut Rows<T>) -> Decoded<()> {
-    let (mut times, mut nodes, mut values) = (Vec::new(), Vec::with_capacity(length), Vec::new());
-    let mut rest = payload;
-    while let Some((number, content)) = field(&mut rest) {
+/// A `ReadingBatch`, with its names in place. The generated code would allocate for each.
+#[derive(Default)]
+struct Columns<'a> {
+    times: Vec<[u8; 8]>,
+    nodes: Vec<&'a [u8]>,
+    values: Vec<[u8; 8]>,
+}
+
+impl<'a> Columns<'a> {
+    fn add(&mut self, number: u64, content: Field<'a>) -> Decoded<()> {
         match (number, content) {
-            (NODES, Field::Delimited(node)) => nodes.push(node),
+            (NODES, Field::Delimited(node)) => self.nodes.push(node),
             // A column may come packed, in several packed runs, or one number at a time.
             (TIMES | VALUES, Field::Delimited(run) | Field::Eight(run)) if run.len() % 8 == 0 => {
-                if number == TIMES { &mut times } else { &mut values }.extend_from_slice(run.as_chunks::<8>().0);
+                let column = if number == TIMES { &mut self.times } else { &mut self.values };
+                column.extend_from_slice(run.as_chunks().0);
             }
             (TIMES..=VALUES, _) => return Err(damaged(format_args!("field {number} has the wrong type"))),
             _ => {}
         }
+        Ok(())
     }
-    if (times.len() > 1 && times.len() != length) || (!values.is_empty() && values.len() != length) {
-        let (times, values) = (times.len(), values.len());
-        return Err(Fault::Malformed.because(format_args!(
-            "the batch has {length} nodes, {times} times and {values} values; give each node one of each"
-        )));
+
+    fn read<T: Item>(&self, rows: &mut Rows<T>) -> Decoded<()> {
+        let (nodes, times, values) = (self.nodes.len(), self.times.len(), self.values.len());
+        rows.expect(nodes)?;
+        if (times > 1 && times != nodes) || (values > 0 && values != nodes) {
+            return Err(Fault::Malformed.because(format_args!(
+                "the batch has {nodes} nodes, {times} times and {values} values; give each node one of each"
+            )));
+        }
+        for (index, node) in self.nodes.iter().enumerate() {
+            let time = instant(self.times.get(index).or(self.times.first()).map(|&time| i64::from_le_bytes(time)));
+            let node = str::from_utf8(node).map_or(Scalar::Other("not UTF-8"), name);
+            let value = self.values.get(index).map_or(Absent, |&value| Scalar::Float(f64::from_le_bytes(value)));
+            rows.push(&[time, node, value, Absent, Absent]).map_err(|error| error.in_item(index))?;
+        }
+        Ok(())
     }
-    nodes.iter().enumerate().try_for_each(|(index, node)| {
-        let time = instant(times.get(index).or(times.first()).map(|&time| i64::from_le_bytes(time)));
-        let node = str::from_utf8(node).map_or(Scalar::Other("not UTF-8"), name);
-        let value = values.get(index).map_or(Absent, |&value| Scalar::Float(f64::from_le_bytes(value)));
-        rows.push(&[time, node, value, Absent, Absent]).map_err(|error| error.in_item(index))
-    })
 }
 
 fn each<M, T: Item>(messages: &[M], row: fn(&M) -> Row, rows: &mut Rows<T>) -> Decoded<()> {
+    rows.expect(messages.len())?;
     let mut numbered = messages.iter().enumerate();
     numbered.try_for_each(|(index, message)| rows.push(&row(message)).map_err(|error| error.in_item(index)))
 }

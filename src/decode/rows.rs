@@ -39,7 +39,7 @@ pub(super) struct Rows<'a, T> {
 }
 
 impl<'a, T: Item> Rows<'a, T> {
-    #[inline]
+    #[inline(always)]
     pub fn new<'r: 'a>(rules: &'a Rules, names: &'a Names, record: &Record<'r>, out: &'a mut Vec<T>) -> Self {
         let &Record { key, timestamp, .. } = record;
         Self {
@@ -62,7 +62,7 @@ impl<'a, T: Item> Rows<'a, T> {
     }
 
     /// Refuses a batch of `length` rows if that is over the limit.
-    #[inline]
+    #[inline(always)]
     pub fn expect(&self, length: usize) -> Decoded<()> {
         let limit = self.rules.max_batch_length;
         if length > limit {
@@ -73,7 +73,7 @@ impl<'a, T: Item> Rows<'a, T> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, row: &Row) -> Decoded<()> {
         self.count += 1;
         self.expect(self.count)?;
@@ -107,11 +107,11 @@ impl<'a, T: Item> Rows<'a, T> {
     }
 
     /// The time of a row, from its first slot or from the record.
-    #[inline]
+    #[inline(always)]
     pub fn time(&self, row: &Row) -> Decoded<Time> {
         let sent = || Time::from_micros(self.timestamp.filter(|&millis| millis > 0)?.checked_mul(1000)?);
         if !self.rules.time_from_record {
-            return self.rules.time(row[0], sent);
+            return self.rules.time(&row[0], sent);
         }
         sent().ok_or_else(|| {
             Fault::BadTime.because("the record has no usable Kafka timestamp; set one, or drop --time-from-record")
@@ -136,17 +136,24 @@ impl<'a, T: Item> Rows<'a, T> {
     }
 
     /// The id of the node named in `slot`.
-    #[inline]
+    #[inline(always)]
     pub fn node(&mut self, row: &Row, slot: usize) -> Decoded<NodeId> {
-        let mut digits = itoa::Buffer::new();
-        let name = self.name(row, slot, &mut digits)?;
-        Ok(self.names.get(name).unwrap_or_else(|| self.stranger(name)))
+        if let (false, Scalar::Text(name)) = (self.rules.node_from_key, &row[slot])
+            && let Some(node) = self.names.get(name)
+        {
+            return Ok(node);
+        }
+        self.any_node(row, slot)
     }
 
-    #[cold]
-    fn stranger(&mut self, name: &str) -> NodeId {
-        self.strangers.push(name.into());
-        NodeId(!(self.strangers.len() as u32 - 1))
+    #[inline(never)]
+    fn any_node(&mut self, row: &Row, slot: usize) -> Decoded<NodeId> {
+        let mut digits = itoa::Buffer::new();
+        let name = self.name(row, slot, &mut digits)?;
+        Ok(self.names.get(name).unwrap_or_else(|| {
+            self.strangers.push(name.into());
+            NodeId(!(self.strangers.len() as u32 - 1))
+        }))
     }
 }
 

@@ -7,6 +7,7 @@ use super::layout::{Content, Layout};
 use super::options::{Format, FormatOptions, Marker};
 use super::scan::Scanner;
 use crate::error::{Error, Result};
+use crate::input::is_missing;
 use crate::input::times::TimeParser;
 use crate::settings::Zone;
 use crate::time::Time;
@@ -73,8 +74,18 @@ impl Rules {
     }
 
     /// The time in a row's first slot. In the hour that repeats in autumn, `sent` picks the nearer one.
-    #[inline]
-    pub fn time(&self, scalar: Scalar, sent: impl Fn() -> Option<Time>) -> Decoded<Time> {
+    #[inline(always)]
+    pub fn time(&self, scalar: &Scalar, sent: impl Fn() -> Option<Time>) -> Decoded<Time> {
+        let usual = match *scalar {
+            Scalar::Integer(number) => self.written_times.integer(number).ok(),
+            Scalar::Instant(micros) => Time::from_micros(micros),
+            _ => None,
+        };
+        usual.map_or_else(|| self.any_time(*scalar, sent), Ok)
+    }
+
+    #[inline(never)]
+    fn any_time(&self, scalar: Scalar, sent: impl Fn() -> Option<Time>) -> Decoded<Time> {
         let in_range = |micros| Time::from_micros(micros).ok_or_else(|| OUT_OF_RANGE.to_owned());
         let time = match scalar {
             Scalar::Integer(number) => self.written_times.integer(number),
@@ -89,21 +100,21 @@ impl Rules {
     }
 
     /// The number in `slot`, or `None` where the record says that there is none.
-    #[inline]
-    pub fn number(&self, slot: usize, scalar: Scalar) -> Decoded<Option<f64>> {
-        let number = match scalar {
+    #[inline(always)]
+    pub fn number(&self, slot: usize, scalar: &Scalar) -> Decoded<Option<f64>> {
+        let number = match *scalar {
             Scalar::Float(number) => number,
             Scalar::Integer(number) => number as f64,
             Scalar::Bool(truth) => f64::from(truth),
             Scalar::Null => f64::NAN,
-            Scalar::Text(text) => self.number_in(text).ok_or_else(|| self.not_a_number(slot, scalar))?,
-            _ => return Err(self.not_a_number(slot, scalar)),
+            Scalar::Text(text) => self.number_in(text).ok_or_else(|| self.not_a_number(slot, *scalar))?,
+            _ => return Err(self.not_a_number(slot, *scalar)),
         };
         Ok(Some(number).filter(|number| !number.is_nan()))
     }
 
     /// Whether the user said that `value` stands for no measurement.
-    #[inline]
+    #[inline(always)]
     pub fn is_marker(&self, value: f64) -> bool {
         self.missing.contains(&Marker::Number(value))
     }
@@ -111,8 +122,7 @@ impl Rules {
     fn number_in(&self, text: &str) -> Option<f64> {
         let text = text.trim();
         let marked = self.missing.iter().any(|marker| matches!(marker, Marker::Text(word) if word == text));
-        let blank = ["", "na", "n/a", "null"].iter().any(|word| text.eq_ignore_ascii_case(word));
-        if marked || blank { Some(f64::NAN) } else { fast_float2::parse(text).ok() }
+        if marked || is_missing(text) { Some(f64::NAN) } else { fast_float2::parse(text).ok() }
     }
 
     fn not_a_number(&self, slot: usize, scalar: Scalar) -> DecodeError {

@@ -21,6 +21,8 @@ pub struct Scanner(Vec<Field>);
 #[derive(Debug)]
 struct Field {
     name: String,
+    /// `"name":` as a word and its mask, if that fits: one comparison then finds the field.
+    opening: Option<(u64, u64)>,
     wanted: Wanted,
 }
 
@@ -42,7 +44,7 @@ impl Scanner {
         let (name, rest) = steps.split_first()?;
         if self.0.iter().all(|field| field.name != *name) {
             let wanted = if rest.is_empty() { Wanted::Slot(slot) } else { Wanted::Inside(Self::default()) };
-            self.0.push(Field { name: name.clone(), wanted });
+            self.0.push(Field { name: name.clone(), opening: opening(name), wanted });
         }
         match &mut self.0.iter_mut().find(|field| field.name == *name)?.wanted {
             Wanted::Slot(taken) => (*taken == slot).then_some(()),
@@ -51,19 +53,37 @@ impl Scanner {
     }
 
     /// Hands over every row of `payload`, or gives up, possibly part-way.
-    #[inline]
     pub fn read<T: Item>(&self, payload: &[u8], rows: &mut Rows<T>) -> Option<()> {
         let mut cursor = Cursor { text: str::from_utf8(payload).ok()?, at: 0 };
-        let mut read_row = |cursor: &mut Cursor| {
+        let batch = cursor.take(b'[').is_some();
+        loop {
             let mut row: Row = [Scalar::Absent; _];
             cursor.object(self, &mut row, 0)?;
-            rows.push(&row).ok()
-        };
-        if cursor.peek()? == b'[' { cursor.sequence(b'[', b']', read_row) } else { read_row(&mut cursor) }?;
+            rows.push(&row).ok()?;
+            if !batch || cursor.take(b',').is_none() {
+                break;
+            }
+        }
+        if batch {
+            cursor.take(b']')?;
+        }
         cursor.peek().is_none().then_some(())
     }
 }
 
+fn opening(name: &str) -> Option<(u64, u64)> {
+    let (text, mut word) = (format!("\"{name}\":"), [0; 8]);
+    word.get_mut(..text.len())?.copy_from_slice(text.as_bytes());
+    let as_written = name.bytes().all(|byte| !ends_plain_text(byte));
+    as_written.then(|| (u64::from_le_bytes(word), u64::MAX >> (8 * (8 - text.len()))))
+}
+
+fn ends_plain_text(byte: u8) -> bool {
+    byte == b'"' || byte == b'\\' || byte < b' '
+}
+
+/// Passed by value to whatever is not inlined, so that it can stay in registers.
+#[derive(Clone, Copy)]
 struct Cursor<'a> {
     text: &'a str,
     at: usize,
@@ -75,13 +95,20 @@ impl<'a> Cursor<'a> {
         self.text.as_bytes().get(self.at).copied()
     }
 
+    /// The next eight bytes, the first being the lowest.
+    #[inline(always)]
+    fn word(&self) -> Option<u64> {
+        self.text.as_bytes().get(self.at..)?.first_chunk().copied().map(u64::from_le_bytes)
+    }
+
     /// Moves past white space, and shows the byte after it.
     #[inline(always)]
     fn peek(&mut self) -> Option<u8> {
         loop {
             match self.byte()? {
+                byte @ b'!'.. => return Some(byte),
                 b' ' | b'\n' | b'\r' | b'\t' => self.at += 1,
-                byte => return Some(byte),
+                control => return Some(control),
             }
         }
     }
@@ -92,44 +119,64 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline(always)]
-    fn sequence(&mut self, open: u8, close: u8, mut item: impl FnMut(&mut Self) -> Option<()>) -> Option<()> {
-        self.take(open)?;
-        if self.peek()? != close {
-            loop {
-                item(self)?;
-                if self.take(b',').is_none() {
-                    break;
+    fn object(&mut self, scanner: &Scanner, row: &mut Row<'a>, depth: u32) -> Option<()> {
+        self.take(b'{')?;
+        let mut seen = 0_u32;
+        let mut more = self.peek()? != b'}';
+        while more {
+            match self.field(scanner)? {
+                None => self.at = self.end_of_value(depth + 1)?,
+                Some(index) if seen & 1 << index != 0 => return None,
+                Some(index) => {
+                    seen |= 1 << index;
+                    match &scanner.0[index].wanted {
+                        Wanted::Slot(slot) => row[*slot] = self.scalar()?,
+                        Wanted::Inside(inner) => self.at = self.end_of_object(inner, row, depth + 1)?,
+                    }
                 }
             }
+            more = self.take(b',').is_some();
         }
-        self.take(close)
+        self.take(b'}')
     }
 
-    fn object(&mut self, scanner: &Scanner, row: &mut Row<'a>, depth: u32) -> Option<()> {
-        let mut seen = 0_u32;
-        self.sequence(b'{', b'}', |cursor| {
-            let name = cursor.string()?;
-            cursor.take(b':')?;
-            let Some(index) = scanner.0.iter().position(|field| field.name == name) else {
-                return cursor.skip(depth + 1);
-            };
-            if seen & 1 << index != 0 {
-                return None;
+    /// Moves past a field's name and colon, and finds it among those of `scanner`.
+    #[inline(always)]
+    fn field(&mut self, scanner: &Scanner) -> Option<Option<usize>> {
+        self.peek()?;
+        let word = self.word().unwrap_or(0);
+        for (index, field) in scanner.0.iter().enumerate() {
+            if field.opening.is_some_and(|(opening, mask)| word & mask == opening) {
+                self.at += field.name.len() + 3;
+                return Some(Some(index));
             }
-            seen |= 1 << index;
-            match &scanner.0[index].wanted {
-                Wanted::Slot(slot) => cursor.scalar().map(|scalar| row[*slot] = scalar),
-                Wanted::Inside(inner) => cursor.object(inner, row, depth + 1),
-            }
-        })
+        }
+        let name = self.string()?;
+        self.take(b':')?;
+        Some(scanner.0.iter().position(|field| field.name == name))
     }
 
-    fn skip(&mut self, depth: u32) -> Option<()> {
+    #[inline(never)]
+    fn end_of_object(mut self, scanner: &Scanner, row: &mut Row<'a>, depth: u32) -> Option<usize> {
+        self.object(scanner, row, depth).map(|()| self.at)
+    }
+
+    /// Checks a value that nobody wants.
+    #[inline(never)]
+    fn end_of_value(mut self, depth: u32) -> Option<usize> {
         match self.peek()? {
             _ if depth > MAX_DEPTH => None,
-            b'{' => self.object(&Scanner::default(), &mut [Scalar::Absent; _], depth),
-            b'[' => self.sequence(b'[', b']', |cursor| cursor.skip(depth + 1)),
-            _ => self.scalar().map(drop),
+            b'{' => self.end_of_object(&Scanner::default(), &mut [Scalar::Absent; _], depth),
+            b'[' => {
+                self.at += 1;
+                let mut more = self.peek()? != b']';
+                while more {
+                    self.at = self.end_of_value(depth + 1)?;
+                    more = self.take(b',').is_some();
+                }
+                self.take(b']').map(|()| self.at)
+            }
+            _ => self.scalar().map(|_| self.at),
         }
     }
 
@@ -137,14 +184,15 @@ impl<'a> Cursor<'a> {
     fn scalar(&mut self) -> Option<Scalar<'a>> {
         match self.peek()? {
             b'"' => self.string().map(Scalar::Text),
-            b'n' => self.word("null", Scalar::Null),
-            b't' => self.word("true", Scalar::Bool(true)),
-            b'f' => self.word("false", Scalar::Bool(false)),
+            b'n' => self.literal("null", Scalar::Null),
+            b't' => self.literal("true", Scalar::Bool(true)),
+            b'f' => self.literal("false", Scalar::Bool(false)),
             _ => self.number(),
         }
     }
 
-    fn word(&mut self, word: &str, meaning: Scalar<'a>) -> Option<Scalar<'a>> {
+    #[inline(always)]
+    fn literal(&mut self, word: &str, meaning: Scalar<'a>) -> Option<Scalar<'a>> {
         self.text.get(self.at..)?.starts_with(word).then(|| self.at += word.len()).map(|()| meaning)
     }
 
@@ -152,16 +200,21 @@ impl<'a> Cursor<'a> {
     fn string(&mut self) -> Option<&'a str> {
         self.take(b'"')?;
         let start = self.at;
-        let rest = self.text.as_bytes().get(start..)?;
-        let length = rest.iter().position(|&byte| byte == b'"' || byte == b'\\' || byte < b' ')?;
-        self.at += length + 1;
-        self.text.get(start..start + length).filter(|_| rest[length] == b'"')
+        while !ends_plain_text(self.byte()?) {
+            self.at += 1;
+        }
+        let text = self.text.get(start..self.at)?;
+        (self.byte()? == b'"').then(|| self.at += 1).map(|()| text)
     }
 
     /// Appends a run of digits to `number`, which may wrap, and says how many there were.
     #[inline(always)]
     fn digits(&mut self, number: &mut u64) -> Option<usize> {
         let start = self.at;
+        if let Some(eight) = self.word().and_then(eight_digits) {
+            *number = number.wrapping_mul(100_000_000).wrapping_add(eight);
+            self.at += 8;
+        }
         while let Some(digit @ b'0'..=b'9') = self.byte() {
             *number = number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
             self.at += 1;
@@ -197,4 +250,18 @@ impl<'a> Cursor<'a> {
         let number: f64 = fast_float2::parse(self.text.get(start..self.at)?).ok()?;
         number.is_finite().then_some(Scalar::Float(number))
     }
+}
+
+/// The value of a word that holds eight digits. Most of a Unix time is read this way.
+#[inline(always)]
+fn eight_digits(word: u64) -> Option<u64> {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    // A digit is now a byte from 0 to 9, which stays under 16 when 6 is added.
+    let digits = word ^ (0x30 * ONES);
+    if (digits | digits.wrapping_add(6 * ONES)) & (0xf0 * ONES) != 0 {
+        return None;
+    }
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some((fours & 0xffff) * 10_000 + (fours >> 32))
 }
