@@ -1,5 +1,18 @@
 //! Results as tables and graphs for other tools.
+//!
+//! `components` and `patterns` say what the rows and nodes are. `table` and `graphml` write them.
 
+pub mod components;
 mod file;
+mod found;
+mod graphml;
+mod options;
+mod parquet;
+pub mod patterns;
+mod plain;
+mod table;
 
 pub use file::OutFile;
+pub use found::{Each, Found, Selection, read_events};
+pub use options::{Output, OutputOptions};
+pub use table::{Column, Kind, Value};

@@ -1,0 +1,109 @@
+//! Ordered sequences as a graph and a signal: edges are transitions, and a layer is a position.
+
+use std::path::PathBuf;
+
+use foldhash::HashMap;
+
+use super::lines;
+use crate::error::{Error, Result};
+use crate::graph::{Graph, GraphBuilder, Key, Names, NodeId};
+use crate::input::{Batch, SignalOptions, Source};
+use crate::reading::Reading;
+use crate::settings::{Aggregate, Method, MethodOptions};
+use crate::time::{Layer, Span, Step, Time};
+
+/// What any number of sequences add up to. Items are numbered as they are met.
+#[derive(Default)]
+pub struct Sequences {
+    items: Vec<String>,
+    /// How often one item follows another.
+    transitions: HashMap<(usize, usize), u32>,
+    /// The items at each position, from 0, with repeats.
+    positions: Vec<Vec<u32>>,
+}
+
+impl Sequences {
+    /// What sequences imply unless a model or the user says otherwise. Position `n` is second `n`.
+    pub fn method() -> MethodOptions {
+        let (step, aggregate) = (Step::new(Span::SECOND), Some(Aggregate::Sum));
+        MethodOptions { step, aggregate, directed: Some(true), ..MethodOptions::default() }
+    }
+
+    /// Reads the files that `paths` name, as the `options` for text say.
+    pub fn read(paths: &[PathBuf], options: &SignalOptions, method: &Method) -> Result<Self> {
+        if !method.aggregate.silence_is_zero() {
+            return Err(Error::usage(format!("sequences are counted; use --aggregate sum, not {}", method.aggregate)));
+        }
+        let (mut all, mut numbers, mut checker) = (Self::default(), HashMap::default(), GraphBuilder::default());
+        for source in Source::expand(paths)? {
+            lines::read(&source, options, |names| {
+                let mut before = None;
+                for (position, name) in names.iter().enumerate() {
+                    checker.key(name).map_err(|fault| Error::failure(format!("item {}: {fault}", position + 1)))?;
+                    let item = numbers.get(name).copied().unwrap_or_else(|| {
+                        numbers.insert(name.clone(), all.items.len());
+                        all.items.push(name.clone());
+                        all.items.len() - 1
+                    });
+                    all.add(position, before.replace(item), item);
+                }
+                Ok(())
+            })?;
+        }
+        if all.transitions.is_empty() {
+            return Err(Error::failure("no sequence has two items; give one sequence a line, or check --delimiter"));
+        }
+        if method.step.end_of(Layer(all.positions.len() as i64)) > Time::MAX {
+            return Err(Error::usage("the longest sequence runs past the year 9000; leave out --step"));
+        }
+        Ok(all)
+    }
+
+    fn add(&mut self, position: usize, before: Option<usize>, item: usize) {
+        if position == self.positions.len() {
+            self.positions.push(Vec::new());
+        }
+        self.positions[position].push(item as u32);
+        if let Some(before) = before {
+            *self.transitions.entry((before, item)).or_default() += 1;
+        }
+    }
+
+    /// The union of the transitions, each weighing as many as it has cases, on the nodes of `described`.
+    pub fn graph(&self, described: &Graph, method: &Method) -> Graph {
+        let mut builder = GraphBuilder::new(method.directed);
+        for node in (0..described.names.in_graph() as u32).map(NodeId) {
+            let key = checked_key(&mut builder, described.names.name(node));
+            builder.add_place(key, described.places.get(node).cloned().unwrap_or_default());
+        }
+        if described.places.geographic {
+            builder.set_geographic();
+        }
+        let keys: Vec<_> = self.items.iter().map(|name| checked_key(&mut builder, name)).collect();
+        keys.iter().for_each(|&key| builder.add_node(key));
+        for (&(from, to), &cases) in &self.transitions {
+            let back = self.transitions.get(&(to, from)).filter(|_| !method.directed).unwrap_or(&0);
+            if method.min_weight.is_none_or(|least| f64::from(cases + back) >= least) {
+                builder.add_edge(keys[from], keys[to]);
+            }
+        }
+        builder.build(1)
+    }
+
+    /// Hands `sink` a reading of 1 for each item of each sequence, a position at a time.
+    pub fn read_signal(&self, step: Step, names: &Names, mut sink: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
+        let nodes = names.intern_all(&self.items).map_err(Error::failure)?;
+        let mut batch = Batch::default();
+        for (position, items) in (0..).zip(&self.positions) {
+            let time = step.start_of(Layer(position));
+            batch.readings.clear();
+            batch.readings.extend(items.iter().filter_map(|&item| Reading::measured(time, nodes[item as usize], 1.0)));
+            sink(&batch)?;
+        }
+        Ok(())
+    }
+}
+
+fn checked_key(builder: &mut GraphBuilder, name: &str) -> Key {
+    builder.key(name).expect("the name was checked when it was read")
+}
