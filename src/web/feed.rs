@@ -133,8 +133,7 @@ mod tests {
     }
 
     fn closed(id: ComponentId) -> Event {
-        let (nodes, members) = (Vec::new(), Vec::new());
-        Event::Closed(Closed { id, width: 9, size: 20, edges: 19, nodes, members, truncated: false }, None)
+        Event::Closed(Closed { id, width: 9, size: 20, ..Closed::default() }, None)
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 use serde::Serialize;
 
+use super::keep_heaviest;
 use crate::graph::{Graph, NodeId};
 use crate::settings::{Method, Zone};
 
@@ -26,7 +27,7 @@ struct Spot {
 impl Map {
     /// A larger graph is shown by its active part only.
     pub const MOST_NODES: usize = 3000;
-    /// More edges than this into one node only darken the picture.
+    /// More edges than this into one node only darken the picture, so the shortest are kept.
     const MOST_EDGES_PER_NODE: usize = 12;
     const MOST_LABEL_CHARS: usize = 120;
 
@@ -44,6 +45,7 @@ impl Map {
             *index.entry(*node).or_insert(next) == next
         };
         let nodes: Vec<_> = nodes.into_iter().filter(is_new).collect();
+        let spots: Vec<_> = nodes.iter().map(|&node| Spot::of(graph, node)).collect();
         let mut edges = Vec::new();
         for (target, &node) in (0..).zip(&nodes) {
             let row = graph.edges.sources(node);
@@ -54,9 +56,11 @@ impl Map {
                 (0..).zip(&nodes).filter(|(_, other)| row.binary_search(other).is_ok()).map(|(at, _)| at).collect()
             };
             let once = sources.into_iter().filter(|&source| graph.edges.directed() || source < target);
-            edges.extend(once.take(Self::MOST_EDGES_PER_NODE).map(|source| [source, target]));
+            let nearness = |&source: &u32| -spots[source as usize].distance(&spots[target as usize]);
+            let kept = keep_heaviest(once, Self::MOST_EDGES_PER_NODE, nearness);
+            edges.extend(kept.into_iter().map(|source| [source, target]));
         }
-        Self { nodes: nodes.into_iter().map(|node| Spot::of(graph, node)).collect(), edges }
+        Self { nodes: spots, edges }
     }
 
     /// Where each of the distinct `nodes` is in a map that was made of them.
@@ -74,6 +78,10 @@ impl Spot {
             label: label.map(|label| label.chars().take(Map::MOST_LABEL_CHARS).collect()),
             position: place.and_then(|place| place.position),
         }
+    }
+
+    fn distance(&self, other: &Self) -> f64 {
+        self.position.zip(other.position).map_or(0.0, |(a, b)| (a[0] - b[0]).hypot(a[1] - b[1]))
     }
 }
 

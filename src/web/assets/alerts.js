@@ -1,0 +1,61 @@
+// An alert in words.
+
+import { button, fill, html, reconcile, set } from "./dom.js";
+import { capitalised } from "./format.js";
+
+/** @import {Alert} from "./types.js" */
+/** @import {Clock} from "./format.js" */
+
+/**
+ * Its message, which reads "place: state; why", in its parts. Any other message is all `why`.
+ * @param {Alert} alert
+ */
+export function alertParts({ label, message }) {
+  const rest = message.startsWith(`${label}: `) ? message.slice(label.length + 2) : message;
+  const split = rest.indexOf("; ");
+  return {
+    state: capitalised(rest.slice(0, Math.max(split, 0))),
+    why: capitalised(rest.slice(split < 0 ? 0 : split + 2)),
+  };
+}
+
+/** @param {Alert} alert */
+export function reasonChips({ reasons, score }) {
+  const strength =
+    score !== null && html("span", { class: "score", title: "1 is the threshold" }, `score ${score.toFixed(1)}`);
+  return html(
+    "span",
+    { class: "chips" },
+    ...reasons.map((reason) => html("span", { class: "chip" }, reason)),
+    strength,
+  );
+}
+
+/**
+ * @param {HTMLElement} list
+ * @param {Alert[]} alerts
+ * @param {{clock: Clock, isOpen: (alert: Alert) => boolean, select: (alert: Alert) => void}} context
+ */
+export function showAlerts(list, alerts, { clock, isOpen, select }) {
+  reconcile(list, alerts, {
+    key: ({ number, id }) => `${number} ${id}`,
+    make: (alert) =>
+      html(
+        "li",
+        {},
+        button({ class: "alert", "aria-haspopup": "dialog" }, () => select(alert)),
+      ),
+    update: (item, alert) => {
+      const { state, why } = alertParts(alert);
+      const lasted = alert.cleared && `Lasted ${clock.between(alert.start, alert.cleared)}`;
+      fill(
+        set(item.children[0], { class: isOpen(alert) ? "alert open" : "alert" }),
+        html("strong", {}, alert.label),
+        html("time", { datetime: alert.time }, clock.moment(alert.time)),
+        html("span", { class: "why" }, why),
+        reasonChips(alert),
+        html("span", { class: "state", title: state }, isOpen(alert) ? "Going on now" : lasted),
+      );
+    },
+  });
+}

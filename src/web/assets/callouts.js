@@ -1,0 +1,129 @@
+// Words on a map: the names of areas, and callouts that point at nodes. Each goes where it hides the least.
+
+import { fill, html, reconcile, svg } from "./dom.js";
+import { boxOf } from "./layout.js";
+
+/** @import {Point} from "./types.js" */
+/** @import {Box} from "./layout.js" */
+/** @import {Ground} from "./ground.js" */
+/** @typedef {{node: string, kind: string, title: string, text?: string, action?: () => void}} Callout */
+
+const AREA_LETTER_WIDTH = 6.4;
+const AREA_LINE_HEIGHT = 14;
+/** Upwards first, since a label above a thing is read as its name. */
+const DIRECTIONS = [[1, -1], [-1, -1], [1, 1], [-1, 1], [0, -1], [0, 1], [1, 0], [-1, 0]]; // prettier-ignore
+
+/**
+ * A box of this size, `gap` away from `around` in a direction.
+ * @param {Box} around
+ * @param {number[]} direction
+ * @param {number} gap
+ * @param {number[]} size
+ * @returns {Box}
+ */
+function boxBeside(around, [dx, dy], gap, [width, height]) {
+  const left = [around.left - gap - width, (around.left + around.right - width) / 2, around.right + gap][dx + 1];
+  const top = [around.top - gap - height, (around.top + around.bottom - height) / 2, around.bottom + gap][dy + 1];
+  return { left, top, right: left + width, bottom: top + height };
+}
+
+/** The room on one picture, and what has taken some of it. */
+export class Room {
+  /** @type {Box[]} */
+  #taken = [];
+
+  /**
+   * @param {{width: number, height: number}} picture
+   * @param {Point[]} marks Should not be hidden.
+   * @param {Point[]} nodes Had better not be hidden.
+   */
+  constructor(picture, marks, nodes) {
+    this.picture = picture;
+    this.marks = marks;
+    this.nodes = nodes;
+  }
+
+  /**
+   * Takes the best of `boxes`, unless every one is off the picture or on other words.
+   * @param {Box[]} boxes The likeliest first.
+   * @param {number} mostHidden
+   */
+  take(boxes, mostHidden) {
+    const { width, height } = this.picture;
+    const isFree = (/** @type {Box} */ a) =>
+      a.left >= 2 &&
+      a.top >= 2 &&
+      a.right <= width - 2 &&
+      a.bottom <= height - 2 &&
+      !this.#taken.some(
+        (b) => a.left < b.right + 3 && b.left < a.right + 3 && a.top < b.bottom + 3 && b.top < a.bottom + 3,
+      );
+    const under = (/** @type {Box} */ box, /** @type {Point[]} */ points, /** @type {number} */ reach) =>
+      points.filter(
+        ([x, y]) => x > box.left - reach && x < box.right + reach && y > box.top - reach && y < box.bottom + reach,
+      ).length;
+    const scored = boxes.filter(isFree).map((box, rank) => {
+      const hidden = 10 * under(box, this.marks, 10) + under(box, this.nodes, 4);
+      return { box, hidden, cost: hidden + rank / 4 };
+    });
+    const best = scored.filter(({ hidden }) => hidden <= mostHidden).sort((a, b) => a.cost - b.cost)[0];
+    if (best) this.#taken.push(best.box);
+    return best?.box;
+  }
+}
+
+/**
+ * Puts callouts in `layer`, and returns the lines that lead from them to their nodes.
+ * @param {HTMLElement} layer
+ * @param {(Callout & {at: Point})[]} callouts The most important first. Those that find no room are hidden.
+ * @param {Room} room
+ */
+export function placeCallouts(layer, callouts, room) {
+  /** @type {SVGElement[]} */
+  const lines = [];
+  reconcile(layer, callouts, {
+    key: ({ kind, node, action }) => `${kind} ${Boolean(action)} ${node}`,
+    make: ({ kind, action }) =>
+      action ? html("button", { type: "button", class: `callout ${kind}` }) : html("div", { class: `callout ${kind}` }),
+    update: (element, { at, kind, title, text, action }) => {
+      fill(element, html("strong", {}, title), Boolean(text) && html("span", {}, text ?? ""));
+      element.onclick = action ?? null;
+      const size = [element.offsetWidth, element.offsetHeight];
+      const boxes = [18, 44, 84].flatMap((gap) => DIRECTIONS.map((way) => boxBeside(boxOf([at]), way, gap, size)));
+      const box = room.take(boxes, Infinity);
+      element.style.visibility = box ? "" : "hidden";
+      if (!box) return;
+      element.style.translate = `${Math.round(box.left)}px ${Math.round(box.top)}px`;
+      const x2 = Math.min(Math.max(at[0], box.left + 6), box.right - 6);
+      const y2 = Math.min(Math.max(at[1], box.top + 6), box.bottom - 6);
+      lines.push(svg("line", { class: `leader ${kind}`, x1: at[0], y1: at[1], x2, y2 }));
+    },
+  });
+  return lines;
+}
+
+/**
+ * @param {Ground} ground
+ * @param {(point: Point) => Point} project
+ * @param {number} gap
+ * @param {Room} room
+ */
+export function areaNames(ground, project, gap, room) {
+  return ground.areas.flatMap(({ label, box }) => {
+    const around = boxOf([project([box.left, box.top]), project([box.right, box.bottom])]);
+    const text = label.length > 28 ? `${label.slice(0, 27)}…` : label;
+    const size = [text.length * AREA_LETTER_WIDTH, AREA_LINE_HEIGHT];
+    const place = room.take(
+      [
+        [0, -1],
+        [0, 1],
+        [1, 0],
+        [-1, 0],
+        [1, 1],
+        [-1, 1],
+      ].map((way) => boxBeside(around, way, gap, size)),
+      0,
+    );
+    return place ? [svg("text", { x: (place.left + place.right) / 2, y: place.bottom - 3 }, text)] : [];
+  });
+}

@@ -1,0 +1,91 @@
+// Open components: on the map, in a list, and as they open, merge and close.
+
+import { alertParts } from "./alerts.js";
+import { fill, html, reconcile, set } from "./dom.js";
+import { amount, counted, duration } from "./format.js";
+
+/** @import {Alert, Component, Happening} from "./types.js" */
+/** @import {Clock} from "./format.js" */
+/** @import {Scene} from "./map.js" */
+
+const MOST_CALLOUTS = 5;
+const MOST_LISTED = 12;
+/** @type {Record<string, string>} */
+const VERBS = { opened: "Began", merged: "Merged", closed: "Cleared" };
+
+/**
+ * @param {Component[]} components Those with an alert first.
+ * @param {Alert[]} alerts The newest first.
+ * @param {(alert: Alert) => void} select
+ * @returns {Omit<Scene, "ground">}
+ */
+export function liveScene(components, alerts, select) {
+  const kindOf = (/** @type {Component} */ { alerted }) => (alerted ? "alarm" : "usual");
+  const troubled = components.filter(({ alerted }) => alerted).slice(0, MOST_CALLOUTS);
+  const callouts = troubled.map(({ id, node, label, active, past }) => {
+    const alert = alerts.find(({ component }) => component === id);
+    if (!alert) return { node, kind: "alarm", title: label };
+    const where = active.includes(alert.node) || past.includes(alert.node) ? alert.node : node;
+    return { node: where, kind: "alarm", title: alert.label, text: alertParts(alert).why, action: () => select(alert) };
+  });
+  // Later marks lie on top.
+  const layered = components.toReversed();
+  const marks = layered.flatMap((component) => {
+    const [kind, active] = [kindOf(component), new Set(component.active)];
+    const next = component.forecast?.next.filter((node) => !active.has(node)) ?? [];
+    return [
+      ...next.map((node) => ({ node, kind: `next ${kind}`, note: "expected next" })),
+      ...component.active.map((node) => ({ node, kind: `active ${kind}`, size: component.alerted ? 1.15 : 1 })),
+    ];
+  });
+  const patches = layered.flatMap((component) => [
+    { nodes: [...component.past, ...component.active], kind: `past ${kindOf(component)}` },
+    { nodes: component.active, kind: kindOf(component) },
+  ]);
+  return { patches, callouts, marks: [...marks, ...callouts.map(({ node }) => ({ node, kind: "beacon", size: 2 }))] };
+}
+
+/** @param {Component} component */
+function outlook({ forecast }) {
+  if (!forecast) return "";
+  const { pattern, remaining_seconds: left } = forecast;
+  if (left === null) return `Has outlasted pattern ${pattern}`;
+  return `Like pattern ${pattern}, which ${left === 0 ? "ends about now" : `goes on for ${duration(left)} more`}`;
+}
+
+/**
+ * @param {HTMLElement} list
+ * @param {Component[]} components
+ * @param {Clock} clock
+ */
+export function showComponents(list, components, clock) {
+  reconcile(list, components.slice(0, MOST_LISTED), {
+    key: ({ id }) => id,
+    make: () => html("li"),
+    update: (item, component) =>
+      fill(
+        set(item, { class: component.alerted ? "component alarm" : "component usual" }),
+        html("strong", {}, component.label),
+        html("span", {}, `${counted(component.active_nodes, "node")} · ${clock.span(component.width)}`),
+        html("small", {}, outlook(component)),
+      ),
+  });
+}
+
+/**
+ * @param {HTMLElement} list
+ * @param {Happening[]} events
+ * @param {Clock} clock
+ */
+export function showEvents(list, events, clock) {
+  const row = (/** @type {Happening} */ { type, time, label, size }) =>
+    html(
+      "li",
+      {},
+      html("time", { datetime: time }, clock.time(time)),
+      html("b", {}, VERBS[type] ?? type),
+      html("span", { title: "Where it began" }, label),
+      type === "closed" && size !== null && html("small", { title: "Activations" }, amount(size)),
+    );
+  fill(list, ...events.map(row));
+}

@@ -1,0 +1,158 @@
+// Draws a scene on its ground, as SVG in the pixels of its container.
+
+import { Room, areaNames, placeCallouts } from "./callouts.js";
+import { Camera } from "./camera.js";
+import { fill, html, reconcile, set, svg } from "./dom.js";
+import { boxOf } from "./layout.js";
+
+/** @import {Point} from "./types.js" */
+/** @import {Box} from "./layout.js" */
+/** @import {Ground} from "./ground.js" */
+/** @import {Callout} from "./callouts.js" */
+
+/**
+ * @typedef {object} Mark
+ * @property {string} node
+ * @property {string} kind A class of map.css.
+ * @property {number} [size] 1 is that of an active node.
+ * @property {string} [colour]
+ * @property {string} [note] Shown on hovering.
+ */
+
+/**
+ * @typedef {object} Scene
+ * @property {Ground} ground
+ * @property {Box} [frame] What must be in the picture, if not the whole ground.
+ * @property {{nodes: string[], kind: string}[]} [patches] Each is shaded along its nodes and their edges.
+ * @property {Mark[]} marks
+ * @property {Callout[]} [callouts]
+ */
+
+/** Among more nodes than this, a pattern is too small to see unless the picture closes in on it. */
+const MOST_NODES_IN_FULL = 400;
+const NAMES_NEED_WIDTH = 420;
+
+/**
+ * The frame for a picture of these nodes.
+ * @param {Ground} ground
+ * @param {string[]} names
+ * @returns {Box}
+ */
+export function frameFor(ground, names) {
+  if (ground.names.length <= MOST_NODES_IN_FULL || names.length === 0) return ground.box;
+  const { left, top, right, bottom } = boxOf(ground.find(names).map((node) => ground.points[node]));
+  const pad = Math.max(ground.box.right - ground.box.left, ground.box.bottom - ground.box.top) / 20;
+  return { left: left - pad, top: top - pad, right: right + pad, bottom: bottom + pad };
+}
+
+/**
+ * A path with a dot on each node, and a line along each link between two of them.
+ * @param {number[]} nodes
+ * @param {number[][]} links
+ * @param {Point[]} pixels
+ */
+function outline(nodes, links, pixels) {
+  const among = new Set(nodes);
+  const at = (/** @type {number} */ node) => `${pixels[node][0].toFixed(1)} ${pixels[node][1].toFixed(1)}`;
+  const lines = (/** @type {number} */ node) =>
+    (links[node] ?? []).map((other) => (among.has(other) ? `M${at(node)}L${at(other)}` : "")).join("");
+  return nodes.map((node) => `M${at(node)}h0${lines(node)}`).join("");
+}
+
+export class MapView {
+  #camera = new Camera();
+  #layers = {
+    ground: svg("g"),
+    names: svg("g", { class: "areas" }),
+    patches: svg("g"),
+    leaders: svg("g"),
+    marks: svg("g"),
+  };
+  #callouts = html("div", { class: "callouts" });
+  #surface = svg("svg", { role: "img" }, ...Object.values(this.#layers));
+  #resizes = new ResizeObserver(() => this.#draw());
+  /** @type {Scene | null} */
+  #scene = null;
+  /** What the ground layer was last drawn from. It is by far the largest, and seldom changes. */
+  #drawn = { ground: /** @type {Ground | null} */ (null), view: "" };
+
+  /**
+   * @param {string} description For those who cannot see it.
+   * @param {{movable?: boolean}} options
+   */
+  constructor(description, { movable = false } = {}) {
+    set(this.#surface, { "aria-label": description });
+    const controls = movable && this.#camera.controls(this.#surface, () => this.#draw());
+    this.element = html("div", { class: "map" }, this.#surface, this.#callouts, controls);
+    this.#resizes.observe(this.element);
+  }
+
+  /** @param {Scene} scene */
+  show(scene) {
+    this.#scene = scene;
+    this.#draw();
+    return this;
+  }
+
+  #draw() {
+    const [width, height] = [this.element.clientWidth, this.element.clientHeight];
+    if (!this.#scene || width === 0 || height === 0) return;
+    const { ground, frame = ground.box, patches = [], marks, callouts = [] } = this.#scene;
+    const picture = { width, height, margin: width < NAMES_NEED_WIDTH ? 14 : 40 };
+    const project = this.#camera.projection(frame, picture, ground.surveyed);
+    const pixels = ground.points.map(project);
+    const seen = pixels.filter(([x, y]) => x >= 0 && y >= 0 && x <= width && y <= height);
+    const unit = Math.min(
+      Math.max(0.11 * Math.sqrt((width * height) / (seen.length + 1)), 2.2),
+      Math.min(width / 60, 8),
+    );
+    set(this.#surface, { viewBox: `0 0 ${width} ${height}` }).style.setProperty("--unit", `${unit.toFixed(2)}px`);
+
+    const view = String([width, height, project([0, 0]), project([1, 1])]);
+    if (this.#drawn.ground !== ground || this.#drawn.view !== view) {
+      this.#drawn = { ground, view };
+      const all = [...pixels.keys()];
+      const ways = svg("path", {
+        class: ground.surveyed ? "ways" : "ways thin",
+        d: outline(all, ground.links, pixels),
+      });
+      fill(this.#layers.ground, ways, svg("path", { class: "nodes", d: outline(all, [], pixels) }));
+      const names =
+        width < NAMES_NEED_WIDTH ? [] : areaNames(ground, project, 1.4 * unit + 3, new Room(picture, [], seen));
+      fill(this.#layers.names, ...names);
+    }
+    const patch = (/** @type {typeof patches[number]} */ { nodes, kind }) =>
+      svg("path", { class: `patch ${kind}`, d: outline(ground.find(nodes), ground.links, pixels) });
+    fill(this.#layers.patches, ...patches.map(patch));
+
+    /** @type {<T extends {node: string}>(items: T[]) => (T & {at: Point, label: string})[]} */
+    const located = (items) =>
+      items.flatMap((item) =>
+        ground.find([item.node]).map((node) => ({ ...item, at: pixels[node], label: ground.labels[node] })),
+      );
+    const placed = located(marks);
+    this.#drawMarks(placed, unit);
+    const room = new Room(
+      picture,
+      placed.map(({ at }) => at),
+      seen,
+    );
+    fill(this.#layers.leaders, ...placeCallouts(this.#callouts, located(callouts), room));
+  }
+
+  /**
+   * @param {(Mark & {at: Point, label: string})[]} marks
+   * @param {number} unit
+   */
+  #drawMarks(marks, unit) {
+    reconcile(this.#layers.marks, marks, {
+      key: ({ kind, node }) => `${kind} ${node}`,
+      make: ({ kind }) => svg("circle", { class: `mark ${kind}` }),
+      update: (circle, { at, node, label, size = 1, colour = "", note }) => {
+        set(circle, { cx: at[0].toFixed(1), cy: at[1].toFixed(1), r: (size * unit).toFixed(1) }).style.fill = colour;
+        const name = label === node ? node : `${label} (${node})`;
+        fill(circle, svg("title", {}, note ? `${name}: ${note}` : name));
+      },
+    });
+  }
+}

@@ -1,0 +1,163 @@
+// Replays an alert's component beside the pattern that it was compared with.
+
+import { alertParts, reasonChips } from "./alerts.js";
+import { button, fill, html, set } from "./dom.js";
+import { capitalised } from "./format.js";
+import { MapView, frameFor } from "./map.js";
+import { patternMarks, timeLegend, timedMarks } from "./patterns.js";
+
+/** @import {AlertDetail, GraphMap, Trail} from "./types.js" */
+/** @import {Clock} from "./format.js" */
+/** @import {Atlas} from "./ground.js" */
+/** @import {Mark} from "./map.js" */
+
+const REPLAY_MILLISECONDS = 6000;
+const SLOWEST_FRAME = 450;
+const FASTEST_FRAME = 40;
+
+/**
+ * A function from a layer to the nodes reached by then, and those that are likely to be active in it.
+ * @param {GraphMap} map
+ * @param {Mark[]} marks One for each node of `map`.
+ * @param {number[][]} activations Layer, node and perhaps likelihood.
+ */
+function film(map, marks, activations) {
+  return (/** @type {number} */ layer, /** @type {boolean} */ all) => {
+    const reached = new Set(activations.filter(([at]) => at <= layer).map(([, node]) => node));
+    const now = activations.filter(([at, , likelihood = 1]) => at === layer && likelihood >= 0.25);
+    return {
+      marks: marks.filter((_, node) => all || reached.has(node)),
+      patches: [{ kind: "now", nodes: now.map(([, node]) => map.nodes[node].name) }],
+    };
+  };
+}
+
+/**
+ * @param {Trail} trail
+ * @param {Clock} clock
+ */
+function trailMarks({ map, activations }, clock) {
+  const layers = map.nodes.map(() => /** @type {number[]} */ ([]));
+  activations.forEach(([layer, node]) => layers[node].push(layer));
+  const longest = Math.max(1, ...layers.map((own) => own.length));
+  const visit = (/** @type {number[]} */ own, /** @type {number} */ node) => ({
+    node: map.nodes[node].name,
+    layer: own.length ? own.reduce((a, b) => a + b) / own.length : null,
+    likelihood: own.length / longest,
+    note: `active for ${clock.span(own.length)}`,
+  });
+  return timedMarks(layers.map(visit));
+}
+
+/**
+ * A button and a slider that run from layer `first` to `last`.
+ * @param {number} first
+ * @param {number} last
+ * @param {(layer: number) => string} show Draws a layer, and returns its caption.
+ */
+function player(first, last, show) {
+  const slider = html("input", { type: "range", min: first, max: last, value: last, "aria-label": "Time" });
+  const caption = html("span", { class: "caption" });
+  const toggle = button({ class: "primary", autofocus: "" }, () => (timer ? pause() : play()));
+  let timer = 0;
+  const seek = (/** @type {number} */ layer) => {
+    slider.valueAsNumber = layer;
+    set(slider, { "aria-valuetext": fill(caption, show(layer)).textContent });
+  };
+  const pause = () => {
+    clearInterval(timer);
+    timer = 0;
+    fill(toggle, slider.valueAsNumber < last ? "Play" : "Replay");
+  };
+  const play = () => {
+    if (slider.valueAsNumber >= last) seek(first);
+    const frame = Math.min(Math.max(REPLAY_MILLISECONDS / (last - first + 1), FASTEST_FRAME), SLOWEST_FRAME);
+    timer = setInterval(() => (slider.valueAsNumber < last ? seek(slider.valueAsNumber + 1) : pause()), frame);
+    fill(toggle, "Pause");
+  };
+  slider.addEventListener("input", () => {
+    pause();
+    seek(slider.valueAsNumber);
+  });
+  seek(last);
+  (matchMedia("(prefers-reduced-motion: reduce)").matches ? pause : play)();
+  return { element: html("div", { class: "player" }, toggle, slider, caption), pause };
+}
+
+/**
+ * The two maps and their player.
+ * @param {AlertDetail & {replay: Trail}} detail
+ * @param {Atlas} atlas
+ * @param {Clock} clock
+ */
+function stage({ alert, replay, pattern }, atlas, clock) {
+  const maps = pattern ? [replay.map, pattern.map] : [replay.map];
+  const ground = atlas.groundFor(...maps);
+  const frame = frameFor(
+    ground,
+    maps.flatMap((map) => map.nodes.map(({ name }) => name)),
+  );
+  const [actualView, usualView] = [new MapView("The component"), new MapView("The pattern")];
+  const actual = film(replay.map, trailMarks(replay, clock), replay.activations);
+  const usual = pattern && film(pattern.map, patternMarks(pattern, clock), pattern.activations);
+  const layers = replay.activations.map(([layer]) => layer);
+  const [first, raised] = [Math.min(...layers), Math.max(...layers)];
+  // The pattern plays on after the alert, to show where it would have gone.
+  const last = Math.max(raised, (pattern?.median_width ?? 0) - 1);
+  const pointer = { node: alert.node, kind: "alarm", title: `Alert at ${clock.time(alert.time)}` };
+  const { element, pause } = player(first, last, (layer) => {
+    actualView.show({
+      ground,
+      frame,
+      ...actual(Math.min(layer, raised), false),
+      callouts: layer >= raised ? [pointer] : [],
+    });
+    if (usual) usualView.show({ ground, frame, ...usual(layer, layer === last) });
+    return `${clock.span(layer + 1)} in`;
+  });
+  const side = (/** @type {MapView} */ view, /** @type {string} */ title, /** @type {string} */ text) =>
+    html("figure", {}, html("figcaption", {}, html("strong", {}, title), text), view.element);
+  const sides = html(
+    "div",
+    { class: "sides" },
+    side(
+      actualView,
+      "What happened, up to the alert",
+      `Began ${clock.moment(alert.start)}. Larger nodes were active for longer.`,
+    ),
+    pattern &&
+      side(usualView, `What usually happens: pattern ${pattern.pattern}`, `${capitalised(pattern.description)}.`),
+  );
+  element.append(timeLegend());
+  return { parts: [sides, element], pause };
+}
+
+/**
+ * @param {AlertDetail} detail
+ * @param {Atlas} atlas
+ * @param {Clock} clock
+ */
+export function openReplay(detail, atlas, clock) {
+  const { alert, replay } = detail;
+  const { state, why } = alertParts(alert);
+  const shown = replay?.activations.length ? stage({ ...detail, replay }, atlas, clock) : null;
+  const dialog = html(
+    "dialog",
+    { class: "replay", "aria-labelledby": "replay-title", closedby: "any" },
+    html(
+      "header",
+      {},
+      html("h2", { id: "replay-title" }, alert.label),
+      button({}, () => dialog.close(), "Close"),
+      html("p", {}, html("strong", {}, why), state && `. ${state}.`),
+      reasonChips(alert),
+    ),
+    ...(shown?.parts ?? [html("p", { class: "empty" }, "There is no replay of this alert.")]),
+  );
+  dialog.addEventListener("close", () => {
+    shown?.pause();
+    dialog.remove();
+  });
+  document.body.append(dialog);
+  dialog.showModal();
+}

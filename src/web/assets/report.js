@@ -1,0 +1,171 @@
+// The report: draws the data that is in its own file.
+
+import { showAlerts } from "./alerts.js";
+import { byId, fill, html } from "./dom.js";
+import { Clock, amount, counted } from "./format.js";
+import { Atlas } from "./ground.js";
+import { MapView, frameFor } from "./map.js";
+import { patternCard, timeLegend } from "./patterns.js";
+import { openReplay } from "./replay.js";
+import { Timeline } from "./timeline.js";
+
+/** @import {Alert, Bottleneck, Figure, Report} from "./types.js" */
+
+const MOST_NAMED_ON_MAP = 6;
+
+/** @type {Report} */
+const report = JSON.parse(byId("data").textContent ?? "");
+const reportAtlas = new Atlas(report.setup);
+const reportClock = new Clock(report.setup);
+
+/**
+ * The nodes of a figure, larger and darker the longer they were active. The heaviest lie on top.
+ * @param {Figure} figure
+ */
+function heatMarks({ map, weights }) {
+  const mark = (/** @type {{name: string}} */ { name }, /** @type {number} */ at) => {
+    const share = weights[at] / (weights[0] || 1);
+    const colour = `color-mix(in oklch, var(--hot) ${Math.round(100 * share)}%, var(--warm))`;
+    return {
+      node: name,
+      kind: "heat",
+      size: 0.45 + 1.45 * share,
+      colour,
+      note: `active for ${reportClock.span(weights[at])}`,
+    };
+  };
+  return map.nodes.map(mark).reverse();
+}
+
+function showSummary() {
+  const { title, timeline, components, activations, alerts, places, setup } = report;
+  fill(byId("title"), (document.title = title));
+  const moment = (/** @type {string} */ time) => `${reportClock.date(time)}, ${reportClock.minute(time)}`;
+  const period = timeline
+    ? `${moment(timeline.start)} to ${moment(timeline.end)} (${reportClock.zone})`
+    : "There are no events";
+  fill(byId("period"), `${period} · ${counted(setup.node_count, "node")} · layers of ${reportClock.span(1)}`);
+  const figures = [
+    ["Alerts", amount(alerts.count)],
+    ["Components", amount(components)],
+    ["Activations", amount(activations)],
+    ["Worst bottleneck", places.bottlenecks.at(0)?.label ?? "None"],
+  ];
+  fill(
+    byId("figures"),
+    ...figures.map(([name, value]) => html("div", { class: "card" }, html("dt", {}, name), html("dd", {}, value))),
+  );
+  byId("figures").classList.toggle("alarmed", alerts.count > 0);
+  fill(byId("version"), report.version);
+}
+
+/** @param {Alert} alert */
+function selectAlert(alert) {
+  const replay = report.alerts.shown.find((shown) => shown.alert === alert)?.replay ?? null;
+  const pattern = report.patterns.find(({ pattern }) => pattern === alert.pattern) ?? null;
+  openReplay({ alert, replay, pattern }, reportAtlas, reportClock);
+}
+
+function showAlertSection() {
+  const { map, weights } = report.places.alerts;
+  const alerts = report.alerts.shown.map(({ alert }) => alert);
+  showAlerts(byId("alerts"), alerts, { clock: reportClock, isOpen: () => false, select: selectAlert });
+  if (alerts.length < report.alerts.count) {
+    fill(byId("alert-note"), `The ${alerts.length} strongest of ${amount(report.alerts.count)} are listed.`);
+  }
+  const marks = map.nodes.map(({ name }, at) => ({
+    node: name,
+    kind: "spot",
+    size: 1.2 + 0.9 * Math.sqrt(weights[at] / weights[0]),
+    note: counted(weights[at], "alert"),
+  }));
+  const callouts = map.nodes.slice(0, MOST_NAMED_ON_MAP).map(({ name, label = name }, at) => {
+    const own = alerts.filter(({ node }) => node === name);
+    const text =
+      weights[at] === 1 && own.length === 1 ? reportClock.moment(own[0].time) : counted(weights[at], "alert");
+    return {
+      node: name,
+      kind: "alarm",
+      title: label,
+      text,
+      action: own.length ? () => selectAlert(own[0]) : undefined,
+    };
+  });
+  const patches = [{ nodes: marks.map(({ node }) => node), kind: "alarm" }];
+  const view = new MapView("Map of the alerts", { movable: true });
+  byId("alert-map").append(view.show({ ground: reportAtlas.groundFor(map), patches, marks, callouts }).element);
+  byId("alert-map").hidden = alerts.length === 0;
+}
+
+function showBottlenecks() {
+  const { activity, bottlenecks } = report.places;
+  const callouts = bottlenecks
+    .slice(0, MOST_NAMED_ON_MAP)
+    .map(({ node, label }, at) => ({ node, kind: "plain", title: `${at + 1} · ${label}` }));
+  const view = new MapView("Map of the time that each node was active", { movable: true });
+  byId("heat-map").append(
+    view.show({ ground: reportAtlas.groundFor(activity.map), marks: heatMarks(activity), callouts }).element,
+  );
+  byId("heat-map").hidden = bottlenecks.length === 0;
+  const row = (/** @type {Bottleneck} */ { node, label, layers, components }, /** @type {number} */ at) => {
+    const bar = html("i", { class: "bar" });
+    bar.style.width = `${(100 * layers) / bottlenecks[0].layers}%`;
+    return html(
+      "li",
+      {},
+      html("span", { class: "badge" }, String(at + 1)),
+      html("strong", {}, label, label !== node && html("small", {}, ` ${node}`)),
+      html("span", {}, reportClock.span(layers), html("small", {}, ` in ${counted(components, "component")}`)),
+      bar,
+    );
+  };
+  fill(byId("bottlenecks"), ...bottlenecks.map(row));
+}
+
+function showTimeline() {
+  if (!report.timeline) return;
+  const { bins, end } = report.timeline;
+  const levels = bins.map(({ time, active_nodes }) => ({ time: Date.parse(time), value: active_nodes }));
+  const alerts = bins.flatMap(({ time, alerts }) => (alerts ? [{ time: Date.parse(time), count: alerts }] : []));
+  byId("timeline").append(new Timeline().show({ levels, end: Date.parse(end), alerts, clock: reportClock }).element);
+}
+
+/** @param {Report["largest"][number]} large */
+function largeCard({ component: { start, end, size, spread, pattern, anomalous }, figure }) {
+  const [ground, marks] = [reportAtlas.groundFor(figure.map), heatMarks(figure)];
+  const centre = figure.map.nodes.at(0);
+  const place = centre ? `Around ${centre.label ?? centre.name}` : "Somewhere";
+  const facts = `${counted(size, "activation")} on ${counted(spread, "node")}${pattern === null ? "" : `, pattern ${pattern}`}.`;
+  return html(
+    "article",
+    { class: "card tile" },
+    new MapView(place).show({
+      ground,
+      marks,
+      frame: frameFor(
+        ground,
+        marks.map(({ node }) => node),
+      ),
+    }).element,
+    html("h3", {}, place, anomalous && html("span", { class: "badge alarm" }, "alert")),
+    html("p", {}, `${reportClock.moment(start)}, for ${reportClock.between(start, end)}.`, html("br"), facts),
+  );
+}
+
+function showPatterns() {
+  const { patterns, pattern_count, components_by_pattern } = report;
+  const cards = patterns.map((pattern, at) =>
+    patternCard(pattern, reportAtlas, reportClock, components_by_pattern[at]),
+  );
+  byId("patterns").append(...cards);
+  byId("pattern-key").append(timeLegend());
+  if (patterns.length < pattern_count)
+    fill(byId("pattern-note"), `The ${patterns.length} commonest of ${pattern_count} are shown.`);
+}
+
+showSummary();
+showAlertSection();
+showTimeline();
+showBottlenecks();
+byId("largest").append(...report.largest.map(largeCard));
+showPatterns();
