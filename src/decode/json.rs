@@ -13,7 +13,8 @@ pub const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 pub fn parse(payload: &[u8]) -> Decoded<Datum> {
     serde_json::from_slice(payload.strip_prefix(BYTE_ORDER_MARK).unwrap_or(payload)).map_err(|cause| {
         Fault::Malformed.because(format_args!(
-            "the record is not JSON: {cause}; send one object or array in UTF-8, with null in place of NaN"
+            "the record is not JSON: {cause}; send one object or array in UTF-8, with null in place of NaN, or for \
+             Avro or protobuf give --schema-file"
         ))
     })
 }

@@ -2,12 +2,13 @@
 //!
 //! ```text
 //! payload -> scan ------------------------+
-//!         -> json | registry -> datum ----+-> rows -> items
+//!         -> json, a schema -> datum -----+-> rows -> items
 //!         -> protobuf --------------------+
 //! ```
 //!
 //! Every encoding ends as rows of plain fields, so a time, a name or a missing value means the same in all.
 
+mod cursor;
 mod datum;
 mod error;
 #[cfg(any(test, feature = "internals"))]
@@ -22,6 +23,7 @@ mod registry;
 mod rows;
 mod rules;
 mod scan;
+mod schema_file;
 #[cfg(test)]
 mod tests;
 

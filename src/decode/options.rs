@@ -1,7 +1,7 @@
 //! How records are to be read, as a user gives it.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
@@ -60,6 +60,12 @@ pub struct FormatOptions {
     /// Refuse a record with more readings [default: 100000]
     #[arg(long, env = "RIPPLEWATCH_MAX_BATCH_LENGTH", value_name = "N")]
     pub max_batch_length: Option<usize>,
+    /// The .proto or .avsc file of records that have no Schema Registry framing
+    #[arg(long, env = "RIPPLEWATCH_SCHEMA_FILE", value_name = "FILE")]
+    pub schema_file: Option<PathBuf>,
+    /// Which message of that .proto file, if it has several
+    #[arg(long, env = "RIPPLEWATCH_MESSAGE_TYPE", value_name = "NAME")]
+    pub message_type: Option<String>,
     /// The Schema Registry; several addresses of one registry are separated by commas
     #[arg(long, env = "RIPPLEWATCH_REGISTRY_URL", value_name = "URL", hide_env_values = true)]
     pub registry_url: Option<Secret>,
@@ -83,8 +89,15 @@ impl FormatOptions {
     /// These options, with the gaps filled from `other`.
     pub fn or(self, other: Self) -> Self {
         first_of!(self, other; format, time_field, node_field, value_field, id_field, x_field, y_field, batch_field,
-            node_from_key, time_from_record, time_format, missing, max_message_bytes, max_batch_length, registry_url,
-            registry_user, registry_password, registry_token, registry_ca)
+            node_from_key, time_from_record, time_format, missing, max_message_bytes, max_batch_length, schema_file,
+            message_type, registry_url, registry_user, registry_password, registry_token, registry_ca)
+    }
+
+    /// Makes relative paths start from `folder`, that of the config which gave them.
+    pub fn relative_to(&mut self, folder: &Path) {
+        for path in [&mut self.schema_file, &mut self.registry_ca].into_iter().flatten() {
+            *path = folder.join(&path);
+        }
     }
 }
 

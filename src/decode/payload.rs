@@ -20,6 +20,9 @@ pub fn read<'h, T: Item>(
             "the record has {bytes} bytes, over the limit of {limit}; send smaller ones, or raise --max-message-bytes"
         )));
     }
+    if let Some(schema) = &rows.rules.schema_file {
+        return schema.decode(payload)?.read(rows);
+    }
     match registry {
         Some(registry) => match Frame::find(payload, header())? {
             Some(frame) => framed(&frame, registry.schema(frame.id)?, rows),

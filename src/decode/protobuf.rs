@@ -168,8 +168,7 @@ fn decode<M: Message + Default>(payload: &[u8]) -> Decoded<M> {
 #[cold]
 fn damaged(cause: impl Display) -> DecodeError {
     Fault::Malformed.because(format_args!(
-        "the record is not one of the messages of readings.proto ({cause}); send one of those, JSON, or your own \
-         schema in Schema Registry framing"
+        "the record is not one of the messages of readings.proto ({cause}); for one of your own, give --schema-file"
     ))
 }
 

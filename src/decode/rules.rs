@@ -6,6 +6,7 @@ use super::error::{DecodeError, Decoded, Fault};
 use super::layout::{Content, Layout};
 use super::options::{Format, FormatOptions, Marker};
 use super::scan::Scanner;
+use super::schema_file::SchemaFile;
 use crate::error::{Error, Result};
 use crate::input::is_missing;
 use crate::input::times::TimeParser;
@@ -23,6 +24,7 @@ pub(super) struct Rules {
     pub format: Format,
     pub layout: Layout,
     pub scanner: Option<Scanner>,
+    pub schema_file: Option<SchemaFile>,
     pub node_from_key: bool,
     pub time_from_record: bool,
     /// Whether the user named the value's field, so that a row without it is a mistake.
@@ -42,9 +44,12 @@ pub(super) struct Rules {
 impl Rules {
     pub fn new(content: Content, options: &FormatOptions, zone: &Zone) -> Result<Self> {
         let layout = Layout::new(content, options);
+        let schema_file =
+            options.schema_file.as_ref().map(|file| SchemaFile::read(file, options.message_type.as_deref()));
         let rules = Self {
             format: options.format.unwrap_or(Format::Auto),
             scanner: Scanner::new(&layout),
+            schema_file: schema_file.transpose()?,
             layout,
             node_from_key: options.node_from_key.unwrap_or(false),
             time_from_record: options.time_from_record.unwrap_or(false),
@@ -60,6 +65,7 @@ impl Rules {
         let in_range = |limit| (1..=HIGHEST_LIMIT).contains(&limit);
         let names_node = options.node_field.is_some() || options.id_field.is_some();
         let names_time = options.time_field.is_some() || options.time_format.is_some();
+        let (has_file, has_registry) = (options.schema_file.is_some(), options.registry_url.is_some());
         let checks = [
             (in_range(rules.max_message_bytes), "--max-message-bytes must be between 1 and 536870912"),
             (in_range(rules.max_batch_length), "--max-batch-length must be between 1 and 536870912"),
@@ -68,7 +74,12 @@ impl Rules {
                 !(rules.time_from_record && names_time),
                 "--time-from-record leaves no use for --time-field or --time-format",
             ),
-            (rules.format != Format::Avro || options.registry_url.is_some(), "--format avro needs --registry-url"),
+            (
+                rules.format != Format::Avro || has_file || has_registry,
+                "--format avro needs --registry-url or --schema-file",
+            ),
+            (!(has_file && has_registry), "give --schema-file for bare records, or --registry-url for framed ones"),
+            (has_file || options.message_type.is_none(), "--message-type needs --schema-file"),
         ];
         checks.into_iter().find(|(holds, _)| !holds).map_or(Ok(rules), |(_, rule)| Err(Error::usage(rule)))
     }

@@ -20,7 +20,7 @@ pub struct AvroSchema {
 }
 
 impl AvroSchema {
-    pub(super) fn new(text: &str, references: &[Source]) -> Result<Self, String> {
+    pub fn new(text: &str, references: &[Source]) -> Result<Self, String> {
         util::max_allocation_bytes(MAX_DECODED_BYTES);
         let parsed = Schema::parse_str_with_list(text, references.iter().map(|source| &source.text));
         let (root, references) = parsed.map_err(|cause| cause.to_string())?;

@@ -11,11 +11,12 @@ mod protobuf;
 
 use std::time::{Duration, Instant};
 
-use avro::AvroSchema;
+pub use avro::AvroSchema;
 use client::{Client, Entry};
 use foldhash::HashMap;
 use frame::SchemaId;
 pub use frame::{Frame, SCHEMA_HEADER};
+pub use protobuf::MessageType;
 use protobuf::ProtobufSchema;
 
 use super::FormatOptions;

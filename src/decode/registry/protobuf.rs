@@ -14,7 +14,7 @@ const MAX_FIELDS: usize = 2_000_000;
 pub struct ProtobufSchema(FileDescriptor);
 
 /// One of its messages.
-pub struct MessageType(MessageDescriptor);
+pub struct MessageType(pub MessageDescriptor);
 
 impl ProtobufSchema {
     pub(super) fn new(text: &str, references: &[Source]) -> Result<Self, String> {
@@ -64,7 +64,7 @@ impl MessageType {
         self.0.package_name() == "ripplewatch.v1"
     }
 
-    pub(in crate::decode) fn decode(self, body: &[u8]) -> Decoded<Datum> {
+    pub(in crate::decode) fn decode(&self, body: &[u8]) -> Decoded<Datum> {
         let decoded = DynamicMessage::decode(self.0.clone(), body).map_err(|cause| {
             let name = self.0.full_name();
             Fault::Malformed.because(format_args!("the record is not a {name}: {cause}; mend its producer"))

@@ -112,3 +112,39 @@ fn indexes_are_followed_whether_or_not_they_count_maps() {
     let text = format!("message Feed {{ {short} message R {reading} message S {reading} }}");
     assert_bad(under_schema(&text, &[4, 0, 2]), "bad_schema", "Feed.R or Feed.S");
 }
+
+#[test]
+fn records_with_no_framing_are_read_with_a_schema_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let schema = |name: &str, text: &str| {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(&path, text)).unwrap();
+        format!("schema_file = '{}'", path.display())
+    };
+    // A record whose id is in the header has a bare payload.
+    let bare = |name: &str| confluent_record(&format!("{name} header")).0;
+    let avro = schema(
+        "flat.avsc",
+        r#"{"type": "record", "name": "Flat", "fields": [
+            {"name": "time", "type": "long"}, {"name": "node", "type": "string"}, {"name": "value", "type": "double"}]}"#,
+    );
+    assert_eq!(Bench::new(&avro).read(bare("avro flat")).unwrap(), READING);
+
+    schema("city/site.proto", "syntax = 'proto3'; package city; message Site { string id = 1; }");
+    let protobuf = schema(
+        "city/traffic.proto",
+        "syntax = 'proto3'; package city; import 'city/site.proto'; import 'google/protobuf/timestamp.proto';
+        message Other {} message Sample { google.protobuf.Timestamp at = 1; Site site = 2; Speed speed = 3; }
+        message Speed { float kmh = 1; }",
+    );
+    let paths = "time_field = 'at'\nnode_field = 'site.id'\nvalue_field = 'speed.kmh'";
+    let mut bench = Bench::new(&format!("{protobuf}\nmessage_type = 'Sample'\n{paths}"));
+    assert_eq!(bench.read(bare("protobuf nested")).unwrap(), READING);
+    for (config, words) in [
+        (protobuf, "one of: city.Other, city.Sample, city.Speed"),
+        (schema("broken.proto", "syntax = 'proto3';\nmessage {"), "broken.proto:2:"),
+    ] {
+        let refusal = Bench::try_new(&config).err().unwrap().to_string();
+        assert!(refusal.contains(words), "{refusal}");
+    }
+}
