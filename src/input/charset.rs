@@ -98,7 +98,11 @@ impl Decoder {
         let (valid, invalid): (Vec<_>, Vec<_>) =
             lines(block).filter(|(_, line)| !line.is_ascii()).partition(|(_, line)| str::from_utf8(line).is_ok());
         // Legacy text is seldom valid UTF-8 by chance, so this is UTF-8 with stray bytes.
-        if 2 * valid.len() >= invalid.len() {
+        let accents: usize =
+            block.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+        if 2 * valid.len() >= invalid.len()
+            || accents >= 2 * block.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
+        {
             return UTF_8;
         }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

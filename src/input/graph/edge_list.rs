@@ -1,7 +1,7 @@
 //! A row for each edge.
 
 use super::{GraphOptions, Reader};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::graph::Key;
 use crate::input::numbers::{Numbers, is_missing};
 use crate::input::table::{Column, Cursor, Piece, Row, Table};
@@ -71,7 +71,7 @@ impl Reader<'_> {
                         Piece::Parsed(edges, _) => self.builder.add_edges(edges),
                         Piece::InHand => {
                             while table.read_in_hand(&mut row)? {
-                                self.take_edge(&plan, table, &row)?;
+                                self.take_edge(&plan, table, &row).or_else(|error| table.excuse(&row, error))?;
                             }
                         }
                     }
@@ -80,7 +80,7 @@ impl Reader<'_> {
             )?;
         }
         while table.read(&mut row)? {
-            self.take_edge(&plan, table, &row)?;
+            self.take_edge(&plan, table, &row).or_else(|error| table.excuse(&row, error))?;
         }
         Ok(())
     }
@@ -152,6 +152,9 @@ fn end_columns(table: &mut Table, source: &Column, target: &Column) -> Result<(u
             table.assign(source.what, first);
             table.assign(target.what, second);
             Ok((first, second))
+        }
+        (None, None, [_, _, _, _, ..]) if table.has_header() => {
+            Err(Error::failure(format!("{}, or give --graph-layout matrix if it is one", table.lacks(source))))
         }
         _ => Ok((table.require(source, 0)?, table.require(target, 1)?)),
     }

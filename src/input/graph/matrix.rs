@@ -1,6 +1,6 @@
 //! An adjacency matrix: the cell in row i and column j weighs the edge from i to j, and 0 is no edge.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::options::GraphLayout;
 use super::{Reader, edge_list};
@@ -50,13 +50,17 @@ impl Reader<'_> {
     }
 
     pub(super) fn read_matrix(&mut self, table: &mut Table) -> Result<()> {
-        let first_column = usize::from(has_row_names(table));
+        let first_column = usize::from(
+            has_row_names(table) || (table.has_header() && (table.is_filler(0) || !table.holds_numbers(0))),
+        );
         let size = width(table).saturating_sub(first_column);
         if !table.has_header() && self.options.header.is_none() && is_numbered_header(table, size) {
             table.promote_first_row();
         }
         let keys = self.column_keys(table, first_column, size)?;
         let numbers = table.numbers(&(first_column..first_column + size).collect::<Vec<_>>())?;
+        let by_name: HashMap<_, _> =
+            table.header().cells().skip(1).map(String::from).zip(keys.iter().copied()).collect();
         let (mut row, mut rows) = (Row::default(), 0);
         while table.read(&mut row)? {
             if row.len() < first_column + size || row.reach() > first_column + size {
@@ -66,11 +70,20 @@ impl Reader<'_> {
             }
             let source = match first_column {
                 0 => keys.get(rows).copied(),
-                _ if table.header().cell(rows + 1) == row.cell(0) => keys.get(rows).copied(),
-                _ => Some(self.builder.key(row.cell(0)).map_err(|fault| table.fault_at(&row, 0, fault))?),
+                _ => by_name.get(row.cell(0)).copied(),
             };
             rows += 1;
-            source.map_or(Ok(()), |source| self.take_row(table, &row, source, &keys, first_column, &numbers))?;
+            match source {
+                Some(source) => self.take_row(table, &row, source, &keys, first_column, &numbers)?,
+                None if first_column == 0 => {}
+                None => {
+                    let fault = format!(
+                        "no column of the matrix is called {}; name rows and columns alike",
+                        excerpt(row.cell(0))
+                    );
+                    table.excuse(&row, table.fault_in(&row, fault))?;
+                }
+            }
         }
         if first_column == 0 && rows != size {
             return Err(table.fault(format!(
@@ -117,7 +130,6 @@ impl Reader<'_> {
         first_column: usize,
         numbers: &Numbers,
     ) -> Result<()> {
-        self.builder.add_node(source);
         for (at, &target) in (first_column..).zip(keys) {
             // In a matrix of distances, infinity is how "no edge" is written.
             let is_infinite = || row.cell(at).parse::<f64>().is_ok_and(f64::is_infinite);
@@ -138,13 +150,13 @@ fn width(table: &Table) -> usize {
     table.sample().map(Row::reach).chain([table.header().reach()]).max().unwrap_or(0)
 }
 
-/// Whether the first column holds the names that the header has.
+/// Whether the first column holds the names that the header has, or most of them.
 fn has_row_names(table: &Table) -> bool {
-    let header = table.header();
-    let names: HashSet<_> = header.cells().skip(1).filter(|name| !name.is_empty()).collect();
-    let mut firsts = HashSet::default();
-    let all_named = table.sample().all(|row| names.contains(row.cell(0)) && firsts.insert(row.cell(0)));
-    all_named && firsts.len() > 1 && (firsts.len() == names.len() || !table.is_sampled_whole())
+    let names: HashSet<_> = table.header().cells().skip(1).filter(|name| !name.is_empty()).collect();
+    let firsts: HashSet<_> = table.sample().map(|row| row.cell(0)).collect();
+    let (rows, shared) = (table.sample().count(), firsts.intersection(&names).count());
+    let is_square = rows.abs_diff(names.len()) <= names.len() / 4 || (!table.is_sampled_whole() && rows < names.len());
+    is_square && firsts.len() == rows && shared > 1 && 2 * shared > rows
 }
 
 /// Whether the first row is `size` distinct whole numbers above rows that are not like it.

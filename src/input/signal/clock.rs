@@ -33,6 +33,8 @@ pub struct Clock {
     pub sequence: TimeSequence,
     /// The time of the first row of the current file, and the time between rows, if rows are counted.
     counted: Option<(Time, Span)>,
+    /// How many empty rows of the current file have been counted.
+    empty_rows: u64,
     joined: String,
 }
 
@@ -47,12 +49,13 @@ impl Clock {
             Ok((start, interval.ok_or_else(unknown)?))
         };
         let counted = options.start.as_ref().map(count_from).transpose()?;
-        Ok(Self { sequence: TimeSequence::new(parser), counted, joined: String::new() })
+        Ok(Self { sequence: TimeSequence::new(parser), counted, empty_rows: 0, joined: String::new() })
     }
 
     /// Finds the times of `table`, one of `files`.
     pub fn find(&mut self, table: &mut Table, column: &Column, files: &[Source]) -> Result<When> {
         let found = table.find(column)?;
+        self.empty_rows = 0;
         if self.counted.is_some() {
             return match found.or(table.values(0).any(|cell| cell.contains(':') && looks_like_time(cell)).then_some(0))
             {
@@ -88,7 +91,11 @@ impl Clock {
                 (at, self.sequence.next(&self.joined, series))
             }
             // A row of empty cells is a moment with no reading, so it takes its turn.
-            When::Counted => return self.after(table.rows + table.empty_rows - 1, table, row),
+            When::Counted => {
+                let passed = table.empty_rows - std::mem::replace(&mut self.empty_rows, table.empty_rows);
+                table.note("empty rows counted as moments with no reading", passed, row.line.saturating_sub(passed));
+                return self.after(table.rows + table.empty_rows - 1, table, row);
+            }
         };
         if self.sequence.folded > folded {
             table.note(FOLDED, 1, row.line);

@@ -143,10 +143,11 @@ impl Reader<'_> {
             return Ok(());
         }
         *self.admitted += 1;
-        match self.plan.shape {
+        let outcome = match self.plan.shape {
             Shape::Long { node, value } => self.take_long(table, row, node, value),
             Shape::Wide(_) => self.take_wide(table, row),
-        }
+        };
+        outcome.or_else(|error| table.excuse(row, error))
     }
 
     fn take_long(&mut self, table: &mut Table, row: &Row, node_at: usize, value_at: Option<usize>) -> Result<()> {

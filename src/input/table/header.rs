@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use foldhash::HashSet;
+
 use super::column::recognised;
 use super::{Hints, Row};
 use crate::input::numbers::{is_missing, is_number};
@@ -49,22 +51,33 @@ pub fn known_header(top: &[Row], hints: &Hints) -> Option<usize> {
     (known > 0 && !has_data() && (known == 2 || (stands_out() && !is_title()))).then_some(at)
 }
 
-/// Whether the first row has a word, or pandas' empty corner, above a column of numbers or times.
+/// Whether the first row has a word above a column of numbers or times, or pandas' empty corner.
 fn heads(rows: &[Row]) -> bool {
     let [first, below @ ..] = rows else { return false };
-    let is_data = |cell: &str| is_number(cell) || looks_like_time(cell);
-    let over_data = |column| {
-        let mut cells =
-            below.iter().take(TOP_ROWS).map(|row| row.cell(column)).filter(|cell| !is_missing(cell)).peekable();
+    let names: HashSet<_> = first.cells().filter(|cell| !cell.is_empty()).collect();
+    let has_corner = first.cell(0).is_empty() && names.len() + 1 == first.reach();
+    let has_time = first.cells().take(64).any(|cell| looks_like_time(cell) && !is_number(cell));
+    let is_indexed = has_corner && below.iter().all(|row| !row.cell(0).is_empty());
+    !has_time && !looks_like_time(first.cell(0)) && (is_indexed || has_word_above_data(first, below))
+}
+
+/// Whether the first of `rows`, which follow the header, gives the units of the columns.
+pub fn begins_with_units(rows: &[Row]) -> bool {
+    let [first, below @ ..] = rows else { return false };
+    let has_no_key = is_missing(first.cell(0)) || first.cell(0).starts_with(['(', '[']) || first.cell(0) == "UTC";
+    has_no_key && !first.cells().any(is_data) && has_word_above_data(first, below)
+}
+
+fn has_word_above_data(first: &Row, below: &[Row]) -> bool {
+    let is_above_data = |at| {
+        let mut cells = below.iter().take(TOP_ROWS).map(|row| row.cell(at)).filter(|cell| !is_missing(cell)).peekable();
         cells.peek().is_some() && cells.all(is_data)
     };
-    let corner = first.cell(0).is_empty()
-        && first.filled() + 1 == first.reach()
-        && below.iter().all(|row| !row.cell(0).is_empty());
-    let mut cells = first.cells().enumerate().take(64);
-    let has_time =
-        first.cells().take(64).any(|cell| looks_like_time(cell) && !is_number(cell)) || looks_like_time(first.cell(0));
-    !has_time && (corner || cells.any(|(column, cell)| !is_missing(cell) && !is_data(cell) && over_data(column)))
+    first.cells().enumerate().take(64).any(|(at, cell)| !is_missing(cell) && !is_data(cell) && is_above_data(at))
+}
+
+fn is_data(cell: &str) -> bool {
+    is_number(cell) || looks_like_time(cell)
 }
 
 /// The commonest of `counts`, the larger in a tie, and how often it occurs.

@@ -66,6 +66,7 @@ fn a_table_that_may_be_a_matrix_or_a_list_is_refused() {
     let file = "1,2,1\n3,1,1\n2,3,1\n";
     assert_refused(arcs(file, ""), &["--graph-layout"]);
     assert_eq!(arcs(file, "--graph-layout edges").unwrap(), "1>2 2>3 3>1");
+    assert_refused(arcs(",a,b,c\na,0,1,0\nb,0,0,1\nC,1,0,0\n", ""), &["line 4", "no column", "\"C\""]);
     assert_refused(arcs("0,1,0,0,0,0\n1,0,0,0,0,0\n", ""), &["6 columns", "has 2"]);
 }
 

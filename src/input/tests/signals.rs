@@ -29,12 +29,13 @@ fn any_delimiter_and_decimal_mark_give_the_same_readings() {
 }
 
 #[test]
-fn titles_comments_blank_rows_and_repeated_headers_are_passed_over() {
+fn titles_units_totals_comments_blank_rows_and_repeated_headers_are_passed_over() {
     assert_all_clean(&[
         "Speeds by time of day\n\nDate:,2024-02-01\ntime,node,value\nT0,a,1.5\n,,\n\nT0,b,1200\nT1,a,-3\n,,\n",
         "Report,,\n,,\ntime,node,value\nT0,a,1.5\n# it's \"odd\nT0,b,1200\n#gone\ntime,node,value\nT1,a,-3\n",
         "Date,2024-02-01\ntime,a,b\nT0,1.5,1200\nT1,-3,\n",
         "# value node time\n1.5 a T0\n1200 b T0\n-3 a T1\n",
+        "time,node,value\n,,mph\nT0,a,1.5\nT0,b,1200\nT1,a,-3\nTotal,,1198.5\n",
         "A title\nT0,a,1.5\nT0,b,1200\nT1,a,-3\n",
         "```csv\ntime,node,value\nT0,a,1.5\nT0,b,1200\nT1,a,-3\n```\n",
     ]);

@@ -39,6 +39,7 @@ fn a_given_code_page_beats_the_guess_but_not_unicode() {
 #[test]
 fn damage_is_refused() {
     assert_refused(readings([FILE.as_bytes(), b"120,Gen\xe8ve\n"].concat(), ""), &["line 4", "UTF-8"]);
+    assert_refused(readings([b"time,node\n0,\xe8", "èèè".as_bytes()].concat(), ""), &["line 2", "UTF-8"]);
     let long = FILE.repeat(100);
     for packed in [gzip(long.as_bytes()), zstd::encode_all(long.as_bytes(), 1).unwrap()] {
         assert_refused(readings(&packed[..packed.len() - 5], ""), &["cut short"]);

@@ -1,0 +1,66 @@
+//! Which column of a table holds what.
+
+use super::{Column, Row, Table, column};
+use crate::error::{Error, Result};
+use crate::input::excerpt;
+
+impl Table {
+    /// The names of the columns, all empty if the file gives none.
+    pub fn header(&self) -> &Row {
+        &self.header
+    }
+
+    /// Whether the columns have names.
+    pub fn has_header(&self) -> bool {
+        !self.header.is_blank()
+    }
+
+    /// The position of `column`, if the table has it.
+    pub fn find(&mut self, column: &Column) -> Result<Option<usize>> {
+        let found = column.find(&self.header).map_err(|error| error.at(&self.source))?;
+        Ok(found.inspect(|&at| self.assign(column.what, at)))
+    }
+
+    /// The position of `column`. With no header and no flag, that is `usual`, counted from 0.
+    pub fn require(&mut self, column: &Column, usual: usize) -> Result<usize> {
+        match self.find(column)? {
+            Some(at) => Ok(at),
+            None if !self.has_header() && usual < self.header.len() && self.role_of(usual).is_none() => {
+                self.assign(column.what, usual);
+                Ok(usual)
+            }
+            None => Err(self.lacks(column)),
+        }
+    }
+
+    /// The error for a table without `column`.
+    pub(in crate::input) fn lacks(&self, column: &Column) -> Error {
+        let columns = column::inventory(&self.header);
+        self.fault(format!("found no {} column; name it with {} ({columns})", column.what, column.flag))
+    }
+
+    /// Records that the column `at` holds `what`.
+    pub(in crate::input) fn assign(&mut self, what: &'static str, at: usize) {
+        if !self.roles.contains(&(what, at)) {
+            self.roles.push((what, at));
+        }
+    }
+
+    /// Records that a range of `columns` holds `what`.
+    pub(in crate::input) fn describe(&mut self, what: &str, columns: String) {
+        self.extent = Some((what.into(), columns));
+    }
+
+    /// What the column `at` was found to hold.
+    pub(in crate::input) fn role_of(&self, at: usize) -> Option<&'static str> {
+        self.roles.iter().find(|role| role.1 == at).map(|role| role.0)
+    }
+
+    /// The column `at`, for a message.
+    pub(in crate::input) fn title(&self, at: usize) -> String {
+        match self.header.cell(at) {
+            "" => format!("column {}", at + 1),
+            name => format!("column {}", excerpt(name)),
+        }
+    }
+}
