@@ -149,7 +149,7 @@ impl Source {
         match &self.readings {
             Readings::Signal(signal) => files = input::examine_signal(signal, &self.context, names, &mut sink)?,
             Readings::Positions(signal, grid) => {
-                input::read_positions(signal, &self.context, &|x, y| grid.locate(x, y), sink)?;
+                files = input::read_positions(signal, &self.context, &|x, y| grid.locate(x, y), sink)?;
             }
             Readings::Sequences(sequences) => sequences.read_signal(self.settings.method.step, names, sink)?,
         }

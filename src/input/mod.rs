@@ -8,6 +8,7 @@ mod charset;
 mod graph;
 mod json;
 mod labels;
+mod lookalikes;
 mod notes;
 mod numbers;
 mod progress;

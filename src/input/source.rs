@@ -37,7 +37,12 @@ impl Source {
         let mut sources = Vec::new();
         for path in paths {
             let Some(pattern) = path.to_str().filter(|text| text.contains(['*', '?', '[']) && !path.exists()) else {
-                sources.push(Self::new(path));
+                let source = Self::new(path);
+                // A slip in the last of many paths should not wait until the others are read.
+                if !source.is_stdin() {
+                    path.metadata().map_err(|cause| source.unreadable(&cause))?;
+                }
+                sources.push(source);
                 continue;
             };
             let before = sources.len();

@@ -163,22 +163,33 @@ fn end_columns(table: &mut Table, source: &Column, target: &Column) -> Result<(u
 /// The quick path, for nodes that are plain numbers. `ends` says which end, if any, each column holds.
 fn numbered_edges(mut cursor: Cursor, ends: &[Option<usize>]) -> Option<Vec<(Key, Key)>> {
     let (columns, mut edges) = (cursor.with_ends(ends), Vec::with_capacity(cursor.lines));
-    let key = |cursor: &mut Cursor, end| match cursor.number(end) {
-        Some(number) => Key::of_value(number.into()),
-        None => Key::of_number(cursor.cell(end)?.as_bytes()),
-    };
+    if let [(Some(first), between), (Some(_), end)] = columns[..] {
+        for _ in 0..cursor.lines {
+            let (left, right) = (key(&mut cursor, between)?, key(&mut cursor, end)?);
+            edges.push(if first == 0 { (left, right) } else { (right, left) });
+        }
+        return Some(edges);
+    }
     for _ in 0..cursor.lines {
-        let mut edge = [Key::of_value(0)?; 2];
+        let mut edge = [None; 2];
         cursor.begin_row()?;
         for &(which, end) in &columns {
             match which {
-                Some(which) => edge[which] = key(&mut cursor, end)?,
+                Some(which) => edge[which] = Some(key(&mut cursor, end)?),
                 None => drop(cursor.cell(end)?),
             }
         }
-        edges.push(edge.into());
+        edges.push((edge[0]?, edge[1]?));
     }
     Some(edges)
+}
+
+#[inline(always)]
+fn key(cursor: &mut Cursor, end: u8) -> Option<Key> {
+    match cursor.number(end) {
+        Some(number) => Key::of_value(number.into()),
+        None => Key::of_number(cursor.cell(end)?.as_bytes()),
+    }
 }
 
 /// The cell itself, or the weight in the `{'weight': 2.5}` that networkx writes.

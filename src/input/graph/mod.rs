@@ -16,7 +16,7 @@ use super::notes::Notes;
 use super::table::{Account, Content, Hints, Opened, Table};
 use super::text::Syntax;
 use super::times::{TimeParser, TimeSequence};
-use super::{Context, Source, Text, json};
+use super::{Context, Source, Text, json, lookalikes};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, GraphBuilder, Key};
 use crate::time::Time;
@@ -66,8 +66,10 @@ pub fn examine_graph(
     if by_distance {
         reader.join_nearby()?;
     }
+    let graph = reader.builder.build(context.threads);
+    lookalikes::within_graph(&graph.names, &mut reader.notes);
     reader.notes.warn();
-    Ok((reader.builder.build(context.threads), accounts))
+    Ok((graph, accounts))
 }
 
 /// Gathers one graph from all its files.

@@ -18,9 +18,9 @@ use shape::{NODE, Shape, VALUE};
 pub use tracks::{read_positions, read_tracks};
 use values::Values;
 
-use super::Context;
 use super::notes::Notes;
 use super::table::{Account, Piece, Row, Table};
+use super::{Context, lookalikes};
 use crate::error::Result;
 use crate::graph::{Names, NodeId};
 use crate::reading::Reading;
@@ -53,7 +53,7 @@ pub fn examine_signal(
     let expected = [NODE.named(options.node_column.as_ref()), VALUE.named(options.value_column.as_ref()), time.clone()];
     let (files, hints) = (options.sources()?, options.hints(expected.into()));
     let (mut clock, mut notes, mut accounts) = (Clock::new(options, context)?, Notes::default(), Vec::new());
-    let mut admitted = 0;
+    let (mut admitted, known) = (0, names.count());
     for source in &files {
         let mut table = Table::open(source, &hints)?;
         let filter = Filter::new(&mut table, &options.conditions)?;
@@ -76,6 +76,7 @@ pub fn examine_signal(
         reader.last.inspect(|&last| clock.continue_after(last));
         accounts.push(table.finish(&mut notes));
     }
+    lookalikes::outside_graph(names, known, &mut notes);
     notes.warn();
     filter::report(&options.conditions, admitted, &accounts);
     Ok(accounts)

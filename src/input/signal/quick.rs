@@ -27,6 +27,8 @@ pub struct Quick<'a> {
     times: TimeParser,
     values: Values,
     names: &'a Names,
+    /// Numbers below this are their own ids, as in a graph numbered from 0, and need no look-up.
+    own_ids: u32,
 }
 
 /// What one block held.
@@ -64,7 +66,8 @@ impl<'a> Quick<'a> {
         let mut roles = vec![Role::Unread; width];
         let distinct =
             cast.into_iter().all(|(at, role)| matches!(std::mem::replace(&mut roles[at], role), Role::Unread));
-        distinct.then(|| Self { roles, times: times.clone(), values: plan.values.clone(), names: plan.names })
+        let own_ids = (0..).take_while(|&number| plan.names.numbered(number) == Some(NodeId(number))).count() as u32;
+        distinct.then(|| Self { roles, times: times.clone(), values: plan.values.clone(), names: plan.names, own_ids })
     }
 
     pub fn parse(&self, cursor: Cursor) -> Option<Parsed> {
@@ -74,13 +77,25 @@ impl<'a> Quick<'a> {
         }
     }
 
-    /// `time,node`, which is the form of the largest inputs and twice as fast in a loop of its own.
+    /// `time,node`, which is the form of the largest inputs.
     fn activations(&self, mut cursor: Cursor) -> Option<Parsed> {
         let (between, mut memo) = (cursor.with_ends(&self.roles)[0].1, Memo { echo: Echo::NONE, last: None });
-        let mut readings = Vec::with_capacity(cursor.lines);
-        for _ in 0..cursor.lines {
+        let (mut readings, mut numbered) = (Vec::with_capacity(cursor.lines), Vec::new());
+        for at in 0..cursor.lines {
             let time = self.time(&mut cursor, between, &mut memo)?;
-            readings.push(Reading::bare(time, self.node(&mut cursor, b'\n')??));
+            let node = match cursor.number(b'\n') {
+                Some(number) if number < self.own_ids => NodeId(number),
+                Some(number) => {
+                    numbered.push((at, number));
+                    NodeId::default()
+                }
+                None => self.names.get(cursor.cell(b'\n')?)?,
+            };
+            readings.push(Reading::bare(time, node));
+        }
+        // In a loop of their own, many look-ups wait for memory at once rather than in turn.
+        for (at, number) in numbered {
+            readings[at].node = self.numbered(number)?;
         }
         let (admitted, last) = (readings.len() as u64, readings.last().map(|reading| reading.time));
         Some(Parsed { readings, admitted, last, ..Parsed::default() })
@@ -115,7 +130,7 @@ impl<'a> Quick<'a> {
         Some(parsed)
     }
 
-    #[inline]
+    #[inline(always)]
     fn time<'t>(&self, cursor: &mut Cursor<'t>, end: u8, memo: &mut Memo<'t>) -> Option<Time> {
         if !cursor.skip(&memo.echo) {
             self.new_time(cursor, end, memo)?;
@@ -123,6 +138,7 @@ impl<'a> Quick<'a> {
         memo.last.map(|(_, time)| time)
     }
 
+    #[inline(never)]
     fn new_time<'t>(&self, cursor: &mut Cursor<'t>, end: u8, memo: &mut Memo<'t>) -> Option<()> {
         let cell = cursor.cell_with_echo(end, &mut memo.echo)?;
         if memo.last.is_none_or(|(last, _)| last != cell) {
@@ -135,9 +151,15 @@ impl<'a> Quick<'a> {
     #[inline]
     fn node(&self, cursor: &mut Cursor, end: u8) -> Option<Option<NodeId>> {
         Some(match cursor.number(end) {
-            Some(number) => self.names.numbered(number).or_else(|| self.names.get(itoa::Buffer::new().format(number))),
+            Some(number) if number < self.own_ids => Some(NodeId(number)),
+            Some(number) => self.numbered(number),
             None => self.names.get(cursor.cell(end)?),
         })
+    }
+
+    #[inline]
+    fn numbered(&self, number: u32) -> Option<NodeId> {
+        self.names.numbered(number).or_else(|| self.names.get(itoa::Buffer::new().format(number)))
     }
 
     #[inline]

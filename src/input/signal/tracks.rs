@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::graph::NodeId;
 use crate::input::Context;
 use crate::input::notes::Notes;
-use crate::input::table::{Column, Row, Table};
+use crate::input::table::{Account, Column, Row, Table};
 use crate::reading::Reading;
 use crate::time::Time;
 
@@ -46,15 +46,16 @@ pub fn read_tracks(
         Item::Position { time, who, x, y, .. } => sink(time, who, x, y),
         Item::Pause => Ok(()),
     })
+    .map(drop)
 }
 
-/// Like `read_signal`, for positions: each is a sighting at the node that `locate` gives for its x and y.
+/// Like `examine_signal`, for positions: each is a sighting at the node that `locate` gives for its x and y.
 pub fn read_positions(
     options: &SignalOptions,
     context: &Context,
     locate: &(dyn Fn(f64, f64) -> Option<NodeId> + Sync),
     mut sink: impl FnMut(&Batch) -> Result<()>,
-) -> Result<()> {
+) -> Result<Vec<Account>> {
     let mut open = None;
     read(options, context, &mut |table, item| {
         let Item::Position { time, who, x, y, line } = item else {
@@ -73,7 +74,7 @@ fn read(
     options: &SignalOptions,
     context: &Context,
     sink: &mut dyn FnMut(&mut Table, Item) -> Result<()>,
-) -> Result<()> {
+) -> Result<Vec<Account>> {
     let columns = [
         TIME.named(options.time_column.as_ref()),
         ID.named(options.id_column.as_ref()),
@@ -110,5 +111,5 @@ fn read(
     }
     notes.warn();
     filter::report(&options.conditions, admitted, &accounts);
-    Ok(())
+    Ok(accounts)
 }

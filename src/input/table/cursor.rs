@@ -50,7 +50,7 @@ impl<'t> Cursor<'t> {
     }
 
     /// Reads a cell of up to seven digits with no leading zero, or else stays where it is.
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self, end: u8) -> Option<u32> {
         let word = u64::from_le_bytes(*self.rest().first_chunk()?);
         let digits = word ^ (EACH_BYTE * b'0' as u64);

@@ -48,6 +48,11 @@ impl Delimiter {
     pub(in crate::input) const SPACE: Self = Self(b' ');
     const NAMES: [(&str, u8); 5] =
         [("comma", b','), ("tab", b'\t'), ("semicolon", b';'), ("pipe", b'|'), ("space", b' ')];
+
+    /// The character itself.
+    pub fn sign(self) -> char {
+        self.0.into()
+    }
 }
 
 impl FromStr for Delimiter {
@@ -67,7 +72,7 @@ impl fmt::Display for Delimiter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match Self::NAMES.iter().find(|(_, byte)| *byte == self.0) {
             Some((name, _)) => f.write_str(name),
-            None => char::from(self.0).fmt(f),
+            None => self.sign().fmt(f),
         }
     }
 }

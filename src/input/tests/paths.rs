@@ -31,7 +31,7 @@ fn assert_paths_agree<T: PartialEq>(file: &str, read: impl Fn(&Folder, usize) ->
 }
 
 const TIMES: &[&str] = &["1700000040", "1700000040", "17000000400", "1700000041.5", "2024-01-31T08:00:00Z"];
-const NODES: &[&str] = &["7", "8", "007", "a", "\"b\"", "123456789", "1234567"];
+const NODES: &[&str] = &["0", "7", "8", "007", "a", "\"b\"", "123456789", "1234567"];
 const VALUES: &[&str] = &["1", "0", "-2.5", "1e3", "NA", "\"4\""];
 const ODDITIES: &[&str] =
     &["", " 7 ", "new", "\"x\ny\"", "\"7\"\"\"", "7\n\n# note\n7", "7,7", "\"open", "1e30", "#7", "é"];
@@ -48,7 +48,7 @@ fn both_paths_give_the_same_readings_and_the_same_errors() {
             assert_paths_agree(&file, |folder, threads| {
                 let ((flags, context), mut all) =
                     (folder.flags(&format!("--input @f --threads {threads} {flags}")), Vec::new());
-                let names = Graph::from_pairs([("a", "b"), ("7", "8")], false).unwrap().names;
+                let names = Graph::from_pairs([("a", "b"), ("7", "8"), ("0", "1")], false).unwrap().names;
                 read_signal(&flags.signal, &context, &names, |batch| {
                     all.extend(batch.readings.iter().map(|reading| (reading.time, reading.node, reading.value())));
                     Ok(())
@@ -65,7 +65,10 @@ fn both_paths_give_the_same_graph() {
         (0..400_u64).map(|number| (number.pow(4) % 999_999_937 >> (number % 24)).to_string()).collect();
     let numbers: Vec<_> = numbers.iter().map(String::as_str).collect();
     for seed in 0..8 {
-        let file = table(seed, "target,weight,source", &[&numbers, VALUES, &numbers], ODDITIES);
+        let file = match seed % 3 {
+            0 => table(seed, "target,weight,source", &[&numbers, VALUES, &numbers], ODDITIES),
+            _ => table(seed, "source,target", &[&numbers, &numbers], ODDITIES),
+        };
         assert_paths_agree(&file, |folder, threads| {
             folder.graph(&format!("--graph @f --reverse={} --threads {threads}", seed < 4)).map(|graph| arcs_of(&graph))
         });
