@@ -1,1 +1,5 @@
-//! files
+//! Files as people have them, and `check`.
+
+mod check;
+mod formats;
+mod published;

@@ -1,0 +1,82 @@
+//! What `check` says.
+
+use serde_json::{Value, json};
+
+use crate::support::Scratch;
+
+/// A ring of 20 nodes with a reading every minute. Each node's value rises and falls between 0 and 9.
+fn ring() -> Scratch {
+    let scratch = Scratch::new();
+    let edges: String = (0..20).map(|node| format!("{node},{}\n", (node + 1) % 20)).collect();
+    let value = |minute: i32, node: i32| (minute * minute * 7 + minute * node + node * node * 3) % 101 % 10;
+    let row = |at: i32| format!("{},{},{}\n", 1_700_000_040 + at / 20 * 60, at % 20, value(at / 20, at % 20));
+    scratch.write("ring.csv", format!("from,to\n{edges}lone,lone\n"));
+    scratch
+        .write("signal.csv", format!("ts,sensor,level\n{}1700000040,stray,4\n", String::from_iter((0..6000).map(row))));
+    scratch
+}
+
+fn report(scratch: &Scratch, flags: &str) -> Value {
+    scratch.ok(&format!("check --json --graph ring.csv --input signal.csv {flags}")).events().remove(0)
+}
+
+#[test]
+fn says_what_it_understood() {
+    let text = ring().ok("check --graph ring.csv --input signal.csv --step 1m").stdout;
+    for line in [
+        "ring.csv (comma-separated): 21 rows",
+        "source: column \"from\"",
+        "20 undirected",
+        "value: column \"level\"",
+        "6,001 from 21 nodes",
+        "2023-11-14T22:14:00Z to 2023-11-15T03:13:00Z (5 h)",
+        "every 60 s",
+        "1 not in the graph: \"stray\"",
+        "no reading: \"lone\"",
+        "300 of 1m",
+    ] {
+        assert!(text.contains(line), "{line:?} is not in:\n{text}");
+    }
+}
+
+#[test]
+fn its_figures_are_those_of_detect() {
+    let (scratch, method) = (ring(), "--step 1m --normalize none --threshold 7");
+    let activity = report(&scratch, method)["activity"].clone();
+    let closed = scratch.ok(&format!("detect --graph ring.csv --input signal.csv {method}")).events_of("closed");
+    let active = scratch.read("signal.csv").lines().filter(|row| row.ends_with(['8', '9'])).count();
+    assert_eq!((&activity["components"], &activity["activations"]), (&json!(closed.len()), &json!(active)));
+    assert_eq!(activity["largest"]["size"].as_u64(), closed.iter().filter_map(|event| event["size"].as_u64()).max());
+    assert_eq!(activity["share_active"], active as f64 / (300.0 * 21.0));
+}
+
+#[test]
+fn the_suggested_threshold_breaks_up_a_giant() {
+    let scratch = ring();
+    for (method, loose) in [("", "-1"), ("--normalize none", "1"), ("--normalize none --direction below", "8")] {
+        let giant = report(&scratch, &format!("--step 1m {method} --threshold {loose}"));
+        let threshold = giant["activity"]["suggestion"]["threshold"].as_f64().unwrap();
+        assert!(giant["warnings"].to_string().contains(&format!("Try --threshold {threshold}:")), "{giant}");
+        let better = report(&scratch, &format!("--step 1m {method} --threshold {threshold}"));
+        assert!(better["activity"]["largest"]["share"].as_f64().unwrap() <= 0.25, "{better}");
+        assert!(!better["warnings"].to_string().contains("One component"));
+    }
+}
+
+#[test]
+fn warns_of_settings_that_do_not_suit_the_data() {
+    let scratch = ring();
+    for (flags, warning) in [
+        ("", "the cadence suggests --step 1m"),
+        ("--step 10s", "try --step 1m"),
+        ("--step 1m --threshold 9", "Nothing is active"),
+        ("--step 1m --no-value", "--aggregate count"),
+        ("--step 1m --time-format us", "one layer"),
+        ("--step 1m --where sensor=none", "no readings"),
+    ] {
+        let warnings = report(&scratch, flags)["warnings"].to_string();
+        assert!(warnings.contains(warning), "{flags}: {warnings}");
+    }
+    scratch.write("signal.csv", "time,1,2\n0,60,0\n60,62,58\n");
+    assert!(report(&scratch, "--step 1m --direction below")["warnings"].to_string().contains("--missing 0"));
+}
