@@ -1,20 +1,26 @@
 //! The `publish` command.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::sync::Arc;
 
+use clap::builder::BoolishValueParser;
+
+use crate::config;
 use crate::error::{Error, Result};
 use crate::graph::GraphBuilder;
 use crate::input::{self, Context, GraphOptions, SignalOptions};
 use crate::kafka::{Admin, KafkaOptions, NewTopic, Trouble};
+use crate::model::ModelFile;
 use crate::publish::{self, Encoding, Publisher, Style};
-use crate::settings::Zone;
+use crate::settings::{Method, MethodOptions, Zone};
 use crate::time::Step;
 
 const EXAMPLES: &str = "\
 Examples:
   ripplewatch publish --brokers localhost:9092 --topic speeds --input speeds.csv
   ripplewatch publish --brokers localhost:9092 --topic speeds --input speeds.csv --speed 600
+  ripplewatch publish --config ripplewatch.toml --input speeds.csv
   ripplewatch publish --brokers localhost:9092 --topic speeds --input '2024-*.csv.gz' --format protobuf --batch 1000
   ripplewatch publish --brokers localhost:9092 --topic tracks --positions --input tracks.csv
   ripplewatch publish --brokers localhost:9092 --topic links --edges --graph links.csv --directed";
@@ -28,6 +34,12 @@ pub struct Args {
     /// The topic to write, which is created if it is not there
     #[arg(long, env = "RIPPLEWATCH_TOPIC")]
     topic: Option<String>,
+    /// Take the brokers, the topic and the method from a config of `run`
+    #[arg(long, env = "RIPPLEWATCH_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// With --config, which pipeline
+    #[arg(long, env = "RIPPLEWATCH_NAME")]
+    name: Option<String>,
     /// How many partitions a new topic gets [default: 4, or 1 with --edges]
     #[arg(long, env = "RIPPLEWATCH_PARTITIONS", value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     partitions: Option<u16>,
@@ -66,8 +78,9 @@ struct FileMethod {
     #[arg(long, env = "RIPPLEWATCH_STEP")]
     step: Option<Step>,
     /// With --edges, keep their direction; give it exactly when the pipeline has it
-    #[arg(long, env = "RIPPLEWATCH_DIRECTED", value_parser = clap::builder::BoolishValueParser::new())]
-    directed: bool,
+    #[arg(long, env = "RIPPLEWATCH_DIRECTED", value_name = "BOOL", value_parser = BoolishValueParser::new())]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true)]
+    directed: Option<bool>,
     /// With --edges, keep only those of at least this weight
     #[arg(long, env = "RIPPLEWATCH_MIN_WEIGHT", value_name = "W", allow_negative_numbers = true)]
     min_weight: Option<f64>,
@@ -77,10 +90,35 @@ fn speed(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|speed: &f64| speed.is_finite() && *speed > 0.0).ok_or("give a number above 0, such as 60")
 }
 
+impl Args {
+    /// These flags, with the gaps filled from the config and then from its model.
+    fn with_config(mut self) -> Result<Self> {
+        let Some(path) = &self.config else { return Ok(self) };
+        let pipeline = config::pipeline(path, self.name.as_deref())?;
+        let topics = if self.edges { Vec::from_iter(pipeline.edge_topic) } else { pipeline.topic.unwrap_or_default() };
+        if self.topic.is_none() && topics.len() > 1 {
+            return Err(Error::usage(format!("the pipeline reads {}; choose one with --topic", topics.join(", "))));
+        }
+        let model = pipeline.model.as_deref().map(ModelFile::read).transpose()?;
+        let FileMethod { timezone, step, directed, min_weight } = self.method;
+        let options =
+            MethodOptions { timezone, step, directed, min_weight, ..MethodOptions::default() }.or(pipeline.method);
+        let Method { timezone, step, directed, min_weight, .. } =
+            options.resolve(&pipeline.alerts, model.as_ref().map(ModelFile::method))?.method;
+        self.method = FileMethod { timezone: Some(timezone), step: Some(step), directed: Some(directed), min_weight };
+        self.topic = self.topic.or(topics.into_iter().next());
+        self.positions |= pipeline.grid.is_some();
+        self.kafka = self.kafka.or(pipeline.kafka);
+        Ok(self)
+    }
+}
+
 pub fn run(args: Args) -> Result<()> {
+    let args = args.with_config()?;
     let cluster = args.kafka.cluster()?;
     let topic = args.topic.as_deref().ok_or_else(|| Error::usage("no topic is given; name one with --topic"))?;
     let FileMethod { timezone, step, directed, min_weight } = args.method;
+    let directed = directed.unwrap_or(false);
     let context = Context { timezone: timezone.unwrap_or_default(), step, threads: 1 };
     let graph = if args.edges {
         input::read_graph(&args.graph, &context, directed, min_weight)?

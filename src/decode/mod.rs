@@ -55,12 +55,13 @@ pub struct Record<'a> {
     pub key: Option<&'a [u8]>,
     /// `None` is a tombstone.
     pub payload: Option<&'a [u8]>,
-    /// Kafka's own, in milliseconds. Read only when it is the time.
+    /// Kafka's own, in milliseconds.
     pub timestamp: Option<i64>,
     /// The last header of this name. Called only with a Schema Registry, or for a bad record.
     pub header: &'a dyn Fn(&str) -> Option<&'a [u8]>,
 }
 
+#[cfg(any(test, feature = "internals"))]
 impl<'a> Record<'a> {
     /// A record with no key, timestamp or headers.
     pub fn of(payload: &'a [u8]) -> Self {

@@ -66,6 +66,8 @@ impl Rules {
         let names_node = options.node_field.is_some() || options.id_field.is_some();
         let names_time = options.time_field.is_some() || options.time_format.is_some();
         let (has_file, has_registry) = (options.schema_file.is_some(), options.registry_url.is_some());
+        let fits_file =
+            rules.schema_file.as_ref().is_none_or(|file| [Format::Auto, file.format()].contains(&rules.format));
         let checks = [
             (in_range(rules.max_message_bytes), "--max-message-bytes must be between 1 and 536870912"),
             (in_range(rules.max_batch_length), "--max-batch-length must be between 1 and 536870912"),
@@ -79,6 +81,7 @@ impl Rules {
                 "--format avro needs --registry-url or --schema-file",
             ),
             (!(has_file && has_registry), "give --schema-file for bare records, or --registry-url for framed ones"),
+            (fits_file, "--format is not that of --schema-file; leave it out"),
             (has_file || options.message_type.is_none(), "--message-type needs --schema-file"),
         ];
         checks.into_iter().find(|(holds, _)| !holds).map_or(Ok(rules), |(_, rule)| Err(Error::usage(rule)))

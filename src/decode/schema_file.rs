@@ -2,8 +2,11 @@
 
 use std::path::Path;
 
+use prost_reflect::MessageDescriptor;
+
 use super::datum::Datum;
 use super::error::Decoded;
+use super::options::Format;
 use super::registry::{AvroSchema, MessageType};
 use crate::error::{Error, Result};
 
@@ -25,6 +28,10 @@ impl SchemaFile {
         schema.map_err(|cause| Error::usage(cause).at(format_args!("--schema-file {}", path.display())))
     }
 
+    pub fn format(&self) -> Format {
+        if matches!(self, Self::Avro(_)) { Format::Avro } else { Format::Protobuf }
+    }
+
     pub fn decode(&self, payload: &[u8]) -> Decoded<Datum> {
         match self {
             Self::Avro(schema) => schema.decode(payload),
@@ -38,9 +45,7 @@ fn choose(path: &Path, wanted: Option<&str>) -> Result<MessageType, String> {
     // An import may start from the file's own folder, or from the root of the tree that it lies in.
     let mut compiler = protox::Compiler::new(path.ancestors().skip(1)).map_err(|cause| cause.to_string())?;
     let pool = compiler.open_file(&path).map_err(|cause| format!("{cause:?}"))?.descriptor_pool();
-    let own = |message: &prost_reflect::MessageDescriptor| {
-        path.file_name().is_some_and(|name| name == message.parent_file().name())
-    };
+    let own = |message: &MessageDescriptor| path.file_name().is_some_and(|name| name == message.parent_file().name());
     let messages: Vec<_> = pool.all_messages().filter(|message| own(message) && !message.is_map_entry()).collect();
     let mut chosen = messages.iter().filter(|it| wanted.is_none_or(|name| name == it.full_name() || name == it.name()));
     match (chosen.next(), chosen.next()) {

@@ -141,6 +141,7 @@ fn records_with_no_framing_are_read_with_a_schema_file() {
     let mut bench = Bench::new(&format!("{protobuf}\nmessage_type = 'Sample'\n{paths}"));
     assert_eq!(bench.read(bare("protobuf nested")).unwrap(), READING);
     for (config, words) in [
+        (format!("{avro}\nformat = 'json'"), "--format"),
         (protobuf, "one of: city.Other, city.Sample, city.Speed"),
         (schema("broken.proto", "syntax = 'proto3';\nmessage {"), "broken.proto:2:"),
     ] {

@@ -145,6 +145,7 @@ fn wrong_flags_are_refused_before_any_broker_is_asked() {
     run("--topic t").refused(2, &["--input"]);
     run("--topic t --edges --input -").refused(2, &["--graph"]);
     run("--topic t --input - --speed 0").refused(2, &["above 0"]);
+    run("--topic t --input absent.csv").refused(1, &["absent.csv"]);
     silent.set_nonblocking(true).unwrap();
     assert!(silent.accept().is_err());
 }
