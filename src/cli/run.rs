@@ -1,11 +1,83 @@
 //! The `run` command.
 
+use std::path::PathBuf;
+
+use clap::builder::BoolishValueParser;
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::config::{Config, PipelineOptions};
 use crate::error::{Error, Result};
+use crate::service::{self, Control, Mode, Pipeline};
+use crate::telemetry;
+use crate::web::{Board, Server, WebOptions};
 
-/// run
+const EXAMPLES: &str = "\
+Examples:
+  ripplewatch run --graph roads.csv --model roads.model --brokers localhost:9092 --topic speeds --name roads
+  ripplewatch run --graph roads.csv --step 5m --brokers localhost:9092 --topic speeds --name trial --until-end
+  ripplewatch run --config cities.toml
+
+SIGTERM commits and stops. SIGHUP reads the models again.";
+
+/// Watch Kafka topics, and write components and alerts to others
 #[derive(Debug, clap::Args)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A TOML file of one or more pipelines; flags and variables override it
+    #[arg(long, env = "RIPPLEWATCH_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Stop at the present end of the topics, and close what is open
+    #[arg(long, env = "RIPPLEWATCH_UNTIL_END", value_parser = BoolishValueParser::new())]
+    until_end: bool,
+    /// The consumer group through which instances share the pipelines [default: ripplewatch.FIRST-NAME.owners]
+    #[arg(long, env = "RIPPLEWATCH_GROUP")]
+    group: Option<String>,
+    #[command(flatten)]
+    pipeline: PipelineOptions,
+    #[command(flatten)]
+    web: WebOptions,
+}
 
-pub fn run(_: Args) -> Result<()> {
-    Err(Error::usage("this command is not built yet"))
+pub fn run(args: Args) -> Result<()> {
+    let config = args.config.as_deref().map_or_else(|| Ok(Config::default()), Config::read)?;
+    let web = args.web.or(config.web.clone());
+    // The first of the whole config, so that an instance with --name meets the others.
+    let first_name = config.pipelines[0].name.as_deref().or(args.pipeline.name.as_deref()).unwrap_or_default();
+    let group = args.group.or(config.group.clone()).unwrap_or_else(|| format!("ripplewatch.{first_name}.owners"));
+    let mode = if args.until_end { Mode::UntilEnd } else { Mode::Shared(group) };
+    let plan = |own: PipelineOptions| {
+        let place = own.name.as_ref().map(|name| format!("pipeline {name}"));
+        Pipeline::new(args.pipeline.clone().or(own)).map_err(|error| place.into_iter().fold(error, Error::at))
+    };
+    let pipelines = config.select(args.pipeline.name.as_deref())?.into_iter().map(plan).collect::<Result<_>>()?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
+    runtime.block_on(serve(pipelines, mode, &web))
+}
+
+/// Serves HTTP and signals on this thread while the pipelines run on theirs.
+async fn serve(pipelines: Vec<Pipeline>, mode: Mode, web: &WebOptions) -> Result<()> {
+    let listen = |kind| signal(kind).map_err(cannot_start);
+    let (mut terminate, mut interrupt) = (listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?);
+    let mut hang_up = listen(SignalKind::hangup())?;
+    let (board, control, metrics) = (Board::default(), Control::default(), telemetry::install()?);
+    let http = Server::bind(web)?.serve(board.clone(), move || metrics.render());
+    let remote = control.clone();
+    let service = tokio::task::spawn_blocking(move || service::run(pipelines, &mode, &board, &remote));
+    tokio::pin!(http, service);
+    loop {
+        tokio::select! {
+            ended = &mut service => return ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic.into_panic())),
+            failed = &mut http => {
+                control.stop();
+                return failed;
+            }
+            _ = terminate.recv() => control.stop(),
+            _ = interrupt.recv() => control.stop(),
+            _ = hang_up.recv() => control.reload(),
+        }
+    }
+}
+
+fn cannot_start(cause: std::io::Error) -> Error {
+    Error::failure(format!("cannot start the service: {cause}"))
 }

@@ -30,6 +30,13 @@ pub struct Config {
     pub pipelines: Vec<PipelineOptions>,
 }
 
+impl Default for Config {
+    /// What an empty file says.
+    fn default() -> Self {
+        Self { web: WebOptions::default(), group: None, pipelines: vec![PipelineOptions::default()] }
+    }
+}
+
 impl Config {
     /// Reads a config. Its relative paths start from its own folder.
     pub fn read(path: &Path) -> Result<Self> {

@@ -34,11 +34,6 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    /// A cluster that needs nothing but its address.
-    pub fn at(brokers: &str) -> Self {
-        Self { settings: BTreeMap::from([("bootstrap.servers".into(), brokers.into())]) }
-    }
-
     pub(super) fn new(settings: BTreeMap<String, String>) -> Result<Self> {
         for (key, value) in &settings {
             if let Some((_, instead)) = RESERVED.iter().find(|(reserved, _)| reserved == key) {
@@ -61,6 +56,12 @@ impl Cluster {
     /// What the user set `key` to.
     pub fn setting(&self, key: &str) -> Option<&str> {
         self.settings.get(key).map(String::as_str)
+    }
+
+    pub(super) fn without(&self, key: &str) -> Self {
+        let mut cluster = self.clone();
+        cluster.settings.remove(key);
+        cluster
     }
 
     /// A client with the settings `defaults`, except where the user has given others.

@@ -33,6 +33,11 @@ pub struct KafkaOptions {
 }
 
 impl KafkaOptions {
+    /// For a cluster that needs nothing but its address.
+    pub fn at(brokers: &str) -> Self {
+        Self { brokers: Some(brokers.into()), ..Self::default() }
+    }
+
     /// These options, with the gaps filled from `other`.
     pub fn or(mut self, other: Self) -> Self {
         self.brokers = self.brokers.or_else(|| other.brokers.clone());

@@ -65,6 +65,7 @@ fn remedy(code: RDKafkaErrorCode) -> Option<&'static str> {
         Code::InvalidReplicationFactor | Code::InvalidPartitions | Code::PolicyViolation => {
             "create the topic yourself, or ask for partitions and replicas that the cluster allows"
         }
+        Code::InvalidSessionTimeout => "set the Kafka setting session.timeout.ms within the broker's limits",
         Code::UnsupportedFeature | Code::UnsupportedVersion => {
             "for a broker without transactions, give --guarantee at-least-once"
         }

@@ -1,0 +1,81 @@
+//! A consumer of chosen partitions, each with a bounded queue of its own.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer};
+use rdkafka::error::{KafkaError, RDKafkaErrorCode};
+use rdkafka::{Offset, TopicPartitionList};
+
+use super::{Attempt, Cluster, Context, Queue, Trouble};
+use crate::error::Result;
+
+const SETTINGS: [(&str, &str); 10] = [
+    ("enable.auto.commit", "false"),
+    ("enable.auto.offset.store", "false"),
+    ("enable.partition.eof", "true"),
+    ("isolation.level", "read_committed"),
+    // The other choices jump over deleted records without a word.
+    ("auto.offset.reset", "error"),
+    // These two bound each partition's queue, give or take one fetch.
+    ("queued.min.messages", "20000"),
+    ("queued.max.messages.kbytes", "4096"),
+    // A partition whose queue was full waits out both of these before it is fetched again.
+    ("fetch.queue.backoff.ms", "2"),
+    ("fetch.wait.max.ms", "25"),
+    ("fetch.error.backoff.ms", "100"),
+];
+
+/// Reads committed records. It never joins `group`, and uses it only to show its offsets.
+pub struct Reader {
+    consumer: Arc<BaseConsumer<Context>>,
+}
+
+impl Reader {
+    /// A reader of no partitions yet.
+    pub fn new(cluster: &Cluster, group: &str) -> Result<Self> {
+        // Brokers refuse offsets from a static member that has not joined.
+        let cluster = cluster.without("group.instance.id");
+        Ok(Self { consumer: Arc::new(cluster.client(&[&SETTINGS[..], &[("group.id", group)]].concat())?) })
+    }
+
+    /// Starts to fetch a partition from `offset`, or from its oldest record.
+    pub fn open(&self, topic: &str, partition: i32, offset: Option<i64>) -> Attempt<Queue> {
+        let queue = Queue::split(&self.consumer, topic, partition);
+        let queue =
+            queue.ok_or_else(|| Trouble::lasting(format!("cannot read {topic:?}: it is not a topic's name")))?;
+        let mut list = TopicPartitionList::new();
+        list.add_partition_offset(topic, partition, offset.map_or(Offset::Beginning, Offset::Offset))
+            .and_then(|()| self.consumer.incremental_assign(&list))
+            .map_err(|error| Trouble::of(format_args!("read {topic}"), &error, self.consumer.context()))?;
+        Ok(queue)
+    }
+
+    /// The trouble that a queue's [`Next::Failed`](super::Next::Failed) stands for.
+    pub fn failure(&self, topic: &str, partition: i32, code: RDKafkaErrorCode) -> Trouble {
+        let error = KafkaError::MessageConsumption(code);
+        Trouble::of(format_args!("read partition {partition} of {topic}"), &error, self.consumer.context())
+    }
+
+    /// Serves the client's logs and errors, which would pile up otherwise.
+    pub fn tend(&self) -> Attempt<()> {
+        match self.consumer.poll(Duration::ZERO) {
+            Some(Err(error @ KafkaError::MessageConsumptionFatal(_))) => {
+                Err(Trouble::of("read", &error, self.consumer.context()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Shows next offsets under the group, for tools that watch lag. Nothing relies on them.
+    pub fn show_offsets<'a>(&self, offsets: impl Iterator<Item = (&'a str, i32, i64)>) {
+        let mut list = TopicPartitionList::new();
+        for (topic, partition, offset) in offsets {
+            list.add_partition_offset(topic, partition, Offset::Offset(offset)).ok();
+        }
+        // Closing the client waits for the answer, and librdkafka logs a refusal.
+        if list.count() > 0 {
+            self.consumer.commit(&list, CommitMode::Async).ok();
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! A producer that commits what it has sent, in a transaction if it has an id for one.
+
+use std::time::Duration;
+
+use rdkafka::error::{KafkaError, RDKafkaErrorCode};
+use rdkafka::message::OwnedHeaders;
+use rdkafka::producer::{BaseProducer, BaseRecord, Producer, PurgeConfig};
+use rdkafka::util::Timeout;
+
+use super::{Attempt, Cluster, Context, Trouble};
+
+const SETTINGS: [(&str, &str); 7] = [
+    ("enable.idempotence", "true"),
+    ("compression.type", "lz4"),
+    ("linger.ms", "2"),
+    ("retry.backoff.ms", "10"),
+    ("delivery.report.only.error", "true"),
+    ("queue.buffering.max.kbytes", "16384"),
+    // Java clients put a key in the same partition.
+    ("partitioner", "murmur2_random"),
+];
+const GIVE_UP_MILLIS: &str = "30000";
+const SETUP_TIMEOUT: Duration = Duration::from_secs(10);
+/// librdkafka's default for `message.max.bytes`, which is just under a broker's own.
+const MESSAGE_MAX_BYTES: usize = 1_000_000;
+/// The crate's own flush waits in slices of 100 ms, which would be most of an alert's delay.
+const PAUSE: Duration = Duration::from_micros(250);
+
+/// A record to write.
+#[derive(Default)]
+pub struct Outgoing<'a> {
+    /// Where to.
+    pub topic: &'a str,
+    /// By default it follows from the key.
+    pub partition: Option<i32>,
+    /// Its key.
+    pub key: Option<&'a [u8]>,
+    /// `None` is a tombstone.
+    pub payload: Option<&'a [u8]>,
+    /// Its headers.
+    pub headers: Option<OwnedHeaders>,
+}
+
+/// After any trouble it is of no more use: drop it, which aborts, and start again from what was committed.
+pub struct Writer {
+    producer: BaseProducer<Context>,
+    transactional: bool,
+    in_transaction: bool,
+    max_bytes: usize,
+}
+
+impl Writer {
+    /// Connects. With an id, this fences whoever had it before and settles their open transaction.
+    pub fn new(cluster: &Cluster, transactional_id: Option<&str>, topics: &[&str]) -> Attempt<Self> {
+        let own: &[_] = match transactional_id {
+            Some(id) => &[("transactional.id", id), ("transaction.timeout.ms", GIVE_UP_MILLIS)],
+            None => &[("message.timeout.ms", GIVE_UP_MILLIS)],
+        };
+        let producer: BaseProducer<Context> = cluster.client(&[&SETTINGS, own].concat())?;
+        let max_bytes = cluster.setting("message.max.bytes").and_then(|bytes| bytes.parse().ok());
+        let (transactional, max_bytes) = (transactional_id.is_some(), max_bytes.unwrap_or(MESSAGE_MAX_BYTES));
+        let writer = Self { producer, transactional, in_transaction: false, max_bytes };
+        // Left to itself, the producer would look a topic up only once the first event is waiting.
+        for topic in topics {
+            let found = writer.producer.client().fetch_metadata(Some(topic), SETUP_TIMEOUT);
+            found.map_err(|error| writer.trouble(&format!("look up topic {topic}"), &error))?;
+        }
+        if transactional {
+            let what = "start transactions (a broker without them needs --guarantee at-least-once)";
+            writer.producer.init_transactions(SETUP_TIMEOUT).map_err(|error| writer.trouble(what, &error))?;
+        }
+        Ok(writer)
+    }
+
+    /// The most bytes of key, value and headers in one record.
+    pub fn room(&self) -> usize {
+        // The rest is for the framing of the record and its batch.
+        self.max_bytes - self.max_bytes / 50 - 200
+    }
+
+    /// Queues a record. It waits while the queue is full, which is how a slow sink slows the reader.
+    pub fn send(&mut self, outgoing: Outgoing) -> Attempt<()> {
+        if self.transactional && !self.in_transaction {
+            self.producer.begin_transaction().map_err(|error| self.trouble("begin a transaction", &error))?;
+            self.in_transaction = true;
+        }
+        let Outgoing { topic, partition, key, payload, headers } = outgoing;
+        let mut record = BaseRecord { partition, key, payload, headers, ..BaseRecord::to(topic) };
+        loop {
+            match self.producer.send(record) {
+                Ok(()) => return Ok(()),
+                Err((KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull), returned)) => record = returned,
+                Err((error, _)) => return Err(self.trouble(&format!("write to {topic}"), &error)),
+            }
+            self.pause()?;
+        }
+    }
+
+    /// Makes sure that nothing sent after this counts unless all before it does.
+    pub fn barrier(&self) -> Attempt<()> {
+        if self.transactional { Ok(()) } else { self.drain() }
+    }
+
+    /// Makes all that was sent visible and lasting.
+    pub fn commit(&mut self) -> Attempt<()> {
+        self.drain()?;
+        while self.in_transaction {
+            // With a timeout of our own we could not tell whether it had gone through.
+            match self.producer.commit_transaction(Timeout::Never) {
+                Ok(()) => self.in_transaction = false,
+                Err(KafkaError::Transaction(error)) if error.is_retriable() => self.pause()?,
+                Err(error) => return Err(self.trouble("commit", &error)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Serves the client's reports, and fails if a record was not delivered.
+    pub fn tend(&self) -> Attempt<()> {
+        self.producer.poll(Duration::ZERO);
+        match self.producer.context().undelivered() {
+            Some((topic, error)) => Err(self.trouble(&format!("write to {topic}"), &error)),
+            None => Ok(()),
+        }
+    }
+
+    fn drain(&self) -> Attempt<()> {
+        // A flush that does not wait still ends the lingering.
+        while self.producer.flush(Duration::ZERO).is_err() {
+            self.pause()?;
+        }
+        self.tend()
+    }
+
+    fn pause(&self) -> Attempt<()> {
+        std::thread::sleep(PAUSE);
+        self.tend()
+    }
+
+    fn trouble(&self, what: &str, error: &KafkaError) -> Trouble {
+        self.producer.poll(Duration::from_millis(5));
+        // After a fatal error, such as being fenced, every call fails with the same bare code.
+        match self.producer.client().fatal_error() {
+            Some((RDKafkaErrorCode::Fenced | RDKafkaErrorCode::ProducerFenced, _)) => Trouble::passing(format!(
+                "cannot {what}: fenced, because another instance took the pipeline over or the transaction timed out"
+            )),
+            Some((code, _)) => Trouble::of(what, &KafkaError::Global(code), self.producer.context()),
+            None => Trouble::of(what, error, self.producer.context()),
+        }
+    }
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        // An open transaction blocks readers. If this fails, the next owner or the broker aborts it.
+        if self.in_transaction && self.producer.client().fatal_error().is_none() {
+            self.producer.purge(PurgeConfig::default().queue().inflight());
+            self.producer.flush(Duration::from_secs(1)).ok();
+            self.producer.abort_transaction(Duration::from_secs(1)).ok();
+        }
+    }
+}

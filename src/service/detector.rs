@@ -1,0 +1,114 @@
+//! What a pipeline reads from files: its graph or grid, and its model.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use crate::config::PipelineOptions;
+use crate::decode::{Decoder, FormatOptions, Locate};
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::input::{self, Context};
+use crate::machine::Machine;
+use crate::model::{Model, ModelFile};
+use crate::settings::{Method, Settings};
+use crate::tracks::Grid;
+
+/// With no model to carry a budget, a service that never alerted would be a surprise.
+const ALERTS_PER_DAY: f64 = 5.0;
+
+/// All that it takes to make a pipeline's machine and decoder, as often as it restarts.
+#[derive(Clone)]
+pub struct Detector {
+    settings: Settings,
+    graph: Graph,
+    model: Option<Arc<Model>>,
+    locate: Option<Locate>,
+    /// When the model's file was written.
+    pub(super) model_written: Option<SystemTime>,
+}
+
+impl Detector {
+    /// A detector from parts in memory.
+    pub fn new(settings: Settings, graph: Graph, model: Option<Arc<Model>>) -> Self {
+        let model_written = model.as_ref().map(|_| SystemTime::now());
+        Self { settings, graph, model, locate: None, model_written }
+    }
+
+    /// Reads the files that `options` name, and checks that they and the settings go together.
+    pub(super) fn read(options: &PipelineOptions) -> Result<Self> {
+        let file = options.model.as_deref().map(ModelFile::read).transpose()?;
+        let settings = settings(options, file.as_ref().map(ModelFile::method))?;
+        let Method { step, directed, min_weight, ref timezone, .. } = settings.method;
+        let (graph, locate) = match options.grid.as_deref().map(Grid::read).transpose()? {
+            Some(grid) => (grid.graph(directed), Some(Arc::new(move |x, y| grid.locate(x, y)) as Locate)),
+            None => {
+                let context = Context { timezone: timezone.clone(), step: Some(step), threads: settings.threads };
+                (input::read_graph(&options.graph, &context, directed, min_weight)?, None)
+            }
+        };
+        let model = file.map(|file| file.bind(&graph.names).map(Arc::new)).transpose()?;
+        let detector =
+            Self { settings, graph, model, locate, model_written: options.model.as_deref().and_then(written) };
+        detector.machine()?;
+        detector.decoder(&options.format)?;
+        Ok(detector)
+    }
+
+    /// Reads the model's file again and gives it to `machine`, if one is running. On an error nothing changes.
+    pub(super) fn reload(
+        &mut self,
+        path: &Path,
+        options: &PipelineOptions,
+        machine: Option<&mut Machine>,
+    ) -> Result<()> {
+        let file = ModelFile::read(path)?;
+        let settings = settings(options, Some(file.method()))?;
+        let (old, new) = (&self.settings.method, &settings.method);
+        if (old.step, old.aggregate) != (new.step, new.aggregate) {
+            let (step, aggregate) = (old.step, old.aggregate);
+            return Err(Error::usage(format!("train it with --step {step} --aggregate {aggregate}, as the state has")));
+        }
+        if (old.directed, old.min_weight, &old.timezone) != (new.directed, new.min_weight, &new.timezone) {
+            return Err(Error::usage("it has another --directed, --min-weight or --timezone, which takes a restart"));
+        }
+        let model = Arc::new(file.bind(&self.graph.names)?);
+        let next = Self { settings, model: Some(Arc::clone(&model)), model_written: written(path), ..self.clone() };
+        match machine {
+            Some(machine) => machine.swap_model(next.settings.clone(), model)?,
+            None => drop(next.machine()?),
+        }
+        *self = next;
+        Ok(())
+    }
+
+    pub(super) fn machine(&self) -> Result<Machine> {
+        Machine::new(self.settings.clone(), self.graph.clone(), self.model.clone())
+    }
+
+    pub(super) fn decoder(&self, format: &FormatOptions) -> Result<Decoder> {
+        let method = &self.settings.method;
+        let decoder = Decoder::new(format, method.timezone.clone(), Arc::clone(&self.graph.names))?;
+        let decoder = decoder.with_min_weight(method.min_weight);
+        Ok(match &self.locate {
+            Some(locate) => decoder.with_positions(Arc::clone(locate)),
+            None => decoder,
+        })
+    }
+}
+
+fn settings(options: &PipelineOptions, trained: Option<&Method>) -> Result<Settings> {
+    let method = match (&options.grid, trained) {
+        (Some(_), None) => options.method.clone().or(Grid::method()),
+        _ => options.method.clone(),
+    };
+    let mut settings = method.resolve(&options.alerts, trained)?;
+    if trained.is_none() {
+        settings.alerts_per_day.get_or_insert(ALERTS_PER_DAY);
+    }
+    Ok(settings)
+}
+
+fn written(path: &Path) -> Option<SystemTime> {
+    path.metadata().and_then(|metadata| metadata.modified()).ok()
+}

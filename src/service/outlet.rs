@@ -1,0 +1,84 @@
+//! The way out: events, dead letters and state, sent as they come and committed together.
+
+use std::time::Instant;
+
+use super::Pipeline;
+use super::dead_letter::DeadLetter;
+use super::state::{Journal, Write};
+use crate::events::{Encoder, Event};
+use crate::kafka::{Attempt, Outgoing, Writer};
+use crate::machine::Machine;
+use crate::stream::Stream;
+use crate::telemetry::Meters;
+use crate::wire::StateEntry;
+
+/// Events are kept until their commit, for the live page and the metrics, so this many force one.
+const MAX_UNCOMMITTED: usize = 50_000;
+
+pub struct Outlet<'a> {
+    pipeline: &'a Pipeline,
+    writer: Writer,
+    journal: Journal,
+    encoder: Encoder,
+    buffer: Vec<u8>,
+    /// The events since the last commit, for the machine to add to. Those before `sent` are on their way.
+    pub events: Vec<Event>,
+    sent: usize,
+    committed_at: Instant,
+}
+
+impl<'a> Outlet<'a> {
+    pub fn new(pipeline: &'a Pipeline, writer: Writer, journal: Journal, encoder: Encoder) -> Self {
+        let committed_at = Instant::now();
+        Self { pipeline, writer, journal, encoder, buffer: Vec::new(), events: Vec::new(), sent: 0, committed_at }
+    }
+
+    /// Sends the events that were added since the last call.
+    pub fn send_events(&mut self) -> Attempt<()> {
+        let (topics, encoding) =
+            (&self.pipeline.topics, self.pipeline.options.output.event_encoding.unwrap_or_default());
+        for event in &self.events[self.sent..] {
+            let topic = if matches!(event, Event::Anomaly(_)) { &topics.alerts } else { &topics.components };
+            let key = self.encoder.key(event);
+            self.encoder.message(event, encoding, self.writer.room().saturating_sub(key.len()), &mut self.buffer);
+            let (key, payload) = (Some(key.as_bytes()), Some(&self.buffer[..]));
+            self.writer.send(Outgoing { topic, key, payload, ..Outgoing::default() })?;
+        }
+        self.sent = self.events.len();
+        self.writer.tend()
+    }
+
+    pub fn send_dead_letter(&mut self, letter: &DeadLetter, meters: &mut Meters) -> Attempt<()> {
+        meters.dead_letter(letter.reason, letter);
+        self.writer.send(letter.outgoing(&self.pipeline.topics.dead, self.writer.room()))
+    }
+
+    /// Events of a live stream are committed at once. Anything else can wait, and commits are not free.
+    pub fn is_due(&self, stream: &Stream) -> bool {
+        let urgent = self.events.len() >= MAX_UNCOMMITTED || (!self.events.is_empty() && !stream.is_backlogged());
+        urgent || self.committed_at.elapsed() >= self.pipeline.commit_interval()
+    }
+
+    /// Saves the state and commits it with all that was sent.
+    pub fn commit(&mut self, machine: &mut Machine, stream: &mut Stream, meters: &mut Meters) -> Attempt<()> {
+        let began = Instant::now();
+        let checkpoint = machine.checkpoint(self.journal.wants_full(!self.events.is_empty()));
+        let entry = StateEntry { checkpoint: checkpoint.bytes, stream: Some(stream.save()) };
+        for Write { key, value, after_all_before } in self.journal.append(&entry, checkpoint.full, self.writer.room()) {
+            if after_all_before {
+                self.writer.barrier()?;
+            }
+            let (topic, key, payload) = (&*self.pipeline.topics.state, Some(key.as_bytes()), value.as_deref());
+            self.writer.send(Outgoing { topic, partition: Some(0), key, payload, headers: None })?;
+        }
+        self.writer.commit()?;
+        self.committed_at = Instant::now();
+        meters.committed(&self.events, machine, self.committed_at - began, self.journal.bytes());
+        if let Some(listener) = &self.pipeline.listener {
+            listener(&self.events);
+        }
+        self.events.clear();
+        self.sent = 0;
+        Ok(())
+    }
+}

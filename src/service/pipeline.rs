@@ -1,0 +1,70 @@
+//! One pipeline as it is asked for: checked, but with nothing read or contacted yet.
+
+use std::time::Duration;
+
+use super::Detector;
+use super::topics::{Topics, check_name};
+use crate::config::{Guarantee, PipelineOptions};
+use crate::error::{Error, Result};
+use crate::events::Event;
+use crate::kafka::Cluster;
+use crate::time::Span;
+
+/// Well within the time that a transaction may stay open.
+const MAX_COMMIT_INTERVAL: Span = Span(10 * Span::SECOND.0);
+
+/// Told of events once they are committed.
+pub type Listener = Box<dyn Fn(&[Event]) + Send + Sync>;
+
+/// A graph, a model and the topics that they serve.
+pub struct Pipeline {
+    pub(super) name: String,
+    pub(super) cluster: Cluster,
+    pub(super) topics: Topics,
+    pub(super) options: PipelineOptions,
+    /// Stands in for the files that `options` would name.
+    pub(super) given: Option<Detector>,
+    pub(super) listener: Option<Listener>,
+}
+
+impl Pipeline {
+    /// The pipeline that `options` describe.
+    pub fn new(options: PipelineOptions) -> Result<Self> {
+        let unnamed =
+            || Error::usage("the pipeline has no name; give --name, which also names its topics, or --config");
+        let name = options.name.clone().ok_or_else(unnamed)?;
+        check_name(&name).map_err(|error| error.at("--name"))?;
+        options.stream.check()?;
+        if options.output.commit_interval > Some(MAX_COMMIT_INTERVAL) {
+            return Err(Error::usage(format!("--commit-interval must be at most {MAX_COMMIT_INTERVAL}")));
+        }
+        if options.grid.is_some() && options.graph.is_given() {
+            return Err(Error::usage("a grid is its own graph; give either --grid or --graph"));
+        }
+        let (cluster, topics) = (options.kafka.cluster()?, Topics::new(&name, &options)?);
+        Ok(Self { name, cluster, topics, options, given: None, listener: None })
+    }
+
+    /// Uses `detector` instead of reading a graph and a model from files.
+    pub fn with_detector(self, detector: Detector) -> Self {
+        Self { given: Some(detector), ..self }
+    }
+
+    /// Calls `listener` with the events of each commit, on the pipeline's own thread.
+    pub fn on_events(self, listener: impl Fn(&[Event]) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Box::new(listener)), ..self }
+    }
+
+    /// Its `transactional.id`, and the consumer group that shows its offsets.
+    pub(super) fn id(&self) -> String {
+        format!("ripplewatch.{}", self.name)
+    }
+
+    pub(super) fn is_exactly_once(&self) -> bool {
+        self.options.output.guarantee.unwrap_or_default() == Guarantee::ExactlyOnce
+    }
+
+    pub(super) fn commit_interval(&self) -> Duration {
+        Duration::from_secs_f64(self.options.output.commit_interval.unwrap_or(Span::SECOND).seconds())
+    }
+}

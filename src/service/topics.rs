@@ -1,0 +1,96 @@
+//! The topics of a pipeline: their names, and creating those that it writes.
+
+use std::collections::BTreeSet;
+use std::num::NonZeroU16;
+
+use crate::config::{OutputOptions, PipelineOptions};
+use crate::error::{Error, Result};
+use crate::kafka::{Admin, Attempt, NewTopic, Trouble};
+use crate::stream::Content;
+
+const MAX_NAME_BYTES: usize = 249;
+
+/// The newest segment is never compacted, and a restart reads all of it, so segments are kept small.
+const STATE_SETTINGS: [(&str, &str); 5] = [
+    ("cleanup.policy", "compact"),
+    ("segment.bytes", "16777216"),
+    ("segment.ms", "3600000"),
+    ("min.cleanable.dirty.ratio", "0.2"),
+    ("delete.retention.ms", "3600000"),
+];
+
+pub struct Topics {
+    pub inputs: Vec<(String, Content)>,
+    pub components: String,
+    pub alerts: String,
+    pub dead: String,
+    pub state: String,
+}
+
+/// Refuses what Kafka would as the name of a topic.
+pub fn check_name(name: &str) -> Result<()> {
+    let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"._-".contains(&byte);
+    if (1..=MAX_NAME_BYTES).contains(&name.len()) && name.bytes().all(allowed) && !matches!(name, "." | "..") {
+        return Ok(());
+    }
+    let rule = format!("use up to {MAX_NAME_BYTES} letters, digits, dots, dashes and underscores");
+    Err(Error::usage(format!("{name:?} cannot name a topic; {rule}")))
+}
+
+impl Topics {
+    pub fn new(name: &str, options: &PipelineOptions) -> Result<Self> {
+        let readings = options.topic.clone().filter(|topics| !topics.is_empty());
+        let readings =
+            readings.ok_or_else(|| Error::usage("no input is given; name the topic of readings with --topic"))?;
+        let edges = options.edge_topic.clone().map(|topic| (topic, Content::Edges));
+        let named = |given: &Option<String>, ending| given.clone().unwrap_or_else(|| format!("{name}.{ending}"));
+        let topics = Self {
+            inputs: readings.into_iter().map(|topic| (topic, Content::Readings)).chain(edges).collect(),
+            components: named(&options.output.components_topic, "components"),
+            alerts: named(&options.output.alerts_topic, "alerts"),
+            dead: named(&options.output.dead_topic, "dead"),
+            state: named(&options.output.state_topic, "state"),
+        };
+        // Alerts may go with the other events. Any other sharing would feed a topic what it cannot read.
+        let mut seen = BTreeSet::new();
+        for topic in topics.all().skip(usize::from(topics.components == topics.alerts)) {
+            check_name(topic)?;
+            if !seen.insert(topic) {
+                return Err(Error::usage(format!("the topic {topic} is given two uses; give each its own")));
+            }
+        }
+        Ok(topics)
+    }
+
+    pub fn outputs(&self) -> [&str; 4] {
+        [&self.components, &self.alerts, &self.dead, &self.state]
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &str> {
+        self.outputs().into_iter().chain(self.inputs.iter().map(|(topic, _)| topic.as_str()))
+    }
+
+    /// Makes sure that the topics to write are there, and that the state topic will keep the state.
+    pub fn prepare(&self, admin: &Admin, options: &OutputOptions) -> Attempt<()> {
+        let may_create = options.create_topics.unwrap_or(true);
+        let (partitions, replicas) =
+            (options.output_partitions.map_or(1, NonZeroU16::get), options.replicas.map(Into::into));
+        for name in self.outputs() {
+            let (partitions, settings) =
+                if name == self.state { (1, &STATE_SETTINGS[..]) } else { (partitions, &[][..]) };
+            if may_create {
+                admin.ensure(&NewTopic { name, partitions, replicas, settings })?;
+            } else if admin.partitions(name)?.is_none() {
+                return Err(Trouble::lasting(format!("there is no topic {name}; create it, or allow --create-topics")));
+            }
+        }
+        // Told not to create topics, it asks nothing of the admin API, which some clusters lack.
+        match may_create.then(|| admin.topic_setting(&self.state, "cleanup.policy")).flatten() {
+            Some(policy) if policy != "compact" => Err(Trouble::lasting(format!(
+                "the topic {} has cleanup.policy={policy}, so retention would delete the state; set it to compact",
+                self.state
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
