@@ -50,18 +50,21 @@ pub fn run(args: Args) -> Result<()> {
         Pipeline::new(args.pipeline.clone().or(own)).map_err(|error| place.into_iter().fold(error, Error::at))
     };
     let pipelines = config.select(args.pipeline.name.as_deref())?.into_iter().map(plan).collect::<Result<_>>()?;
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
-    runtime.block_on(serve(pipelines, mode, &web))
+    serve(pipelines, mode, Server::bind(&web)?, &Control::default())
 }
 
 /// Serves HTTP and signals on this thread while the pipelines run on theirs.
-async fn serve(pipelines: Vec<Pipeline>, mode: Mode, web: &WebOptions) -> Result<()> {
+pub(super) fn serve(pipelines: Vec<Pipeline>, mode: Mode, server: Server, control: &Control) -> Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
+    runtime.block_on(attend(pipelines, mode, server, control))
+}
+
+async fn attend(pipelines: Vec<Pipeline>, mode: Mode, server: Server, control: &Control) -> Result<()> {
     let listen = |kind| signal(kind).map_err(cannot_start);
     let (mut terminate, mut interrupt) = (listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?);
     let mut hang_up = listen(SignalKind::hangup())?;
-    let (board, control, metrics) = (Board::default(), Control::default(), telemetry::install()?);
-    let http = Server::bind(web)?.serve(board.clone(), move || metrics.render());
-    let remote = control.clone();
+    let (board, metrics, remote) = (Board::default(), telemetry::install()?, control.clone());
+    let http = server.serve(board.clone(), move || metrics.render());
     let service = tokio::task::spawn_blocking(move || service::run(pipelines, &mode, &board, &remote));
     tokio::pin!(http, service);
     loop {

@@ -7,7 +7,7 @@ use super::topics::{Topics, check_name};
 use crate::config::{Guarantee, PipelineOptions};
 use crate::error::{Error, Result};
 use crate::events::Event;
-use crate::kafka::Cluster;
+use crate::kafka::{Attempt, Cluster, Writer};
 use crate::time::Span;
 
 /// Well within the time that a transaction may stay open.
@@ -58,6 +58,12 @@ impl Pipeline {
     /// Its `transactional.id`, and the consumer group that shows its offsets.
     pub(super) fn id(&self) -> String {
         format!("ripplewatch.{}", self.name)
+    }
+
+    /// A writer to its topics, which fences any earlier one.
+    pub(super) fn writer(&self) -> Attempt<Writer> {
+        let id = self.is_exactly_once().then(|| self.id());
+        Writer::new(&self.cluster, id.as_deref(), &self.topics.outputs())
     }
 
     pub(super) fn is_exactly_once(&self) -> bool {

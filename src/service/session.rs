@@ -7,7 +7,7 @@ use super::inlet::Inlet;
 use super::outlet::Outlet;
 use super::probe::{Ends, Probe};
 use super::{Detector, Pipeline, clock, state};
-use crate::kafka::{Admin, Attempt, Writer};
+use crate::kafka::{Admin, Attempt};
 use crate::machine::Machine;
 use crate::stream::Stream;
 use crate::telemetry::Meters;
@@ -36,8 +36,7 @@ impl<'a> Session<'a> {
     pub fn open(pipeline: &'a Pipeline, detector: &Detector, until_end: bool, meters: &mut Meters) -> Attempt<Self> {
         let admin = Admin::new(&pipeline.cluster)?;
         let inputs: Vec<_> = pipeline.topics.inputs.iter().map(|(topic, _)| topic.clone()).collect();
-        let id = pipeline.is_exactly_once().then(|| pipeline.id());
-        let writer = Writer::new(&pipeline.cluster, id.as_deref(), &pipeline.topics.outputs())?;
+        let writer = pipeline.writer()?;
         let mut machine = detector.machine()?;
         let (journal, saved) = state::load(pipeline, &admin, &mut machine)?;
 

@@ -121,7 +121,12 @@ impl Worker<'_> {
             if self.control.take_reload(reloads_seen) {
                 self.reload(detector, Some(&mut session.machine), meters);
             }
-            if session.is_finished() || self.control.is_stopped() {
+            if session.is_finished() {
+                session.close(meters)?;
+                // Brokers answer a commit before readers can see it. A new writer has to wait until they can.
+                return self.pipeline.writer().map(drop);
+            }
+            if self.control.is_stopped() {
                 return session.close(meters);
             }
             if !self.post.owned.load(Relaxed) {
