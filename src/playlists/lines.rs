@@ -1,7 +1,6 @@
 //! A file with a sequence on each line, to lists of names.
 
 use crate::error::{Error, Result};
-use crate::input::table::Delimiter;
 use crate::input::{SignalOptions, Source, Text};
 
 /// What may separate items, the least likely to be part of a name first.
@@ -25,7 +24,7 @@ pub fn read(source: &Source, options: &SignalOptions, mut visit: impl FnMut(&[St
         });
     }
     let sign = match options.delimiter {
-        Some(delimiter) => sign_of(delimiter),
+        Some(delimiter) => delimiter.sign(),
         None => find_sign(lines).map_err(|(number, fault)| fault.at(place(&number)))?,
     };
     if let Some((number, line)) = lines.first().filter(|_| options.header.is_none())
@@ -37,11 +36,6 @@ pub fn read(source: &Source, options: &SignalOptions, mut visit: impl FnMut(&[St
     lines.iter().try_for_each(|(number, line)| {
         items(line, sign).and_then(|items| visit(&items)).map_err(|error| error.at(place(number)))
     })
-}
-
-fn sign_of(delimiter: Delimiter) -> char {
-    let is_it = |sign: &char| sign.to_string().parse() == Ok(delimiter);
-    (0..128).map(char::from).find(is_it).unwrap_or(' ')
 }
 
 /// The sign that most lines hold outside quotes, or a space if no line holds any.
@@ -65,11 +59,11 @@ fn find_sign(lines: &[(u64, String)]) -> Result<char, (u64, Error)> {
 /// A table with a row for each item would otherwise pass for many short sequences.
 fn is_header(items: &[String]) -> bool {
     const WORDS: [&str; 8] = ["playlist", "sequence", "session", "position", "song", "track", "item", "node"];
-    let is_title = |item: &&String| {
+    let is_title = |item: &String| {
         let word = item.to_ascii_lowercase();
         WORDS.contains(&word.trim_end_matches("id").trim_end_matches(['_', ' ', 's']))
     };
-    items.iter().any(|item| is_title(&item))
+    items.iter().any(is_title)
 }
 
 /// The items of one line. Quotes are as in CSV, and empty cells at the end are a spreadsheet's padding.

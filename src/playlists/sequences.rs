@@ -1,5 +1,6 @@
 //! Ordered sequences as a graph and a signal: edges are transitions, and a layer is a position.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use foldhash::HashMap;
@@ -18,25 +19,38 @@ pub struct Sequences {
     items: Vec<String>,
     /// How often one item follows another.
     transitions: HashMap<(usize, usize), u32>,
-    /// The items at each position, from 0, with repeats.
-    positions: Vec<Vec<u32>>,
+    /// The items in each layer, with repeats. A pool's first positions come one empty layer after the last pool.
+    layers: Vec<Vec<u32>>,
+    /// The layer of the first position in the latest pool.
+    first: usize,
+    /// How many sequences there are.
+    count: usize,
 }
 
 impl Sequences {
-    /// What sequences imply unless a model or the user says otherwise. Position `n` is second `n`.
+    /// What sequences imply unless a model or the user says otherwise. A layer lasts a second, from the epoch.
     pub fn method() -> MethodOptions {
         let (step, aggregate) = (Step::new(Span::SECOND), Some(Aggregate::Sum));
         MethodOptions { step, aggregate, directed: Some(true), ..MethodOptions::default() }
     }
 
-    /// Reads the files that `paths` name, as the `options` for text say.
-    pub fn read(paths: &[PathBuf], options: &SignalOptions, method: &Method) -> Result<Self> {
+    /// Reads the files that `paths` name, as the `options` for text say. Each `pool` of them is counted together.
+    pub fn read(
+        paths: &[PathBuf],
+        pool: Option<NonZeroUsize>,
+        options: &SignalOptions,
+        method: &Method,
+    ) -> Result<Self> {
         if !method.aggregate.silence_is_zero() {
             return Err(Error::usage(format!("sequences are counted; use --aggregate sum, not {}", method.aggregate)));
         }
         let (mut all, mut numbers, mut checker) = (Self::default(), HashMap::default(), GraphBuilder::default());
         for source in Source::expand(paths)? {
             lines::read(&source, options, |names| {
+                if all.count > 0 && pool.is_some_and(|pool| all.count % pool == 0) {
+                    all.first = all.layers.len() + 1;
+                }
+                all.count += usize::from(!names.is_empty());
                 let mut before = None;
                 for (position, name) in names.iter().enumerate() {
                     checker.key(name).map_err(|fault| Error::failure(format!("item {}: {fault}", position + 1)))?;
@@ -53,17 +67,16 @@ impl Sequences {
         if all.transitions.is_empty() {
             return Err(Error::failure("no sequence has two items; give one sequence a line, or check --delimiter"));
         }
-        if method.step.end_of(Layer(all.positions.len() as i64)) > Time::MAX {
-            return Err(Error::usage("the longest sequence runs past the year 9000; leave out --step"));
+        if method.step.end_of(Layer(all.layers.len() as i64)) > Time::MAX {
+            return Err(Error::usage("the sequences run past the year 9000; leave out --step"));
         }
         Ok(all)
     }
 
     fn add(&mut self, position: usize, before: Option<usize>, item: usize) {
-        if position == self.positions.len() {
-            self.positions.push(Vec::new());
-        }
-        self.positions[position].push(item as u32);
+        let layer = self.first + position;
+        self.layers.resize(self.layers.len().max(layer + 1), Vec::new());
+        self.layers[layer].push(item as u32);
         if let Some(before) = before {
             *self.transitions.entry((before, item)).or_default() += 1;
         }
@@ -90,12 +103,12 @@ impl Sequences {
         builder.build(1)
     }
 
-    /// Hands `sink` a reading of 1 for each item of each sequence, a position at a time.
+    /// Hands `sink` a reading of 1 for each item of each sequence, a layer at a time.
     pub fn read_signal(&self, step: Step, names: &Names, mut sink: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
         let nodes = names.intern_all(&self.items).map_err(Error::failure)?;
         let mut batch = Batch::default();
-        for (position, items) in (0..).zip(&self.positions) {
-            let time = step.start_of(Layer(position));
+        for (layer, items) in (0..).zip(&self.layers) {
+            let time = step.start_of(Layer(layer));
             batch.readings.clear();
             batch.readings.extend(items.iter().filter_map(|&item| Reading::measured(time, nodes[item as usize], 1.0)));
             sink(&batch)?;
