@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::source::{SourceArgs, open_nodes};
+use super::source::SourceArgs;
 use crate::components::CausalGraph;
 use crate::error::{Error, Result};
 use crate::export::{self, Each, Found, Output, OutputOptions, Selection, components, patterns};
@@ -79,7 +79,7 @@ pub fn run(args: Args) -> Result<()> {
     };
     let job = Job { what, raw_features, seed, out };
     if !events.is_empty() || matches!(what, What::Aacs | What::AacEdges) {
-        let (graph, model) = open_nodes(&source.graph, source.grid.as_deref(), model.as_deref())?;
+        let (graph, model) = source.open_nodes(model.as_deref())?;
         let each = |visit: &mut dyn FnMut(Found) -> Result<()>| export::read_events(&events, &graph.names, visit);
         return job.write(selection.of(each), &graph, model.as_ref(), None);
     }

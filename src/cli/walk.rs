@@ -6,11 +6,12 @@ use clap::value_parser;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::source::open_nodes;
+use super::source::described_nodes;
 use crate::error::{Error, Result};
 use crate::export::Kind::{Count, Text};
 use crate::export::OutputOptions;
 use crate::input::GraphOptions;
+use crate::model::ModelFile;
 use crate::patterns::Pattern;
 use crate::playlists::Walk;
 
@@ -55,8 +56,8 @@ pub fn run(args: Args) -> Result<()> {
         return Err(Error::usage("--surprise must be between 0 and 1"));
     }
     let out = args.output.open(false)?;
-    let (graph, model) = open_nodes(&args.graph, None, Some(&args.model))?;
-    let patterns = model.map(|model| model.known.patterns).unwrap_or_default();
+    let graph = described_nodes(&args.graph)?;
+    let patterns = ModelFile::read(&args.model)?.bind(&graph.names)?.known.patterns;
     let chosen = choose(&patterns, args.pattern)?;
     let walk = Walk { surprise: args.surprise, length: args.length as usize, repeats: args.repeats };
     let columns = [("pattern", Count), ("sequence", Count), ("position", Count), ("node", Text), ("label", Text)];

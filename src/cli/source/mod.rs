@@ -1,0 +1,146 @@
+//! The flags that `detect`, `train` and their kin share, and the graph and readings that they name.
+
+mod opened;
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use opened::Readings;
+pub use opened::Source;
+
+use crate::config::{self, PipelineOptions};
+use crate::error::{Error, Result};
+use crate::graph::{Graph, GraphBuilder};
+use crate::input::table::Account;
+use crate::input::{self, Context, GraphOptions, SignalOptions};
+use crate::model::{Model, ModelFile};
+use crate::playlists::Sequences;
+use crate::settings::{AlertOptions, MethodOptions, Settings};
+use crate::tracks::Grid;
+
+/// Where the data is, and the method to apply to it.
+#[derive(Debug, clap::Args)]
+pub struct SourceArgs {
+    /// A config for `run`: its graph, grid, method, alerts and model fill in for flags that are not given
+    #[arg(long, env = "RIPPLEWATCH_CONFIG", value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Which pipeline of the config, if it has several
+    #[arg(long, env = "RIPPLEWATCH_NAME")]
+    pub name: Option<String>,
+    /// A grid from `grid`: it is the graph, and --input holds positions (time,id,x,y)
+    #[arg(long, env = "RIPPLEWATCH_GRID", value_name = "FILE", help_heading = "Graph")]
+    pub grid: Option<PathBuf>,
+    #[command(flatten)]
+    pub graph: GraphOptions,
+    #[command(flatten)]
+    pub signal: SignalOptions,
+    /// Files or globs of sequences, such as playlists, one a line: they give the graph and the signal
+    #[arg(long, env = "RIPPLEWATCH_SEQUENCES", value_name = "FILE", num_args = 1.., help_heading = "Signal")]
+    #[arg(conflicts_with_all = ["input", "grid"])]
+    pub sequences: Vec<PathBuf>,
+    /// Count the sequences this many at a time, each pool in layers of its own [default: all together]
+    #[arg(long, env = "RIPPLEWATCH_POOL", value_name = "N", requires = "sequences", help_heading = "Signal")]
+    pub pool: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub method: MethodOptions,
+    #[command(flatten)]
+    pub alerts: AlertOptions,
+}
+
+impl SourceArgs {
+    /// Reads `model` or else the config's, if there is one, and then the graph, as the model's method says.
+    pub fn open(mut self, model: Option<&Path>) -> Result<Source> {
+        let configured = self.read_config()?;
+        self.open_with(model.or(configured.as_deref()))
+    }
+
+    /// Like [`SourceArgs::open`], for training: the config's model is the one that is yet to be made.
+    pub fn open_without_model(mut self) -> Result<Source> {
+        self.read_config()?;
+        self.open_with(None)
+    }
+
+    /// Like [`SourceArgs::open`], for work that needs no readings and no edges. Even the nodes are optional.
+    pub fn open_nodes(mut self, model: Option<&Path>) -> Result<(Graph, Option<Model>)> {
+        let configured = self.read_config()?;
+        let graph = match &self.grid {
+            Some(path) => Grid::read(path)?.graph(false),
+            None => described_nodes(&self.graph)?,
+        };
+        let model =
+            model.or(configured.as_deref()).map(|path| ModelFile::read(path)?.bind(&graph.names)).transpose()?;
+        Ok((graph, model))
+    }
+
+    fn read_config(&mut self) -> Result<Option<PathBuf>> {
+        let Some(path) = &self.config else { return Ok(None) };
+        Ok(self.fill_from(config::offline_pipeline(path, self.name.as_deref())?))
+    }
+
+    /// Fills the gaps from `pipeline`, in place of reading `config`, and returns the path of its model.
+    pub fn fill_from(&mut self, pipeline: PipelineOptions) -> Option<PathBuf> {
+        // A graph and a grid are two answers to one question, so a flag for either beats both.
+        if self.grid.is_none() {
+            self.grid = pipeline.grid.filter(|_| !self.graph.is_given() && self.sequences.is_empty());
+            self.graph = std::mem::take(&mut self.graph).or(pipeline.graph);
+        }
+        self.method = std::mem::take(&mut self.method).or(pipeline.method);
+        self.alerts = std::mem::take(&mut self.alerts).or(pipeline.alerts);
+        self.config = None;
+        pipeline.model
+    }
+
+    fn open_with(self, model: Option<&Path>) -> Result<Source> {
+        let model = model.map(ModelFile::read).transpose()?;
+        let implied = match &self.grid {
+            _ if model.is_some() => MethodOptions::default(),
+            Some(_) => Grid::method(),
+            None if !self.sequences.is_empty() => Sequences::method(),
+            None => MethodOptions::default(),
+        };
+        let settings = self.method.clone().or(implied).resolve(&self.alerts, model.as_ref().map(ModelFile::method))?;
+        let ((graph, graph_files), readings) = self.read_graph(&settings)?;
+        graph.names.limit_unknown(settings.max_unknown_nodes);
+        let model = model.map(|model| model.bind(&graph.names).map(Arc::new)).transpose()?;
+        for node in settings.mutes.iter().flat_map(|mute| mute.nodes()).filter(|node| graph.names.get(node).is_none()) {
+            tracing::warn!("--mute names the node {node:?}, which is not in the graph");
+        }
+        Ok(Source { context: context(&settings), settings, graph, graph_files, model, readings })
+    }
+
+    fn read_graph(self, settings: &Settings) -> Result<((Graph, Vec<Account>), Readings)> {
+        let method = &settings.method;
+        let given = |options| input::examine_graph(options, &context(settings), method.directed, method.min_weight);
+        if let Some(path) = &self.grid {
+            if self.graph.is_given() {
+                return Err(Error::usage("a grid is its own graph; leave out --graph and --nodes, or --grid"));
+            }
+            let grid = Grid::read(path)?;
+            return Ok(((grid.graph(method.directed), Vec::new()), Readings::Positions(self.signal, grid)));
+        }
+        if self.sequences.is_empty() {
+            return Ok((given(&self.graph)?, Readings::Signal(self.signal)));
+        }
+        let sequences = Sequences::read(&self.sequences, self.pool, &self.signal, method)?;
+        let graph = match self.graph.file {
+            Some(_) => given(&self.graph)?,
+            None => (sequences.graph(&described_nodes(&self.graph)?, method), Vec::new()),
+        };
+        Ok((graph, Readings::Sequences(sequences)))
+    }
+}
+
+fn context(settings: &Settings) -> Context {
+    Context { timezone: settings.method.timezone.clone(), step: Some(settings.method.step), threads: settings.threads }
+}
+
+/// Whatever `options` say of the nodes, for uses that can do without edges.
+pub fn described_nodes(options: &GraphOptions) -> Result<Graph> {
+    if !options.is_given() {
+        return Ok(GraphBuilder::new(true).build(1));
+    }
+    let file = options.file.clone().or(Some(Vec::new()));
+    let context = Context { timezone: Default::default(), step: None, threads: 1 };
+    input::read_graph(&GraphOptions { file, ..options.clone() }, &context, true, None)
+}

@@ -1,0 +1,99 @@
+//! A source once it is open: its graph, and the ways to go through its readings.
+
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::events::Event;
+use crate::export::Found;
+use crate::graph::{Graph, NodeId};
+use crate::input::table::Account;
+use crate::input::{self, Batch, Context, SignalOptions};
+use crate::layers::Spool;
+use crate::machine::Machine;
+use crate::mask::Baseline;
+use crate::model::Model;
+use crate::playlists::Sequences;
+use crate::replay::replay;
+use crate::settings::Settings;
+use crate::tracks::Grid;
+
+/// A graph that has been read, and readings that are ready to be.
+pub struct Source {
+    pub settings: Settings,
+    pub graph: Graph,
+    /// What was understood of each file of the graph.
+    pub graph_files: Vec<Account>,
+    pub model: Option<Arc<Model>>,
+    pub(super) readings: Readings,
+    pub(super) context: Context,
+}
+
+pub(super) enum Readings {
+    Signal(SignalOptions),
+    Positions(SignalOptions, Grid),
+    Sequences(Sequences),
+}
+
+impl Source {
+    /// Whether the readings arrive over time, and so can be read only once.
+    pub fn is_stream(&self) -> bool {
+        matches!(&self.readings, Readings::Signal(signal) | Readings::Positions(signal, _) if signal.is_stream())
+    }
+
+    /// Hands `sink` the readings as they stand, and warns of those from nodes outside the graph.
+    pub fn read(&self, sink: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
+        self.examine(sink).map(drop)
+    }
+
+    /// Like [`Source::read`], and also says what was understood of each file of a signal.
+    pub fn examine(&self, mut sink: impl FnMut(&Batch) -> Result<()>) -> Result<Vec<Account>> {
+        let names = &self.graph.names;
+        let (mut unknown, mut example) = (0, None::<NodeId>);
+        let mut sink = |batch: &Batch| {
+            if names.unknown() > 0 {
+                let mut outside =
+                    batch.readings.iter().map(|reading| reading.node).filter(|node| node.index() >= names.in_graph());
+                example = example.or_else(|| outside.clone().next());
+                unknown += outside.by_ref().count();
+            }
+            sink(batch)
+        };
+        let mut files = Vec::new();
+        match &self.readings {
+            Readings::Signal(signal) => files = input::examine_signal(signal, &self.context, names, &mut sink)?,
+            Readings::Positions(signal, grid) => {
+                files = input::read_positions(signal, &self.context, &|x, y| grid.locate(x, y), sink)?;
+            }
+            Readings::Sequences(sequences) => sequences.read_signal(self.settings.method.step, names, sink)?,
+        }
+        if let Some(example) = example.map(|node| names.name(node)) {
+            tracing::warn!(
+                "{unknown} readings are from nodes that are not in the graph, such as {example:?}; those have no neighbours"
+            );
+        }
+        Ok(files)
+    }
+
+    /// All the readings, sorted into layers.
+    pub fn history(&self) -> Result<Spool> {
+        let mut history = Spool::new(self.settings.method.step, self.settings.method.aggregate);
+        self.read(|batch| history.push(&batch.readings))?;
+        Ok(history)
+    }
+
+    /// Visits the components that `detect` would print for a file, with all their `members` or without.
+    pub fn for_each_component(&self, members: bool, mut visit: impl FnMut(Found) -> Result<()>) -> Result<()> {
+        let (settings, graph) = (Settings { members, ..self.settings.clone() }, self.graph.clone());
+        let (history, method) = (self.history()?, &self.settings.method);
+        let mut machine = match &self.model {
+            Some(model) => Machine::new(settings, graph, Some(Arc::clone(model)))?,
+            None => Machine::with_baseline(settings, graph, Arc::new(Baseline::fit(&history, method, &|_| true)?)),
+        };
+        replay(&history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
+            events.drain(..).try_for_each(|event| match event {
+                Event::Closed(closed, verdict) => visit(Found::new(closed, verdict, method.step, &self.graph.names)),
+                _ => Ok(()),
+            })
+        })
+    }
+}
