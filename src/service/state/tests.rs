@@ -1,1 +1,89 @@
-//! Tests.
+use proptest::prelude::*;
+use prost::Message;
+
+use super::*;
+use crate::wire::{InputRecord, StateEntry, stream_state};
+
+fn entry(size: usize, fill: u8) -> StateEntry {
+    StateEntry { checkpoint: vec![fill; size], stream: None }
+}
+
+fn apply(records: &mut Records, Write { key, value, .. }: Write) {
+    match value {
+        Some(value) => records.insert(key, value),
+        None => records.remove(&key),
+    };
+}
+
+fn journal_of(entries: &[StateEntry], room: usize) -> Records {
+    let (mut journal, mut records) = (Journal::default(), Records::new());
+    for (at, entry) in entries.iter().enumerate() {
+        journal.append(entry, at == 0, room).into_iter().for_each(|write| apply(&mut records, write));
+    }
+    records
+}
+
+#[test]
+fn a_crash_after_any_write_leaves_the_old_state_or_the_new() {
+    let (mut journal, mut records, mut committed) = (Journal::default(), Records::new(), Vec::new());
+    for n in 0..30 {
+        let (full, entry) = (n % 7 == 0, entry(100 + 90 * (usize::from(n) % 5), n));
+        let next = [if full { &[] } else { &committed[..] }, std::slice::from_ref(&entry)].concat();
+        for write in journal.append(&entry, full, 120) {
+            assert!(write.key.len() + write.value.as_ref().map_or(0, Vec::len) <= 120);
+            apply(&mut records, write);
+            let (mut successor, found) = Journal::open(records.clone()).unwrap();
+            assert!(found == committed || found == next);
+            // Whoever takes over there clears away what was left half written.
+            let mut tidied = records.clone();
+            successor.append(&self::entry(1, 0), true, 120).into_iter().for_each(|write| apply(&mut tidied, write));
+            assert_eq!(tidied.len(), 2);
+        }
+        assert_eq!(Journal::open(records.clone()).unwrap().1, next);
+        committed = next;
+    }
+}
+
+#[test]
+fn the_state_does_not_grow_with_time_nor_a_commit_with_the_state() {
+    for state in [1_000, 1_000_000] {
+        let (mut journal, mut records, mut written) = (Journal::default(), Records::new(), 0);
+        for commit in 0..10_000 {
+            let full = commit == 0 || journal.wants_full(false);
+            for write in journal.append(&entry(if full { state } else { 500 }, 0), full, 900_000) {
+                written += write.value.as_ref().map_or(0, Vec::len);
+                apply(&mut records, write);
+            }
+            assert!(journal.bytes() < 2 * state + 70_000 && records.len() < 70 + state / 1000);
+        }
+        assert!(written / 10_000 < 2000, "{written}");
+    }
+}
+
+#[test]
+fn any_damage_is_refused() {
+    let records = journal_of(&[entry(300, 1), entry(50, 2)], 120);
+    for key in records.keys() {
+        for at in 0..records[key].len() {
+            let mut damaged = records.clone();
+            damaged.get_mut(key).unwrap()[at] ^= 0x10;
+            assert!(Journal::open(damaged).is_err(), "{key} at {at}");
+        }
+    }
+    let mut lacking = records;
+    lacking.remove("chunk/1/2");
+    assert_eq!(Journal::open(lacking).err().unwrap().to_string(), "it is damaged: the key chunk/1/2 is missing");
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+    #[test]
+    fn no_saved_numbers_cause_a_panic(numbers: [i64; 7], noise: Vec<u8>) {
+        let record = InputRecord { payload: Some(br#"[{"time":1700000000,"node":"a"},{"time":1800000000,"node":"b"}]"#.into()), ..InputRecord::default() };
+        let held = stream_state::HeldRecord { record: Some(record), done: numbers[0] as u64 % 3, late: numbers[1] as u64, written_micros: numbers[2] };
+        let partition = stream_state::Partition { next_offset: Some(numbers[3]), latest_micros: Some(numbers[4]), held: vec![held], ..Default::default() };
+        exercise(&StreamState { partitions: vec![partition], front_micros: Some(numbers[5]), front_written_micros: numbers[6] }.encode_to_vec());
+        exercise(&noise);
+    }
+}
