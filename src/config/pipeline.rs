@@ -69,11 +69,12 @@ impl PipelineOptions {
     }
 
     pub(super) fn relative_to(&mut self, folder: &Path) {
-        for path in [&mut self.model, &mut self.grid, &mut self.format.registry_ca].into_iter().flatten() {
+        for path in [&mut self.model, &mut self.grid].into_iter().flatten() {
             *path = folder.join(&path);
         }
         self.kafka.relative_to(folder);
         self.graph.relative_to(folder);
+        self.format.relative_to(folder);
     }
 }
 

@@ -1,10 +1,12 @@
-//! What librdkafka says on the side: logs, connection errors and failed deliveries.
+//! What librdkafka says on the side: logs, connection errors, failed deliveries and rebalances.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use rdkafka::config::RDKafkaLogLevel;
-use rdkafka::consumer::ConsumerContext;
+use rdkafka::consumer::{BaseConsumer, ConsumerContext, Rebalance};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::producer::{DeliveryResult, ProducerContext};
 use rdkafka::{ClientContext, Message};
@@ -17,6 +19,8 @@ const CAUSE_LIFETIME: Duration = Duration::from_secs(60);
 pub struct Context {
     connection_error: Mutex<Option<(Instant, String)>>,
     undelivered: Mutex<Option<(String, KafkaError)>>,
+    /// Whether the last that the consumer heard from its group was an assignment, if only an empty one.
+    pub(super) assigned: AtomicBool,
 }
 
 impl Context {
@@ -55,7 +59,11 @@ impl ClientContext for Context {
     }
 }
 
-impl ConsumerContext for Context {}
+impl ConsumerContext for Context {
+    fn post_rebalance(&self, _: &BaseConsumer<Self>, rebalance: &Rebalance<'_>) {
+        self.assigned.store(matches!(rebalance, Rebalance::Assign(_)), Relaxed);
+    }
+}
 
 impl ProducerContext for Context {
     type DeliveryOpaque = ();

@@ -1,5 +1,6 @@
 //! A member of a consumer group, for the sake of being assigned things and not of reading them.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use rdkafka::TopicPartitionList;
@@ -35,6 +36,7 @@ impl Member {
 
     /// Asks for a share of `topics`, in place of any earlier bid.
     pub fn bid(&self, topics: &[&str]) -> Attempt<()> {
+        self.consumer.context().assigned.store(false, Relaxed);
         self.consumer.subscribe(topics).map_err(|error| self.trouble(&error))
     }
 
@@ -53,6 +55,11 @@ impl Member {
             Some(error) => Err(self.trouble(&error)),
             None => Ok(()),
         }
+    }
+
+    /// Whether the group has answered the last bid, so that what this member does not hold is another's.
+    pub fn is_settled(&self) -> bool {
+        self.consumer.context().assigned.load(Relaxed)
     }
 
     /// Whether `topic` was assigned to this member at the last poll.

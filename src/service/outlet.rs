@@ -24,13 +24,24 @@ pub struct Outlet<'a> {
     /// The events since the last commit, for the machine to add to. Those before `sent` are on their way.
     pub events: Vec<Event>,
     sent: usize,
+    has_dead_letters: bool,
     committed_at: Instant,
 }
 
 impl<'a> Outlet<'a> {
     pub fn new(pipeline: &'a Pipeline, writer: Writer, journal: Journal, encoder: Encoder) -> Self {
         let committed_at = Instant::now();
-        Self { pipeline, writer, journal, encoder, buffer: Vec::new(), events: Vec::new(), sent: 0, committed_at }
+        Self {
+            pipeline,
+            writer,
+            journal,
+            encoder,
+            buffer: Vec::new(),
+            events: Vec::new(),
+            sent: 0,
+            has_dead_letters: false,
+            committed_at,
+        }
     }
 
     /// Sends the events that were added since the last call.
@@ -49,8 +60,14 @@ impl<'a> Outlet<'a> {
     }
 
     pub fn send_dead_letter(&mut self, letter: &DeadLetter, meters: &mut Meters) -> Attempt<()> {
+        self.has_dead_letters = true;
         meters.dead_letter(letter.reason, letter);
         self.writer.send(letter.outgoing(&self.pipeline.topics.dead, self.writer.room()))
+    }
+
+    /// Whether anything was sent since the last commit.
+    pub fn is_uncommitted(&self) -> bool {
+        self.sent > 0 || self.has_dead_letters
     }
 
     /// Events of a live stream are committed at once. Anything else can wait, and commits are not free.
@@ -78,7 +95,7 @@ impl<'a> Outlet<'a> {
             listener(&self.events);
         }
         self.events.clear();
-        self.sent = 0;
+        (self.sent, self.has_dead_letters) = (0, false);
         Ok(())
     }
 }

@@ -91,8 +91,9 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    fn commit(&mut self, meters: &mut Meters) -> Attempt<()> {
-        if self.stream.is_unsaved() {
+    /// Commits, if there is anything new.
+    pub fn commit(&mut self, meters: &mut Meters) -> Attempt<()> {
+        if self.stream.is_unsaved() || self.outlet.is_uncommitted() {
             self.outlet.commit(&mut self.machine, &mut self.stream, meters)?;
             self.shown.1 = true;
         }

@@ -134,8 +134,10 @@ impl Sharing {
             }
         }
         let polled = self.member.poll(TICK);
+        let settled = self.member.is_settled() && self.outdated_since.is_none();
         for hand in hands {
             hand.post.owned.store(self.member.holds(&hand.pipeline.topics.state), Relaxed);
+            hand.post.settled.store(settled && topics.contains(&&*hand.pipeline.topics.state), Relaxed);
         }
         match polled {
             Err(Trouble::Lasting(error)) => Err(error),

@@ -15,6 +15,7 @@ use crate::telemetry::Meters;
 use crate::web::State;
 
 const TICK: Duration = Duration::from_millis(20);
+const STANDBY_CHECK_PERIOD: Duration = Duration::from_secs(2);
 /// Time for an instance that was frozen and replaced to hear of it, before it would fence its successor.
 const PAUSE_AFTER_PASSING: Duration = Duration::from_secs(2);
 const PAUSE_AFTER_LASTING: Duration = Duration::from_secs(30);
@@ -28,6 +29,8 @@ pub struct Post {
     pub prepared: AtomicBool,
     /// From the supervisor: the pipeline is this instance's.
     pub owned: AtomicBool,
+    /// From the supervisor: the group has decided, so a pipeline that is not ours is another instance's.
+    pub settled: AtomicBool,
     failure: Mutex<Option<Error>>,
 }
 
@@ -102,7 +105,8 @@ impl Worker<'_> {
             topics.prepare(&Admin::new(cluster)?, &options.output)?;
             self.post.prepared.store(true, Relaxed);
         }
-        if !self.stand_by(carried) {
+        self.stand_by(carried)?;
+        if self.control.is_stopped() {
             return Ok(());
         }
         let Carried { meters, detector, reloads_seen, failures } = carried;
@@ -122,6 +126,8 @@ impl Worker<'_> {
                 self.reload(detector, Some(&mut session.machine), meters);
             }
             if session.is_finished() {
+                session.commit(meters)?;
+                tracing::info!("reached the end of the input");
                 session.close(meters)?;
                 // Brokers answer a commit before readers can see it. A new writer has to wait until they can.
                 return self.pipeline.writer().map(drop);
@@ -137,31 +143,37 @@ impl Worker<'_> {
         }
     }
 
-    /// Waits until the pipeline is this instance's. False if the service stops first.
-    fn stand_by(&self, carried: &mut Carried) -> bool {
-        let began = Instant::now();
-        if !self.post.owned.load(Relaxed) {
-            *self.post.failure() = None;
+    /// Waits until the pipeline is this instance's, or the service stops.
+    fn stand_by(&self, carried: &mut Carried) -> Attempt<()> {
+        let is_waiting = || !self.post.owned.load(Relaxed) && !self.control.is_stopped();
+        if is_waiting() {
             carried.meters.set_owned(false);
-            carried.meters.health.enter(State::Standby, None);
-            while !self.post.owned.load(Relaxed) && !self.control.is_stopped() {
-                std::thread::sleep(TICK);
-                // The group's first answer comes within seconds, and the graph should not be read twice for it.
-                if !self.keeps_warm && began.elapsed() > PAUSE_AFTER_LASTING {
-                    carried.detector = self.pipeline.given.clone();
+            let (admin, mut checked_at) = (Admin::new(&self.pipeline.cluster)?, None::<Instant>);
+            while is_waiting() {
+                // An instance that is cut off loses its pipelines too, and that must not pass for standing by.
+                if checked_at.is_none_or(|at| at.elapsed() >= STANDBY_CHECK_PERIOD) {
+                    admin.partitions(&self.pipeline.topics.state)?;
+                    checked_at = Some(Instant::now());
+                }
+                if self.post.settled.load(Relaxed) && is_waiting() {
+                    *self.post.failure() = None;
+                    carried.meters.health.enter(State::Standby, None);
+                    carried.detector.take_if(|_| !self.keeps_warm && self.pipeline.given.is_none());
                 }
                 self.take_reload(carried);
+                std::thread::sleep(TICK);
             }
             carried.meters.health.enter(State::Starting, None);
         }
         carried.meters.set_owned(self.post.owned.load(Relaxed));
-        !self.control.is_stopped()
+        Ok(())
     }
 
     /// Waits for `length`, or until the service stops or is asked to reload.
     fn pause(&self, length: Duration, carried: &mut Carried) {
         let began = Instant::now();
         while began.elapsed() < length && !self.control.is_stopped() && !self.take_reload(carried) {
+            carried.meters.set_owned(self.post.owned.load(Relaxed));
             std::thread::sleep(TICK);
         }
     }

@@ -1,0 +1,154 @@
+#!/usr/bin/env python3
+"""Measures `run`, exactly-once, on a real broker: its rate beside kcat's, and the delay of its alerts.
+
+The output of every run is compared with that of `detect`. Needs kcat. All data is simulated.
+"""
+
+import contextlib
+import json
+import random
+import statistics
+import subprocess
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+
+from kafka_lab import ORIGIN, Lab, arguments, eventually, open_lab, require, unique, write_grid, write_table
+
+SIDE = 1000
+JAMS = 6000
+LAYERS = 200
+BATCH = 1000
+# The live feed has 10,000 nodes and ten layers a second: 100,000 readings a second.
+LIVE_SIDE = 100
+LIVE_LAYERS_PER_SECOND = 10
+LIVE_METHOD = ("--step=1m", "--threshold=3", "--warmup=10m", "--alerts-per-day=5000")
+
+
+def wandering_jams() -> Iterator[str]:
+    """About ten million bare activations: small patches that drift over the grid and now and then start anew."""
+    rng = random.Random(1)
+    patch = [down * SIDE + across for down in range(3) for across in range(3)]
+    corners = [0] * JAMS
+    for minute in range(LAYERS):
+        for jam, corner in enumerate(corners):
+            moves = minute > 0 and rng.random() < 0.9
+            corners[jam] = (corner + rng.choice(patch) - SIDE - 1 if moves else rng.getrandbits(32)) % (
+                SIDE * (SIDE - 3)
+            )
+            second = ORIGIN + 60 * minute + 60 * jam // JAMS
+            yield "".join(f"{second},{corners[jam] + cell}\n" for cell in patch if rng.random() < 0.93)
+
+
+def timed(command: Sequence[str]) -> float:
+    began = time.monotonic()
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+    return time.monotonic() - began
+
+
+def time_run(lab: Lab, topic: str, graph: Path, expected: list[bytes]) -> tuple[float, float]:
+    """Seconds from the first fetch to the last commit, and of the whole process."""
+    name = unique("bench")
+    service = lab.run_to_the_end("--graph", graph, "--step=1m", "--topic", topic, "--name", name)
+    whole = time.time() - service.started
+    require(lab.values(f"{name}.components") == expected, f"the events from {topic} are not those of detect")
+    return service.time_of("reached the end") - service.time_of("reading "), whole
+
+
+def throughput(lab: Lab, graph: Path, signal: Path, repeats: int) -> None:
+    expected = lab.ripplewatch("detect", "--graph", graph, "--input", signal, "--step=1m").splitlines()
+    readings = signal.read_bytes().count(b"\n") - 1
+    single, batched = unique("json"), unique("protobuf")
+    lab.publish(single, signal)
+    lab.publish(batched, signal, "--format=protobuf", "--batch", BATCH)
+    kcat = ["kcat", "-C", "-b", lab.brokers, "-t", single, "-e", "-q", "-f", "", "-X", "fetch.wait.max.ms=10"]
+    # kcat at its best: by default it sleeps for a second whenever its queue is full.
+    kcat += ["-X", "queued.min.messages=1000000", "-X", "fetch.error.backoff.ms=10"]
+    rounds = [
+        (timed(kcat), *time_run(lab, single, graph, expected), *time_run(lab, batched, graph, expected))
+        for _ in range(repeats)
+    ]
+    rates = [readings / statistics.median(seconds) / 1e6 for seconds in zip(*rounds, strict=True)]
+    print(f"{readings} readings in 4 partitions, {len(expected)} events; medians of {repeats}, in millions a second")
+    print(f"  kcat, discarding            {rates[0]:.2f}")
+    print(f"  run, one JSON reading each  {rates[1]:.2f} = {rates[1] / rates[0]:.2f} of kcat", end="")
+    print(f" (with start-up {rates[2]:.2f} = {rates[2] / rates[0]:.2f})")
+    print(f"  run, protobuf, {BATCH} a batch {rates[3]:.2f} (with start-up {rates[4]:.2f})", flush=True)
+
+
+def live_values(layers: int) -> Iterator[str]:
+    rng, nodes = random.Random(2), LIVE_SIDE * LIVE_SIDE
+    for minute in range(layers):
+        for node in range(nodes):
+            yield f"{ORIGIN + 60 * minute + 60 * node // nodes},{node},{rng.gauss(50, 5):.1f}\n"
+
+
+def sealing_times(lab: Lab, topic: str) -> dict[int, float]:
+    """For the end of each layer, when the producer was handed the record that took the last partition past it."""
+    reached: dict[int | None, int] = {}
+    sealed: dict[int, float] = {}
+    for record in lab.records(topic):
+        stamp = json.loads(record.value() or b"")["time"]
+        minute = int(datetime.fromisoformat(stamp).timestamp() if isinstance(stamp, str) else stamp) // 60 * 60
+        if minute > reached.get(record.partition(), 0):
+            reached[record.partition()] = minute
+            sealed[minute] = max(sealed.get(minute, 0), record.timestamp()[1] / 1000)
+    return sealed
+
+
+def latency(lab: Lab, seconds: int) -> None:
+    graph = write_grid(lab.folder / "live-grid.csv", LIVE_SIDE)
+    signal = write_table(lab.folder / "live.csv", "time,node,value", live_values(seconds * LIVE_LAYERS_PER_SECOND))
+    events = lab.ripplewatch("detect", "--graph", graph, "--input=-", *LIVE_METHOD, stdin=signal).splitlines()
+    topic, name = unique("live"), unique("latency")
+    lab.create(topic)
+    flags = ("--graph", graph, *LIVE_METHOD, "--lateness=0s", "--topic", topic, "--name", name)
+    service = lab.start(*flags)
+    service.time_of("reading ")
+    seen: dict[int, float] = {}
+    publisher = threading.Thread(target=lab.publish, args=(topic, signal, "--speed", 60 * LIVE_LAYERS_PER_SECOND))
+    with contextlib.closing(lab.consumer(f"{name}.alerts")[0]) as alerts:
+        began = time.monotonic()
+        publisher.start()
+        while publisher.is_alive() or service.metric("lag_records"):
+            if (record := alerts.poll(0.5)) and not record.error():
+                layer_end = datetime.fromisoformat(json.loads(record.value() or b"")["time"])
+                seen.setdefault(int(layer_end.timestamp()), time.time())
+        rate = seconds * LIVE_LAYERS_PER_SECOND * LIVE_SIDE**2 / (time.monotonic() - began)
+    eventually("all is read", lambda: service.metric("lag_records") == 0)
+    service.stop()
+    lab.run_to_the_end(*flags)
+    expected = [event for event in events if b'"type":"anomaly"' in event]
+    require(lab.values(f"{name}.alerts") == expected, "the alerts are not those of detect")
+    sealed = sealing_times(lab, topic)
+    delays = [1000 * (at - sealed[layer_end]) for layer_end, at in seen.items()]
+    centiles = statistics.quantiles(delays, n=100, method="inclusive")
+    print(f"from the sealing record to the alert, at {rate:.0f} readings a second, over {len(delays)} layers")
+    print(f"  median {centiles[49]:.0f} ms, p99 {centiles[98]:.0f} ms, worst {max(delays):.0f} ms", flush=True)
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--brokers", help="default: a broker of its own")
+    parser.add_argument(
+        "--workload", type=Path, help="a folder with graph.csv and input.csv, bare activations in order"
+    )
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--live-seconds", type=int, default=60)
+    parser.add_argument("--only", choices=["throughput", "latency"])
+    args = parser.parse_args(argv)
+    with open_lab(args.binary, args.brokers) as lab:
+        if args.only != "latency":
+            folder = args.workload or lab.folder
+            if not args.workload:
+                write_grid(folder / "graph.csv", SIDE)
+                write_table(folder / "input.csv", "time,node", wandering_jams())
+            throughput(lab, folder / "graph.csv", folder / "input.csv", args.repeats)
+        if args.only != "throughput":
+            latency(lab, args.live_seconds)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,100 @@
+//! A `run` in the background: its log, its HTTP side and its signals.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::path::PathBuf;
+use std::process::Child;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::broker::{eventually, unique};
+use crate::support::Scratch;
+
+/// Dropping it is a `kill -9`.
+pub struct Service {
+    child: Child,
+    log: PathBuf,
+}
+
+impl Service {
+    pub fn start(scratch: &Scratch, args: &str) -> Self {
+        let log = scratch.path(&unique("log"));
+        Self { child: scratch.command(args).stderr(std::fs::File::create(&log).unwrap()).spawn().unwrap(), log }
+    }
+
+    pub fn log(&self) -> String {
+        std::fs::read_to_string(&self.log).unwrap()
+    }
+
+    #[track_caller]
+    pub fn await_log(&self, words: &str) -> &Self {
+        eventually(&format!("the log says {words:?}"), || self.log().contains(words).then_some(self))
+    }
+
+    /// Waits until it has a pipeline and reads.
+    #[track_caller]
+    pub fn running(self) -> Self {
+        self.await_log(": reading ");
+        self
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.child), signal).unwrap();
+    }
+
+    /// Sends SIGTERM, and asserts a clean exit.
+    #[track_caller]
+    pub fn stop(mut self) {
+        self.signal(Signal::TERM);
+        assert_eq!(self.exit_code(), Some(0));
+    }
+
+    #[track_caller]
+    pub fn exit_code(&mut self) -> Option<i32> {
+        eventually("it exits", || self.child.try_wait().unwrap()).code()
+    }
+
+    /// The status and body of a GET.
+    pub fn get(&self, path: &str) -> (u16, String) {
+        let log = self.await_log("listening on http://").log();
+        let address = log.split_once("listening on http://").unwrap().1.split_whitespace().next().unwrap();
+        let (mut connection, mut answer) = (TcpStream::connect(address).unwrap(), String::new());
+        write!(connection, "GET {path} HTTP/1.0\r\nHost: {address}\r\n\r\n").unwrap();
+        connection.read_to_string(&mut answer).unwrap();
+        (answer[9..12].parse().unwrap(), answer.split_once("\r\n\r\n").unwrap().1.into())
+    }
+
+    #[track_caller]
+    pub fn await_readyz(&self, status: u16) {
+        eventually(&format!("/readyz is {status}"), || (self.get("/readyz").0 == status).then_some(()));
+    }
+
+    /// The sum of the samples of `ripplewatch_NAME` whose labels include the text `labels`.
+    pub fn metric(&self, name: &str, labels: &str) -> f64 {
+        let (text, start) = (self.get("/metrics").1, format!("ripplewatch_{name}{{"));
+        let samples = text.lines().filter(|line| line.starts_with(&start) && line.contains(labels));
+        samples.map(|line| line.rsplit_once(' ').unwrap().1.parse::<f64>().unwrap()).sum()
+    }
+
+    #[track_caller]
+    pub fn await_metric(&self, name: &str, labels: &str, value: f64) {
+        eventually(&format!("{name} {labels} is {value}"), || (self.metric(name, labels) == value).then_some(()));
+    }
+
+    /// Waits until layers are sealed up to `seconds` from the tests' origin.
+    #[track_caller]
+    pub fn await_sealed(&self, seconds: i64) {
+        let reached = || self.metric("watermark_timestamp_seconds", "") >= (super::ORIGIN + seconds) as f64;
+        eventually(&format!("{seconds} s are sealed"), || reached().then_some(()));
+    }
+}
+
+impl Drop for Service {
+    fn drop(&mut self) {
+        self.child.kill().ok();
+        self.child.wait().ok();
+        if std::thread::panicking() {
+            eprintln!("{}", std::fs::read_to_string(&self.log).unwrap_or_default());
+        }
+    }
+}
