@@ -145,6 +145,12 @@ impl NameReader {
         self.0.get(index as usize).copied().ok_or_else(|| damaged("a node has no name"))
     }
 
+    /// Each node with the value in the same place of a parallel list.
+    pub fn paired<T: Copy>(&self, indexes: &[u32], values: &[T]) -> Result<Vec<(NodeId, T)>> {
+        parallel_len([indexes.len(), values.len()])?;
+        indexes.iter().zip(values).map(|(&index, &value)| Ok((self.node(index)?, value))).collect()
+    }
+
     pub fn nodes(&self, indexes: &[u32]) -> Result<Vec<NodeId>> {
         indexes.iter().map(|&index| self.node(index)).collect()
     }

@@ -7,6 +7,7 @@ use foldhash::HashSet;
 use super::alert::Subject;
 use super::evidence::Glance;
 use super::measure::{Finding, Scored};
+use super::onset::Onsets;
 use super::spots::Spots;
 use super::tracer::Tracer;
 use super::{Alert, Evidence, Measure, Policy, Scene};
@@ -25,25 +26,23 @@ pub struct Alarm {
     pub tracer: Tracer,
     /// The hot spots that have had their alert.
     pub spots: Spots,
-    /// By slot, for the latest layer only.
+    /// How far nodes have lately departed.
+    pub onsets: Onsets,
+    /// For the latest layer only: by activation, and by slot.
+    severities: Vec<Option<f64>>,
     glances: Vec<Glance>,
 }
 
 /// How severe the activation at `at` is, if it has a value.
-fn departure(mask: &Mask, at: usize) -> Option<Finding> {
-    let departure = (*mask.departures.get(at)?)?;
-    Some(Finding {
-        measure: Measure::Departure,
-        value: (departure.value - departure.usual).abs(),
-        node: mask.nodes[at],
-    })
+fn departure(severities: &[Option<f64>], mask: &Mask, at: usize) -> Option<Finding> {
+    Some(Finding { measure: Measure::Departure, value: (*severities.get(at)?)?, node: mask.nodes[at] })
 }
 
 impl Alarm {
     /// An alarm that has seen nothing.
     pub fn new(policy: Policy) -> Self {
-        let (evidence, tracer, spots, glances) = Default::default();
-        Self { policy, evidence, tracer, spots, glances }
+        let (evidence, tracer, spots, onsets, severities, glances) = Default::default();
+        Self { policy, evidence, tracer, spots, onsets, severities, glances }
     }
 
     /// Sees a mask before the engine does, while the edges are still those of the layer before.
@@ -59,7 +58,8 @@ impl Alarm {
             return Vec::new();
         }
         self.policy.begin_layer(scene);
-        self.follow_merges(growth, engine, scene);
+        self.follow_merges(growth, engine);
+        self.severities = self.onsets.severities(scene.layer, mask, &scene.graph.edges);
         self.gather(mask, growth, engine, scene);
         let hot = self.find_hot(mask, growth, scene);
 
@@ -91,12 +91,12 @@ impl Alarm {
         due.into_iter().filter_map(alert).collect()
     }
 
-    fn follow_merges(&mut self, growth: &Growth, engine: &Engine, scene: Scene) {
+    fn follow_merges(&mut self, growth: &Growth, engine: &Engine) {
         self.evidence.resize_with(engine.slots(), Evidence::default);
         for merge in &growth.merges {
             let mut whole = std::mem::take(&mut self.evidence[merge.parts[0] as usize]);
             for &part in &merge.parts[1..] {
-                whole.absorb(&self.evidence[part as usize], scene.known.map_or(0, |known| known.norms.min_size));
+                whole.absorb(&self.evidence[part as usize]);
                 self.evidence[part as usize].clear();
             }
             self.evidence[merge.slot as usize] = whole;
@@ -109,7 +109,7 @@ impl Alarm {
         engine.live().iter().for_each(|&slot| self.glances[slot as usize] = Glance::default());
         let known = scene.known.filter(|_| self.policy.follows_patterns());
         for (at, (&node, &slot)) in mask.nodes.iter().zip(&growth.slots).enumerate() {
-            let (glance, departure) = (&mut self.glances[slot as usize], departure(mask, at));
+            let (glance, departure) = (&mut self.glances[slot as usize], departure(&self.severities, mask, at));
             if glance.active == 0 {
                 glance.anchor.0 = node;
             }
@@ -122,7 +122,7 @@ impl Alarm {
             }
             // One that was truncated in this layer has left its slot, and is judged as closed.
             if let Some(known) = known.filter(|_| engine.component(slot).size > 0) {
-                let traced = (self.tracer.traces[at], self.tracer.wrong_turns[at]);
+                let traced = self.tracer.latest()[at];
                 self.evidence[slot as usize].add(glance, node, engine.component(slot).width() - 1, traced, known);
             }
         }
@@ -132,8 +132,9 @@ impl Alarm {
     /// that has had none, if it has one, however much hotter its known spots are.
     fn find_hot(&mut self, mask: &Mask, growth: &Growth, scene: Scene) -> HashSet<NodeId> {
         let is_hot = |finding: &Finding| self.policy.score(finding).is_some() && !scene.muted(finding.node);
-        let findings: Vec<_> =
-            (0..mask.departures.len()).filter_map(|at| Some((at, departure(mask, at).filter(is_hot)?))).collect();
+        let findings: Vec<_> = (0..mask.departures.len())
+            .filter_map(|at| Some((at, departure(&self.severities, mask, at).filter(is_hot)?)))
+            .collect();
         let hot: HashSet<_> = findings.iter().map(|(_, finding)| finding.node).collect();
         self.spots.follow(scene.layer, &hot, &scene.graph.edges);
         let is_new = |node: NodeId| hot.contains(&node) && !self.spots.holds(node);
@@ -202,10 +203,7 @@ impl Alarm {
         }
         let (strongest, _) = scored.first()?;
         self.spots.spread(scene.layer, new_spot.into_iter().collect(), hot, &scene.graph.edges);
-        if alerted {
-            // Its close will account for one alert only.
-            self.policy.note_peak(strongest.measure, strongest.value, scene);
-        }
+        self.policy.note_alert(strongest, alerted, scene);
         Some(alerted && new_spot.is_none())
     }
 
@@ -217,17 +215,23 @@ impl Alarm {
         nearest: Option<Nearest>,
         scene: Scene,
     ) -> (Option<Alert>, bool) {
-        let (mut alerted, mut comparable) = (false, true);
+        let (mut alerted, mut weight) = (false, 1.0);
         if let Some(evidence) = self.evidence.get(slot as usize) {
             Measure::ALL
                 .into_iter()
                 .zip(evidence.peaks)
                 .for_each(|(measure, peak)| self.policy.note_peak(measure, peak, scene));
             alerted = evidence.alerted;
-            comparable = !evidence.mixed && scene.known.is_some_and(|known| closed.size >= known.norms.min_size);
+            // A scrap is far from everything, and so is a mixture.
+            let grown = scene
+                .known
+                .filter(|known| closed.size >= known.norms.min_size)
+                .map_or(0.0, |known| 3.0 * closed.size as f64 / known.norms.usual_size);
+            weight = if evidence.is_one_flow() && !closed.mixed { grown.min(1.0) } else { 0.0 };
         }
-        let Some(nearest) = nearest.filter(|_| comparable) else { return (None, alerted) };
-        let finding = Finding { measure: Measure::Distance, value: nearest.distance, node: heaviest(&closed.nodes) };
+        let Some(nearest) = nearest else { return (None, alerted) };
+        let finding =
+            Finding { measure: Measure::Distance, value: weight * nearest.distance, node: heaviest(&closed.nodes) };
         let scored = self.score(slot, &[finding], scene);
         let alert = (!alerted && !scored.is_empty()).then(|| {
             let trail = closed.members[closed.members.len().saturating_sub(Alert::TRAIL)..].to_vec();

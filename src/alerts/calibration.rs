@@ -1,6 +1,6 @@
 //! Puts every measure on one scale, how seldom history reaches it, so that one budget covers all.
 
-use std::f64::consts::LN_10;
+use std::f64::consts::{LN_2, LN_10};
 
 use super::{Measure, Measures};
 use crate::settings::Reason;
@@ -13,7 +13,7 @@ const LEAST_PEAKS: f64 = 20.0;
 pub struct Tail {
     /// Where it begins.
     pub start: f64,
-    /// The mean excess over the start.
+    /// The distance over which the rate falls by a factor of e.
     pub scale: f64,
     /// How many components a day exceed the start.
     pub per_day: f64,
@@ -27,14 +27,15 @@ impl Tail {
         let wanted = LEAST_PEAKS.max(3.0 * alerts_per_day * days) as usize;
         let start = peaks.get(wanted).copied().unwrap_or(0.0);
         let count = peaks.len().min(wanted);
-        let excess = peaks[..count].iter().map(|peak| peak - start).sum::<f64>() / count.max(1) as f64;
+        // By the median, so that a few incidents in the history do not stretch the whole tail.
+        let excess = peaks.get(count / 2).map_or(0.0, |peak| (peak - start) / LN_2);
         // What history hardly showed may still happen, so a thin tail is not taken to be rarer.
         Self { start, scale: excess.max(measure.grain()), per_day: (count as f64).max(LEAST_PEAKS) / days }
     }
 
-    /// The decimal logarithm of the days between components that reach `value`, if it is in the tail.
+    /// The decimal logarithm of the days between components that reach `value`, unless it is ordinary.
     pub fn rarity(&self, value: f64) -> Option<f64> {
-        (value > self.start).then(|| ((value - self.start) / self.scale / LN_10 - self.per_day.log10()).min(1e6))
+        (value > 0.0).then(|| ((value - self.start) / self.scale / LN_10 - self.per_day.log10()).min(1e6))
     }
 }
 
@@ -45,6 +46,8 @@ pub struct Budget {
     pub alerts_per_day: f64,
     /// The rarity at which held-out history spent it.
     pub rarity: f64,
+    /// The share of it that went to departures, which a [`super::Governor`] then holds them to.
+    pub departure_share: f64,
     /// The reasons that shared it.
     pub reasons: Vec<Reason>,
     /// The tail of each measure that history could show.
@@ -61,6 +64,6 @@ mod tests {
         let peaks = (0..10_000).map(|rank| -2.0 * ((f64::from(rank) + 0.5) / 10_000.0).ln()).collect();
         let tail = Tail::fit(Measure::Departure, peaks, 100.0, 1.0);
         assert!((tail.rarity(2.0 * 1000_f64.ln()).unwrap() - 1.0).abs() < 0.02);
-        assert_eq!(tail.rarity(1.0), None);
+        assert_eq!(tail.rarity(0.0), None);
     }
 }

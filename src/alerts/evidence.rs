@@ -1,29 +1,33 @@
 //! What has been seen of one live component, kept as sums so that a layer costs only its own size.
 
 use super::measure::Finding;
-use super::norms::PatternSet;
 use super::{Known, Measure, Measures, Trace};
 use crate::components::Component;
 use crate::graph::NodeId;
+use crate::patterns::RouteSet;
 
 /// The share of surprise that an ordinary component is allowed under its own AAC.
 const ALLOWED_SURPRISE: f64 = 0.3;
 
+/// A young component may yet become any pattern that fits it this nearly as well as the best.
+const PLAUSIBLE: f64 = 0.5;
+
+/// Layers added to a usual dwell, so that three in a row where one is usual is not yet a stall.
+const DWELL_SLACK: f64 = 2.0;
+/// It takes about this many starts to show the hours that a pattern keeps.
+const ENOUGH_FOR_HOURS: f64 = 50.0;
+
 /// The evidence on one component, and what has been said of it.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Evidence {
-    /// The activations that the sums rest on.
-    pub size: u64,
     /// For each pattern, the product of its centroid with the counts. Empty without patterns.
     pub along: Vec<f32>,
     /// For each pattern, how many activations its AAC accounts for.
     pub explained: Vec<f32>,
-    /// The count behind [`Measure::OffPattern`].
-    pub off_pattern: u64,
-    /// The count behind [`Measure::WrongTurns`].
-    pub wrong_turns: u64,
-    /// Whether it is made of several sizeable components, so that no one pattern should fit it.
-    pub mixed: bool,
+    /// The routes that one of its activations has followed to the exclusion of all others.
+    pub routes: RouteSet,
+    /// Whether the sums miss its beginning, because the model changed or it was truncated.
+    pub partial: bool,
     /// Whether it, or a part of it, has raised an alert.
     pub alerted: bool,
     /// The departure and the breadth when it last did. Doubling either is an escalation.
@@ -44,9 +48,9 @@ pub struct Glance {
     pub anchor: (NodeId, u32),
     /// The node that most outstays its usual dwell, and by what factor.
     pub outstaying: (NodeId, f64),
-    pub off_pattern: Option<NodeId>,
-    pub wrong_turn: Option<NodeId>,
-    pub places: PatternSet,
+    /// The nodes that have strayed farthest from every route's places and course, and how far.
+    pub off_pattern: (NodeId, u32),
+    pub off_course: (NodeId, u32),
 }
 
 impl Evidence {
@@ -64,7 +68,7 @@ impl Evidence {
     /// Forgets the sums, when the model or the component that they rest on has been replaced.
     pub fn forget_patterns(&mut self) {
         *self = Self {
-            mixed: true,
+            partial: true,
             alerted: self.alerted,
             alerted_at: self.alerted_at,
             peaks: self.peaks,
@@ -73,17 +77,15 @@ impl Evidence {
     }
 
     /// Takes over the evidence on a younger component.
-    pub(super) fn absorb(&mut self, younger: &Self, min_size: u64) {
+    pub(super) fn absorb(&mut self, younger: &Self) {
         self.along.resize(self.along.len().max(younger.along.len()), 0.0);
         self.explained.resize(self.along.len(), 0.0);
         self.along.iter_mut().zip(&younger.along).for_each(|(sum, more)| *sum += more);
         // Its layers were counted from another start, so it keeps the verdict of its own best pattern.
         let explained = younger.explained.iter().copied().fold(0.0, f32::max);
         self.explained.iter_mut().for_each(|sum| *sum += explained);
-        self.mixed |= younger.mixed || self.size.min(younger.size) >= min_size;
-        self.size += younger.size;
-        self.off_pattern += younger.off_pattern;
-        self.wrong_turns += younger.wrong_turns;
+        self.routes |= younger.routes;
+        self.partial |= younger.partial;
         self.alerted |= younger.alerted;
         let highest =
             self.alerted_at.iter_mut().chain(&mut self.peaks).zip(younger.alerted_at.iter().chain(&younger.peaks));
@@ -91,43 +93,41 @@ impl Evidence {
     }
 
     /// Adds an activation at this `layer` of the component.
-    pub(super) fn add(
-        &mut self,
-        glance: &mut Glance,
-        node: NodeId,
-        layer: u32,
-        (trace, wrong_turn): (Trace, bool),
-        known: &Known,
-    ) {
-        self.size += 1;
+    pub(super) fn add(&mut self, glance: &mut Glance, node: NodeId, layer: u32, trace: Trace, known: &Known) {
         self.along.resize(known.patterns.len(), 0.0);
         self.explained.resize(known.patterns.len(), 0.0);
         known.classifier.weights(node).iter().for_each(|&(pattern, mean)| self.along[pattern as usize] += mean);
         known.norms.fits(node, layer).for_each(|(pattern, fit)| self.explained[pattern] += fit);
-        if trace.places == 0 {
-            self.off_pattern += 1;
-            glance.off_pattern = Some(node);
+        let off_course = if trace.places.strayed == 0 { trace.course.strayed } else { 0 };
+        let farthest = [
+            (&mut glance.off_pattern, trace.places.strayed),
+            (&mut glance.off_course, off_course),
+            (&mut glance.anchor, trace.dwell),
+        ];
+        farthest.into_iter().filter(|(most, value)| *value > most.1).for_each(|(most, value)| *most = (node, value));
+        if trace.course.strayed == 0 && trace.course.routes.is_power_of_two() {
+            self.routes |= trace.course.routes;
         }
-        if wrong_turn {
-            self.wrong_turns += 1;
-            glance.wrong_turn = Some(node);
-        }
-        glance.places |= trace.places;
-        if trace.dwell > glance.anchor.1 {
-            glance.anchor = (node, trace.dwell);
-        }
-        let outstaying = f64::from(trace.dwell) / f64::from(known.norms.node(node).dwell.max(1));
+        let outstaying = f64::from(trace.dwell) / (f64::from(known.norms.node(node).dwell) + DWELL_SLACK);
         if outstaying > glance.outstaying.1 {
             glance.outstaying = (node, outstaying);
         }
     }
 
-    /// The pattern whose centroid points most nearly its way, if it touches any.
+    /// Whether it has been seen whole and on one route, so that one pattern should fit all of it.
+    pub(super) fn is_one_flow(&self) -> bool {
+        !self.partial && self.routes.count_ones() <= 1
+    }
+
+    /// How nearly a pattern's centroid points its way, but for a factor that all patterns share.
+    fn cosine(&self, pattern: usize, known: &Known) -> f64 {
+        self.along.get(pattern).map_or(0.0, |&along| f64::from(along) / known.classifier.length(pattern))
+    }
+
+    /// The pattern that fits it best, if it touches any.
     pub(super) fn pattern(&self, known: &Known) -> Option<usize> {
-        let cosine =
-            |pattern: usize| Some((pattern, f64::from(*self.along.get(pattern)?) / known.classifier.length(pattern)));
-        let touched = known.norms.trusted().filter_map(cosine).filter(|(_, cosine)| *cosine > 0.0);
-        touched.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(pattern, _)| pattern)
+        let cosines = known.norms.trusted(0).map(|(pattern, _)| (pattern, self.cosine(pattern, known)));
+        cosines.filter(|(_, cosine)| *cosine > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(pattern, _)| pattern)
     }
 
     /// Hands over the measures that rest on patterns. `start` is the component's first quarter hour.
@@ -139,22 +139,27 @@ impl Evidence {
         known: &Known,
         found: &mut Vec<Finding>,
     ) {
-        let mut report =
-            |measure, value, node: Option<NodeId>| found.extend(node.map(|node| Finding { measure, value, node }));
-        let anchor = Some(glance.anchor.0);
-        report(Measure::Dwell, glance.outstaying.1.ln(), Some(glance.outstaying.0));
-        report(Measure::OffPattern, self.off_pattern as f64, glance.off_pattern);
-        report(Measure::WrongTurns, self.wrong_turns as f64, glance.wrong_turn);
-        if !self.mixed {
+        let mut report = |measure, value, node| found.push(Finding { measure, value, node });
+        let (anchor, size) = (glance.anchor.0, component.size as f64);
+        report(Measure::Dwell, glance.outstaying.1.ln(), glance.outstaying.0);
+        report(Measure::OffPattern, glance.off_pattern.1.into(), glance.off_pattern.0);
+        report(Measure::OffCourse, glance.off_course.1.into(), glance.off_course.0);
+        if self.is_one_flow() && !component.mixed {
             let explained = f64::from(self.explained.iter().copied().fold(0.0, f32::max));
-            report(Measure::Unlikely, (1.0 - ALLOWED_SURPRISE) * self.size as f64 - explained, anchor);
+            report(Measure::Unlikely, (1.0 - ALLOWED_SURPRISE) * size - explained, anchor);
         }
-        let Some(pattern) = self.pattern(known).map(|pattern| &known.patterns[pattern]) else { return };
-        let size = component.size as f64;
+        let Some(best) = self.pattern(known) else { return };
+        let pattern = &known.patterns[best];
         report(Measure::Size, (size / pattern.sizes.high().max(1) as f64).ln(), anchor);
         report(Measure::Width, (f64::from(component.width()) / pattern.widths.high().max(1) as f64).ln(), anchor);
-        if let Some(hours) = known.norms.hours_away(glance.places, start) {
-            report(Measure::Hour, hours * (size / pattern.sizes.median() as f64).min(1.0), anchor);
-        }
+        let least = PLAUSIBLE * self.cosine(best, known);
+        let plausible = known.norms.trusted(start).filter(|(other, _)| self.cosine(*other, known) >= least);
+        let nearest = |(hours, seen): (f64, u64), (other, away): (usize, f64)| {
+            (hours.min(away), seen + u64::from(known.patterns[other].components))
+        };
+        let (hours, seen) = plausible.fold((f64::INFINITY, 0), nearest);
+        // A small component, or a pattern seen a few times, says little about the hour.
+        let weight = (size / known.norms.usual_size).min(1.0) * (seen as f64 / ENOUGH_FOR_HOURS).min(1.0);
+        report(Measure::Hour, hours * weight, anchor);
     }
 }

@@ -6,15 +6,15 @@ use crate::settings::Reason;
 /// One way to be unusual. Saved models and checkpoints hold these numbers, so they never change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Measure {
-    /// The signal's distance from its usual value at one node, in its own units.
+    /// The new part of one node's distance from its usual value, and a neighbour's, in their own units.
     Departure = 0,
     /// The logarithm of the number of nodes active at once.
     Breadth = 1,
     /// The logarithm of how long one node has stayed active, over how long it usually does.
     Dwell = 2,
-    /// Advances along an edge that no fitting pattern takes in that direction.
-    WrongTurns = 3,
-    /// Activations whose causal past no single pattern covers.
+    /// How far it has advanced, on a route's nodes, in a direction that the route does not.
+    OffCourse = 3,
+    /// How far it has advanced since it left the nodes of every route that it was following.
     OffPattern = 4,
     /// Hours from its start to when a fitting pattern occurs, weighted by how fully it has grown.
     Hour = 5,
@@ -35,7 +35,7 @@ impl Measure {
     /// Every measure, by number.
     pub const ALL: [Self; 10] = {
         use Measure::*;
-        [Departure, Breadth, Dwell, WrongTurns, OffPattern, Hour, Width, Size, Unlikely, Distance]
+        [Departure, Breadth, Dwell, OffCourse, OffPattern, Hour, Width, Size, Unlikely, Distance]
     };
 
     /// The reason that an alert gives for it.
@@ -43,7 +43,7 @@ impl Measure {
         match self {
             Self::Departure | Self::Breadth => Reason::Severity,
             Self::Dwell | Self::Width => Reason::Duration,
-            Self::WrongTurns | Self::Unlikely => Reason::Course,
+            Self::OffCourse | Self::Unlikely => Reason::Course,
             Self::OffPattern | Self::Distance => Reason::Place,
             Self::Hour => Reason::Hour,
             Self::Size => Reason::Size,
@@ -54,7 +54,8 @@ impl Measure {
     pub(super) fn grain(self) -> f64 {
         match self {
             Self::Departure => f64::MIN_POSITIVE,
-            Self::WrongTurns | Self::OffPattern | Self::Unlikely => 0.5,
+            Self::OffCourse | Self::OffPattern => 0.3,
+            Self::Unlikely => 1.0,
             Self::Breadth | Self::Dwell | Self::Width | Self::Size | Self::Hour => 0.1,
             Self::Distance => 0.03,
         }

@@ -41,7 +41,7 @@ pub fn message(measure: Measure, facts: &Facts) -> String {
             format!("it is {:.1} times the usual size of this pattern", facts.size as f64 / size.max(1) as f64)
         }
         (Measure::Size, ..) => "it is larger than usual".into(),
-        (Measure::WrongTurns, ..) => "it is moving against the usual direction".into(),
+        (Measure::OffCourse, ..) => "it is moving against the usual flow".into(),
         (Measure::Unlikely, ..) => "it is not following the usual course".into(),
         (Measure::OffPattern, ..) => "it is taking a route that no pattern takes".into(),
         (Measure::Distance, ..) => "it was unlike every known pattern".into(),

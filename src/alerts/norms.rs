@@ -3,29 +3,18 @@
 use foldhash::HashMap;
 
 use crate::graph::{NodeId, PerNode};
-use crate::patterns::{Aac, Pattern};
+use crate::patterns::{Aac, LEAST_COMPONENTS, Pattern, RouteSet, Routes};
 
-/// A pattern with fewer components may be an incident of the history, and vouches for nothing.
-const LEAST_COMPONENTS: u32 = 3;
-/// A pattern may begin on any node that its AAC holds in this many first layers.
-const OPENING_LAYERS: u32 = 2;
 /// An activation this many layers early or late is as likely as one on time.
 const SLACK_LAYERS: u32 = 1;
 
-/// A set of patterns. Past 64 they share bits, which only makes the checks more lenient.
-pub type PatternSet = u64;
-
-fn bit(pattern: usize) -> PatternSet {
-    1 << (pattern % 64)
-}
-
-/// What the patterns say of one node.
+/// What the routes say of one node.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct NodeNorm {
-    /// The patterns that reach it.
-    pub reach: PatternSet,
-    /// The patterns that may begin on it.
-    pub begin: PatternSet,
+    /// The routes that reach it.
+    pub reach: RouteSet,
+    /// The routes that begin on it.
+    pub begin: RouteSet,
     /// The most layers on end that it usually stays active.
     pub dwell: u32,
 }
@@ -35,32 +24,37 @@ pub struct NodeNorm {
 pub struct Norms {
     /// Components smaller than this made no patterns, and are not held to them.
     pub min_size: u64,
+    /// The mean over all those components of their pattern's median size.
+    pub(super) usual_size: f64,
     /// The patterns that vouch, each with the hours from every quarter hour to its usual starts.
     trusted: Vec<(usize, Vec<f32>)>,
     nodes: HashMap<NodeId, NodeNorm>,
-    /// For nodes that no pattern reaches.
-    other_dwell: u32,
-    steps: HashMap<(NodeId, NodeId), PatternSet>,
+    /// For nodes that history hardly showed.
+    other: NodeNorm,
+    steps: HashMap<(NodeId, NodeId), RouteSet>,
     /// Layer, pattern and fit, by layer. A fit is a log likelihood, scaled to run from 0 to 1.
     fits: PerNode<(u32, u32, f32)>,
 }
 
 impl Norms {
-    /// Indexes `patterns`, which were learned from components of at least `min_size`.
-    pub fn new(patterns: &[Pattern], min_size: u64) -> Self {
-        let (mut nodes, mut steps) = (HashMap::<_, NodeNorm>::default(), HashMap::default());
+    /// Indexes what was learned from components of at least `min_size`.
+    pub fn new(patterns: &[Pattern], routes: &Routes, min_size: u64) -> Self {
+        let other_dwell = routes.dwells.iter().map(|(_, dwell)| *dwell).max().unwrap_or(1);
+        let other = NodeNorm { dwell: other_dwell, ..NodeNorm::default() };
+        let mut nodes: HashMap<_, _> =
+            routes.dwells.iter().map(|&(node, dwell)| (node, NodeNorm { dwell, ..other })).collect();
+        for &(node, route) in &routes.origins {
+            let norm = nodes.entry(node).or_insert(other);
+            (norm.begin, norm.reach) = (route, route);
+        }
+        routes.steps.iter().for_each(|&((_, to), routes)| nodes.entry(to).or_insert(other).reach |= routes);
+
         let (mut trusted, mut fits) = (Vec::new(), Vec::new());
-        for (at, pattern) in patterns.iter().enumerate().filter(|(_, pattern)| pattern.components >= LEAST_COMPONENTS) {
+        for (at, pattern) in
+            patterns.iter().enumerate().filter(|(_, pattern)| pattern.components as usize >= LEAST_COMPONENTS)
+        {
             trusted.push((at, hours_away(&pattern.starts)));
-            for visit in &pattern.visits {
-                let norm = nodes.entry(visit.node).or_default();
-                (norm.reach, norm.dwell) = (norm.reach | bit(at), norm.dwell.max(visit.dwell));
-            }
-            pattern.steps.iter().for_each(|&step| *steps.entry(step).or_default() |= bit(at));
             for &(member, likelihood) in &pattern.aac.nodes {
-                if member.layer < OPENING_LAYERS {
-                    nodes.entry(member.node).or_default().begin |= bit(at);
-                }
                 let fit = (1.0 - f64::from(likelihood).log(Aac::LEAST_SHARE)).clamp(0.0, 1.0) as f32;
                 let layers = member.layer.saturating_sub(SLACK_LAYERS)..=member.layer.saturating_add(SLACK_LAYERS);
                 fits.extend(layers.map(|layer| (member.node, (layer, at as u32, fit))));
@@ -69,16 +63,27 @@ impl Norms {
         let key = |&(node, (layer, pattern, _)): &(NodeId, (u32, u32, f32))| (node, layer, pattern);
         fits.sort_unstable_by(|a, b| key(a).cmp(&key(b)).then(b.1.2.total_cmp(&a.1.2)));
         fits.dedup_by_key(|fit| key(fit));
-        let other_dwell = nodes.values().map(|norm| norm.dwell).max().unwrap_or(1);
-        Self { min_size, trusted, nodes, other_dwell, steps, fits: fits.into_iter().collect() }
+        let weighted = |value: fn(&Pattern) -> f64| {
+            patterns.iter().map(|pattern| f64::from(pattern.components) * value(pattern)).sum::<f64>()
+        };
+        let usual_size = weighted(|pattern| pattern.sizes.median() as f64) / weighted(|_| 1.0);
+        Self {
+            min_size,
+            usual_size,
+            trusted,
+            nodes,
+            other,
+            steps: routes.steps.iter().copied().collect(),
+            fits: fits.into_iter().collect(),
+        }
     }
 
     pub(super) fn node(&self, node: NodeId) -> NodeNorm {
-        self.nodes.get(&node).copied().unwrap_or(NodeNorm { dwell: self.other_dwell, ..NodeNorm::default() })
+        self.nodes.get(&node).copied().unwrap_or(self.other)
     }
 
-    /// The patterns that advance from `from` to `to`.
-    pub(super) fn step(&self, from: NodeId, to: NodeId) -> PatternSet {
+    /// The routes that advance from `from` to `to`.
+    pub(super) fn step(&self, from: NodeId, to: NodeId) -> RouteSet {
         self.steps.get(&(from, to)).copied().unwrap_or(0)
     }
 
@@ -89,15 +94,9 @@ impl Norms {
         here.map(|&(_, pattern, fit)| (pattern as usize, fit))
     }
 
-    /// The patterns that vouch.
-    pub(super) fn trusted(&self) -> impl Iterator<Item = usize> {
-        self.trusted.iter().map(|(pattern, _)| *pattern)
-    }
-
-    /// The hours from `slot` to the nearest usual start of any of `patterns`.
-    pub(super) fn hours_away(&self, patterns: PatternSet, slot: usize) -> Option<f64> {
-        let among = self.trusted.iter().filter(|(pattern, _)| patterns & bit(*pattern) != 0);
-        among.map(|(_, hours)| f64::from(hours[slot % hours.len()])).min_by(f64::total_cmp)
+    /// The patterns that vouch, each with the hours from `slot` to its nearest usual start.
+    pub(super) fn trusted(&self, slot: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.trusted.iter().map(move |(pattern, hours)| (*pattern, hours[slot % hours.len()].into()))
     }
 }
 
@@ -106,7 +105,7 @@ impl Norms {
 fn hours_away(starts: &[u32]) -> Vec<f32> {
     let slots = Pattern::slots();
     let both_days = |slot: usize| u64::from(starts[slot]) + u64::from(starts[slots.counterpart(slot)]);
-    let enough = 2.max((0..slots.per_day()).map(both_days).sum::<u64>() / 200);
+    let enough = (LEAST_COMPONENTS as u64).max((0..slots.per_day()).map(both_days).sum::<u64>() / 200);
     let reach =
         |slot| (0..slots.per_day() / 2).find(|&reach| slots.around(slot, reach).map(both_days).sum::<u64>() >= enough);
     (0..slots.per_day()).map(|slot| reach(slot).unwrap_or(0) as f32 * 24.0 / slots.per_day() as f32).collect()

@@ -2,8 +2,7 @@
 
 use super::measure::Finding;
 use super::peaks::Peaks;
-use super::{Budget, Measure, Scene};
-use crate::settings::Reason;
+use super::{Budget, Governor, Measure, Scene};
 
 /// How alerts are decided.
 #[derive(Debug, Clone, PartialEq)]
@@ -13,9 +12,23 @@ pub enum Policy {
     /// The paper's rule: a closed component farther than this from every centroid.
     Far(f64),
     /// Any chosen reason, once it is as rare as training found the budget to allow.
-    Budget(Box<Budget>),
+    Budget(Box<Governed>),
     /// With no model: severity, against the stream's own recent peaks.
     Recent(Recent),
+}
+
+/// A budget, and how far the stream has moved its threshold for departures.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Governed {
+    budget: Budget,
+    pub governor: Governor,
+    shift: f64,
+}
+
+impl Governed {
+    fn alerts_per_layer(&self, scene: Scene) -> f64 {
+        self.budget.alerts_per_day * self.budget.departure_share * scene.settings.method.step.span().days()
+    }
 }
 
 /// A threshold for departure and one for breadth, which follow the stream.
@@ -28,6 +41,11 @@ pub struct Recent {
 }
 
 impl Policy {
+    /// The chosen reasons, within `budget`.
+    pub fn budget(budget: Budget) -> Self {
+        Self::Budget(Box::new(Governed { budget, governor: Governor::default(), shift: 0.0 }))
+    }
+
     /// Severity against recent peaks, at so many alerts a day.
     pub fn recent(alerts_per_day: f64) -> Self {
         Self::Recent(Recent { alerts_per_day, peaks: Default::default(), thresholds: [None; 2] })
@@ -40,11 +58,14 @@ impl Policy {
 
     /// Whether a reason that rests on patterns is on, which takes a trace of each activation.
     pub fn follows_patterns(&self) -> bool {
-        matches!(self, Self::Budget(budget) if budget.reasons.iter().any(|&reason| reason != Reason::Severity))
+        matches!(self, Self::Budget(governed) if governed.budget.reasons.iter().any(|reason| reason.rests_on_patterns()))
     }
 
     /// Sets the thresholds for a new layer.
     pub(super) fn begin_layer(&mut self, scene: Scene) {
+        if let Self::Budget(governed) = self {
+            governed.shift = governed.governor.shift_at(scene.layers_seen, governed.alerts_per_layer(scene));
+        }
         let Self::Recent(recent) = self else { return };
         let (step, warmup) = (scene.settings.method.step, scene.settings.warmup);
         recent.peaks.iter_mut().for_each(|peaks| peaks.forget_old(scene.layer, step));
@@ -56,6 +77,21 @@ impl Policy {
             .peaks
             .each_ref()
             .map(|peaks| peaks.threshold(step.times(watched), share).filter(|_| watched > warmup));
+    }
+
+    /// Takes note of an alert, by its strongest finding. `again` if its component has had one before.
+    pub(super) fn note_alert(&mut self, finding: &Finding, again: bool, scene: Scene) {
+        match self {
+            Self::Budget(governed)
+                if finding.measure == Measure::Departure && governed.budget.departure_share > 0.0 =>
+            {
+                let alerts_per_layer = governed.alerts_per_layer(scene);
+                governed.governor.spend(scene.layers_seen, alerts_per_layer);
+            }
+            // The component's close will account for its first alert only.
+            _ if again => self.note_peak(finding.measure, finding.value, scene),
+            _ => {}
+        }
     }
 
     /// Takes note of a value that would have cost an alert, had it been over the threshold.
@@ -74,10 +110,11 @@ impl Policy {
             Self::Off => None,
             Self::Far(limit) => over(*limit).filter(|_| measure == Measure::Distance),
             Self::Recent(recent) => over((*recent.thresholds.get(measure as usize)?)?),
-            Self::Budget(budget) => {
-                let rarity = budget.tails[measure as usize]?.rarity(value)?;
-                (rarity >= budget.rarity && budget.reasons.contains(&measure.reason()))
-                    .then_some(1.0 + rarity - budget.rarity)
+            Self::Budget(governed) => {
+                let Governed { budget, shift, .. } = &**governed;
+                let threshold = budget.rarity + if measure == Measure::Departure { *shift } else { 0.0 };
+                let beyond = budget.tails[measure as usize]?.rarity(value)? - threshold;
+                (beyond >= 0.0 && budget.reasons.contains(&measure.reason())).then_some(1.0 + beyond)
             }
         }
     }

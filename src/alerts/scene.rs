@@ -2,7 +2,7 @@
 
 use super::Norms;
 use crate::graph::{Graph, NodeId};
-use crate::patterns::{Classifier, Pattern};
+use crate::patterns::{Classifier, Pattern, Routes};
 use crate::settings::Settings;
 use crate::time::Layer;
 
@@ -11,6 +11,8 @@ use crate::time::Layer;
 pub struct Known {
     /// At least one, the commonest first.
     pub patterns: Vec<Pattern>,
+    /// The ways that activity takes. Empty unless a reason needs them.
+    pub routes: Routes,
     /// Their centroids by node.
     pub classifier: Classifier,
     /// Their habits by node.
@@ -20,8 +22,13 @@ pub struct Known {
 impl Known {
     /// Indexes patterns that were learned from components of at least `min_size`, with features
     /// of unit length if `unit`.
-    pub fn new(patterns: Vec<Pattern>, unit: bool, min_size: u64) -> Self {
-        Self { classifier: Classifier::new(&patterns, unit), norms: Norms::new(&patterns, min_size), patterns }
+    pub fn new(patterns: Vec<Pattern>, routes: Routes, unit: bool, min_size: u64) -> Self {
+        Self {
+            classifier: Classifier::new(&patterns, unit),
+            norms: Norms::new(&patterns, &routes, min_size),
+            patterns,
+            routes,
+        }
     }
 }
 

@@ -72,7 +72,7 @@ impl Case {
                 &mut graph,
                 &mut growth,
             );
-            found.extend(growth.closed.drain(..).map(|(_, closed)| closed));
+            found.extend(growth.closed.drain(..).map(|(_, closed)| Closed { mixed: false, ..closed }));
         }
         assert!(engine.live().is_empty() && engine.slots() <= 2 * self.nodes as usize);
         found
@@ -115,7 +115,7 @@ impl Case {
                     .iter()
                     .map(|&(layer, node)| Member { layer: (layer - first) as u32, node: NodeId(node) })
                     .collect(),
-                truncated: false,
+                ..Closed::default()
             });
         }
         found.retain(|closed| closed.size > 1);

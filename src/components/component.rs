@@ -7,6 +7,8 @@ use crate::time::Layer;
 
 /// A log is counted when it outgrows the counts, but not below this length.
 const LEAST_TO_COUNT: usize = 1024;
+/// A merge of two components of at least this size is a meeting of flows, not a ragged edge.
+const SIZEABLE: u64 = 5;
 /// A recycled component keeps its log's memory up to this length.
 const KEPT_CAPACITY: usize = 256;
 
@@ -86,6 +88,8 @@ pub struct Component {
     pub opened: bool,
     /// Whether any event has named it, so that readers must hear of a merge.
     pub announced: bool,
+    /// Whether it is made of several sizeable components, so that no one pattern need fit it.
+    pub mixed: bool,
     /// Layers active for each node, sorted by id. The activations in `log` are not in it yet.
     counts: Vec<(NodeId, u32)>,
     log: Vec<NodeId>,
@@ -110,6 +114,8 @@ pub struct Closed {
     pub members: Vec<Member>,
     /// Whether it was cut at the greatest width.
     pub truncated: bool,
+    /// Whether it is made of several sizeable components.
+    pub mixed: bool,
 }
 
 /// The node that was active longest, the first by name among equals.
@@ -172,6 +178,7 @@ impl Component {
         } else if !younger.counts.is_empty() {
             self.counts = summed(&self.counts, younger.counts.iter().copied(), younger.counts.len());
         }
+        self.mixed |= younger.mixed || self.size.min(younger.size) >= SIZEABLE;
         self.size += younger.size;
         self.edges += younger.edges;
         self.announced |= younger.announced;
@@ -223,7 +230,16 @@ impl Component {
             let mut nodes = counted(&self.counts, &mut self.log);
             names.reorder(&mut nodes, |(node, _)| *node);
             let members = self.latest_members(keep.most(), names);
-            Closed { id: self.id, width: self.width(), size: self.size, edges: self.edges, nodes, members, truncated }
+            Closed {
+                id: self.id,
+                width: self.width(),
+                size: self.size,
+                edges: self.edges,
+                nodes,
+                members,
+                truncated,
+                mixed: self.mixed,
+            }
         });
         self.clear();
         closed

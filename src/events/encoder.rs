@@ -104,7 +104,8 @@ mod tests {
         let nodes: Vec<_> = (0..names.len() as u32).map(|node| (NodeId(node), 1 + node)).collect();
         let members = nodes.iter().map(|&(node, _)| Member { layer: 0, node }).collect();
         let id = ComponentId { layer: Layer(2), node: NodeId(0) };
-        let event = Event::Closed(Closed { id, width: 3, size: 7, edges: 5, nodes, members, truncated: false }, None);
+        let event =
+            Event::Closed(Closed { id, width: 3, size: 7, edges: 5, nodes, members, ..Closed::default() }, None);
         (Encoder::new(graph.names, "1m".parse().unwrap()), event)
     }
 

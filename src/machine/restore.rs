@@ -1,7 +1,7 @@
 //! Bytes to the machine's state. Nothing in them is trusted.
 
 use super::{FORMAT, Machine};
-use crate::alerts::{Evidence, Policy, Trace};
+use crate::alerts::{Evidence, Governor, Path, Policy, Trace};
 use crate::components::{Component, ComponentId, Member};
 use crate::error::{Error, Result};
 use crate::graph::{EdgeChange, NodeSet};
@@ -140,21 +140,26 @@ impl Machine {
                 .collect::<Result<_>>()?;
         }
         if self.alarm.policy.follows_patterns() {
-            let traced = parallel_len([saved.trace_places.len(), saved.trace_courses.len(), saved.trace_dwells.len()])?;
-            let trace = |at: usize| match (at < traced, unchanged.model) {
-                (true, true) => Trace {
-                    places: saved.trace_places[at],
-                    course: saved.trace_courses[at],
-                    dwell: saved.trace_dwells[at],
-                },
-                (true, false) => Trace { dwell: saved.trace_dwells[at], ..Trace::UNKNOWN },
-                (false, _) => Trace::UNKNOWN,
-            };
-            self.alarm.tracer.restore(&active, (0..active.len()).map(trace).collect());
+            let traces = saved.traces.iter().map(|saved| Ok((nodes.node(saved.node)?, trace(saved, unchanged))));
+            self.alarm.tracer.restore(traces.collect::<Result<_>>()?, active.len());
         }
-        parallel_len([saved.spot_nodes.len(), saved.spot_layers.len()])?;
-        self.alarm.spots.0 =
-            nodes.nodes(&saved.spot_nodes)?.into_iter().zip(saved.spot_layers.iter().copied().map(Layer)).collect();
+        let spots = nodes.paired(&saved.spot_nodes, &saved.spot_layers)?;
+        self.alarm.spots.0 = spots.into_iter().map(|(node, layer)| (node, Layer(layer))).collect();
+        let onsets: Vec<_> = saved
+            .onset_departures
+            .iter()
+            .zip(&saved.onset_layers)
+            .map(|(&recent, &layer)| (recent, Layer(layer)))
+            .collect();
+        self.alarm.onsets.0 = nodes.paired(&saved.onset_nodes, &onsets)?.into_iter().collect();
+        if let Policy::Budget(governed) = &mut self.alarm.policy {
+            let afresh = Governor { shift: 0.0, layers_seen: self.masker.layers_seen() };
+            governed.governor = if unchanged.model {
+                Governor { shift: saved.governor_shift, layers_seen: saved.governor_layers_seen }
+            } else {
+                afresh
+            };
+        }
         if let Policy::Recent(recent) = &mut self.alarm.policy {
             for (peaks, saved) in recent.peaks.iter_mut().zip(&saved.peaks) {
                 saved.layers.iter().zip(&saved.values).for_each(|(&layer, &value)| peaks.record(Layer(layer), value));
@@ -171,6 +176,7 @@ impl Machine {
         component.id = ComponentId { layer: self.layer(saved.first_layer)?, node: nodes.node(saved.first_node)? };
         component.last = self.layer(saved.last_layer)?;
         (component.edges, component.opened, component.announced) = (saved.edges, saved.opened, saved.announced);
+        component.mixed = saved.mixed;
         let width = component.last - component.id.layer + 1;
         let fits = |value: &u32| i64::from(*value) <= width;
         let sound = (1..i64::from(u32::MAX)).contains(&width)
@@ -180,10 +186,9 @@ impl Machine {
             sound && saved.counts.iter().all(|count| *count > 0 && fits(count)) && saved.member_layers.iter().all(fits),
             "its components",
         )?;
-        component.set_nodes(nodes.nodes(&saved.nodes)?.into_iter().zip(saved.counts.iter().copied()).collect());
-        parallel_len([saved.member_layers.len(), saved.member_nodes.len()])?;
-        let members = saved.member_layers.iter().zip(nodes.nodes(&saved.member_nodes)?);
-        component.set_members(members.map(|(&layer, node)| Member { layer, node }).collect());
+        component.set_nodes(nodes.paired(&saved.nodes, &saved.counts)?);
+        let members = nodes.paired(&saved.member_nodes, &saved.member_layers)?;
+        component.set_members(members.into_iter().map(|(node, layer)| Member { layer, node }).collect());
         Ok(component)
     }
 }
@@ -195,7 +200,6 @@ fn open_layer(saved: &checkpoint::OpenLayer, nodes: &NameReader) -> Result<OpenL
         saved.cell_values.len(),
         saved.cell_extras.len(),
     ])?;
-    parallel_len([saved.sighting_nodes.len(), saved.sighting_hashes.len()])?;
     require(saved.cell_values.iter().all(|value| value.is_finite()), "its readings")?;
     let cell = |at: usize| {
         Ok(Cell {
@@ -208,21 +212,28 @@ fn open_layer(saved: &checkpoint::OpenLayer, nodes: &NameReader) -> Result<OpenL
     Ok(OpenLayer {
         bare: nodes.nodes(&saved.bare)?,
         cells: (0..cells).map(cell).collect::<Result<_>>()?,
-        sightings: nodes.nodes(&saved.sighting_nodes)?.into_iter().zip(saved.sighting_hashes.iter().copied()).collect(),
+        sightings: nodes.paired(&saved.sighting_nodes, &saved.sighting_hashes)?,
     })
+}
+
+fn trace(saved: &checkpoint::Trace, unchanged: Unchanged) -> Trace {
+    let places = Path { routes: saved.place_routes, strayed: saved.place_strayed };
+    let course = Path { routes: saved.course_routes, strayed: saved.course_strayed };
+    if unchanged.model {
+        Trace { places, course, dwell: saved.dwell }
+    } else {
+        Trace { dwell: saved.dwell, ..Trace::UNKNOWN }
+    }
 }
 
 fn evidence(saved: Option<&checkpoint::Evidence>, unchanged: Unchanged) -> Result<Evidence> {
     let saved = saved.cloned().unwrap_or_default();
     parallel_len([saved.along.len(), saved.explained.len()])?;
-    require([saved.size, saved.off_pattern, saved.wrong_turns].iter().all(|&count| count < MAX_COUNT), "its counts")?;
     let mut evidence = Evidence {
-        size: saved.size,
         along: saved.along,
         explained: saved.explained,
-        off_pattern: saved.off_pattern,
-        wrong_turns: saved.wrong_turns,
-        mixed: saved.mixed,
+        routes: saved.routes,
+        partial: saved.partial,
         alerted: saved.alerted,
         alerted_at: std::array::from_fn(|at| saved.alerted_at.get(at).copied().unwrap_or(0.0)),
         peaks: std::array::from_fn(|at| saved.peaks.get(at).copied().unwrap_or(0.0)),

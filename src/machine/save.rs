@@ -1,7 +1,7 @@
 //! The machine's state to bytes.
 
 use super::{FORMAT, Machine};
-use crate::alerts::{Evidence, Policy};
+use crate::alerts::{Evidence, Governor, Policy, Trace};
 use crate::components::Slot;
 use crate::graph::{EdgeChange, NodeId};
 use crate::layers::OpenLayer;
@@ -67,9 +67,12 @@ impl Machine {
     fn save_live(&self, nodes: &mut NameWriter) -> checkpoint::Live {
         let mut index_of = vec![0; self.engine.slots()];
         (0..).zip(self.engine.live()).for_each(|(index, &slot)| index_of[slot as usize] = index);
-        let (window, traces) = (self.engine.window(), &self.alarm.tracer.traces);
+        let window = self.engine.window();
         let mut spots: Vec<_> = self.alarm.spots.0.iter().map(|(&node, &layer)| (node, layer)).collect();
         spots.sort_unstable();
+        let mut onsets: Vec<_> =
+            self.alarm.onsets.0.iter().map(|(&node, &(recent, layer))| (node, recent, layer)).collect();
+        onsets.sort_unstable_by_key(|onset| onset.0);
         let peaks = match &self.alarm.policy {
             Policy::Recent(recent) => &recent.peaks[..],
             _ => &[],
@@ -78,7 +81,13 @@ impl Machine {
             let (layers, values) = peaks.0.iter().map(|&(layer, value)| (layer.0, value)).unzip();
             checkpoint::Peaks { layers, values }
         });
+        let governor = match &self.alarm.policy {
+            Policy::Budget(governed) => governed.governor,
+            _ => Governor { shift: 0.0, layers_seen: self.masker.layers_seen() },
+        };
         checkpoint::Live {
+            governor_shift: governor.shift,
+            governor_layers_seen: governor.layers_seen,
             components: self.engine.live().iter().map(|&slot| self.save_component(slot, nodes)).collect(),
             active_nodes: nodes.indexes(window.nodes().iter().copied()),
             active_components: window
@@ -87,12 +96,13 @@ impl Machine {
                 .filter_map(|&node| window.handle(node))
                 .map(|slot| index_of[slot as usize])
                 .collect(),
-            trace_places: traces.iter().map(|trace| trace.places).collect(),
-            trace_courses: traces.iter().map(|trace| trace.course).collect(),
-            trace_dwells: traces.iter().map(|trace| trace.dwell).collect(),
+            traces: self.alarm.tracer.entries().map(|(node, each)| trace(nodes.index(node), each)).collect(),
             spot_nodes: nodes.indexes(spots.iter().map(|spot| spot.0)),
             spot_layers: spots.iter().map(|spot| spot.1.0).collect(),
             peaks: peaks.collect(),
+            onset_nodes: nodes.indexes(onsets.iter().map(|onset| onset.0)),
+            onset_departures: onsets.iter().map(|onset| onset.1).collect(),
+            onset_layers: onsets.iter().map(|onset| onset.2.0).collect(),
         }
     }
 
@@ -106,6 +116,7 @@ impl Machine {
             edges: component.edges,
             opened: component.opened,
             announced: component.announced,
+            mixed: component.mixed,
             nodes: nodes.indexes(counts.iter().map(|(node, _)| *node)),
             counts: counts.iter().map(|(_, count)| *count).collect(),
             member_layers: members.iter().map(|member| member.layer).collect(),
@@ -146,15 +157,24 @@ fn open_layer((layer, log, whole): (Layer, OpenLayer, bool), nodes: &mut NameWri
 
 fn evidence(evidence: &Evidence) -> checkpoint::Evidence {
     checkpoint::Evidence {
-        size: evidence.size,
         along: evidence.along.clone(),
         explained: evidence.explained.clone(),
-        off_pattern: evidence.off_pattern,
-        wrong_turns: evidence.wrong_turns,
-        mixed: evidence.mixed,
+        routes: evidence.routes,
+        partial: evidence.partial,
         alerted: evidence.alerted,
         alerted_at: evidence.alerted_at.to_vec(),
         peaks: evidence.peaks.to_vec(),
+    }
+}
+
+fn trace(node: u32, Trace { places, course, dwell }: Trace) -> checkpoint::Trace {
+    checkpoint::Trace {
+        node,
+        place_routes: places.routes,
+        place_strayed: places.strayed,
+        course_routes: course.routes,
+        course_strayed: course.strayed,
+        dwell,
     }
 }
 

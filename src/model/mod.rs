@@ -49,13 +49,13 @@ impl Model {
             (None, Some(_)) => Err(Error::usage("the model has no alert budget; train it again with --alerts-per-day")),
             (Some(budget), alerts_per_day) => {
                 let alerts_per_day = alerts_per_day.unwrap_or(budget.alerts_per_day);
-                Ok(Policy::Budget(Box::new(Budget {
+                Ok(Policy::budget(Budget {
                     alerts_per_day,
                     // Rarity is the logarithm of a rate, so another budget only shifts it.
                     rarity: budget.rarity + (budget.alerts_per_day / alerts_per_day).log10(),
                     reasons: settings.reasons.clone().unwrap_or_else(|| budget.reasons.clone()),
-                    tails: budget.tails,
-                })))
+                    ..*budget
+                }))
             }
         }
     }

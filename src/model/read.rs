@@ -10,7 +10,7 @@ use crate::components::{CausalEdge, Member};
 use crate::error::{Error, Result};
 use crate::graph::Names;
 use crate::mask::{Baseline, Level, Slots};
-use crate::patterns::{Aac, Pattern, Quantiles, Visit};
+use crate::patterns::{Aac, Pattern, Quantiles, Routes, Visit};
 use crate::saved::{self, NameReader, damaged, parallel_len, require};
 use crate::settings::Method;
 use crate::time::Time;
@@ -74,7 +74,12 @@ impl ModelFile {
                 saved.baseline.as_ref().ok_or_else(|| damaged("it has no baseline"))?,
                 &nodes,
             )?),
-            known: Known::new(patterns, saved.unit_features, saved.min_size),
+            known: Known::new(
+                patterns,
+                routes(&saved.routes.clone().unwrap_or_default(), &nodes)?,
+                saved.unit_features,
+                saved.min_size,
+            ),
             far: saved.far,
             budget: saved.budget.as_ref().map(budget).transpose()?,
             fingerprint: self.fingerprint,
@@ -108,26 +113,19 @@ fn pattern(saved: &model::Pattern, nodes: &NameReader) -> Result<Pattern> {
     require(shares.all(|&share| share > 0.0 && share <= 1.0), "its likelihoods")?;
     require(saved.centroid_values.iter().all(|&value| positive(value.into())), "its centroids")?;
     require(saved.starts.len() == Pattern::slots().count(), "its hours")?;
-    parallel_len([saved.centroid_nodes.len(), saved.centroid_values.len()])?;
-    parallel_len([saved.step_sources.len(), saved.step_targets.len()])?;
-    let visits = parallel_len([saved.visit_nodes.len(), saved.visit_shares.len(), saved.visit_dwells.len()])?;
-    let visit = |at: usize| {
-        Ok(Visit {
-            node: nodes.node(saved.visit_nodes[at])?,
-            share: saved.visit_shares[at],
-            dwell: saved.visit_dwells[at],
-        })
-    };
     let quantiles = |values: &[u64]| {
         let sound = values.is_sorted() && values.last().is_some_and(|&last| last <= i64::MAX as u64);
         values.try_into().ok().filter(|_| sound).map(Quantiles).ok_or_else(|| damaged("its quantiles make no sense"))
     };
     Ok(Pattern {
         components: saved.components,
-        centroid: nodes.nodes(&saved.centroid_nodes)?.into_iter().zip(saved.centroid_values.iter().copied()).collect(),
+        centroid: nodes.paired(&saved.centroid_nodes, &saved.centroid_values)?,
         aac: aac(saved, nodes)?,
-        visits: (0..visits).map(visit).collect::<Result<_>>()?,
-        steps: nodes.nodes(&saved.step_sources)?.into_iter().zip(nodes.nodes(&saved.step_targets)?).collect(),
+        visits: nodes
+            .paired(&saved.visit_nodes, &saved.visit_shares)?
+            .into_iter()
+            .map(|(node, share)| Visit { node, share })
+            .collect(),
         sizes: quantiles(&saved.sizes)?,
         widths: quantiles(&saved.widths)?,
         starts: saved.starts.clone(),
@@ -152,8 +150,20 @@ fn aac(saved: &model::Pattern, nodes: &NameReader) -> Result<Aac> {
     })
 }
 
+fn routes(saved: &model::Routes, nodes: &NameReader) -> Result<Routes> {
+    let steps = nodes.paired(&saved.step_sources, &nodes.paired(&saved.step_targets, &saved.step_routes)?)?;
+    Ok(Routes {
+        origins: nodes.paired(&saved.origins, &saved.origin_routes)?,
+        steps: steps.into_iter().map(|(from, (to, routes))| ((from, to), routes)).collect(),
+        dwells: nodes.paired(&saved.dwell_nodes, &saved.dwells)?,
+    })
+}
+
 fn budget(saved: &model::Budget) -> Result<Budget> {
-    require(positive(saved.alerts_per_day) && saved.rarity.is_finite(), "its alert thresholds")?;
+    require(
+        positive(saved.alerts_per_day) && saved.rarity.is_finite() && (0.0..=1.0).contains(&saved.departure_share),
+        "its alert thresholds",
+    )?;
     let mut tails = Measures::<Option<Tail>>::default();
     for &model::Tail { measure, start, scale, per_day } in &saved.tails {
         require(
@@ -163,5 +173,11 @@ fn budget(saved: &model::Budget) -> Result<Budget> {
         tails[measure as usize] = Some(Tail { start, scale, per_day });
     }
     let reasons = saved.reasons.iter().map(|reason| saved::choice(reason)).collect::<Result<_>>()?;
-    Ok(Budget { alerts_per_day: saved.alerts_per_day, rarity: saved.rarity, reasons, tails })
+    Ok(Budget {
+        alerts_per_day: saved.alerts_per_day,
+        rarity: saved.rarity,
+        departure_share: saved.departure_share,
+        reasons,
+        tails,
+    })
 }

@@ -4,7 +4,7 @@ use super::{FORMAT, Model};
 use crate::alerts::Budget;
 use crate::graph::Names;
 use crate::mask::Baseline;
-use crate::patterns::Pattern;
+use crate::patterns::{Pattern, Routes};
 use crate::saved::NameWriter;
 use crate::wire::{self, model};
 
@@ -22,6 +22,7 @@ impl Model {
             min_size: self.known.norms.min_size,
             far: self.far,
             budget: self.budget.as_ref().map(budget),
+            routes: Some(routes(&self.known.routes, &mut nodes)),
             names: nodes.take(names),
         };
         FORMAT.seal(&saved).0
@@ -43,7 +44,7 @@ fn baseline(baseline: &Baseline, names: &Names, nodes: &mut NameWriter) -> model
 }
 
 fn pattern(pattern: &Pattern, nodes: &mut NameWriter) -> model::Pattern {
-    let Pattern { centroid, aac, visits, steps, .. } = pattern;
+    let Pattern { centroid, aac, visits, .. } = pattern;
     model::Pattern {
         components: pattern.components,
         centroid_nodes: nodes.indexes(centroid.iter().map(|(node, _)| *node)),
@@ -58,12 +59,21 @@ fn pattern(pattern: &Pattern, nodes: &mut NameWriter) -> model::Pattern {
         edge_likelihoods: aac.edges.iter().map(|(_, likelihood)| *likelihood).collect(),
         visit_nodes: nodes.indexes(visits.iter().map(|visit| visit.node)),
         visit_shares: visits.iter().map(|visit| visit.share).collect(),
-        visit_dwells: visits.iter().map(|visit| visit.dwell).collect(),
-        step_sources: nodes.indexes(steps.iter().map(|step| step.0)),
-        step_targets: nodes.indexes(steps.iter().map(|step| step.1)),
         sizes: pattern.sizes.0.to_vec(),
         widths: pattern.widths.0.to_vec(),
         starts: pattern.starts.clone(),
+    }
+}
+
+fn routes(Routes { origins, steps, dwells }: &Routes, nodes: &mut NameWriter) -> model::Routes {
+    model::Routes {
+        origins: nodes.indexes(origins.iter().map(|(node, _)| *node)),
+        origin_routes: origins.iter().map(|(_, route)| *route).collect(),
+        step_sources: nodes.indexes(steps.iter().map(|((from, _), _)| *from)),
+        step_targets: nodes.indexes(steps.iter().map(|((_, to), _)| *to)),
+        step_routes: steps.iter().map(|(_, routes)| *routes).collect(),
+        dwell_nodes: nodes.indexes(dwells.iter().map(|(node, _)| *node)),
+        dwells: dwells.iter().map(|(_, dwell)| *dwell).collect(),
     }
 }
 
@@ -74,6 +84,7 @@ fn budget(budget: &Budget) -> model::Budget {
     model::Budget {
         alerts_per_day: budget.alerts_per_day,
         rarity: budget.rarity,
+        departure_share: budget.departure_share,
         reasons: budget.reasons.iter().map(ToString::to_string).collect(),
         tails: tails.collect(),
     }

@@ -8,6 +8,9 @@ use crate::graph::{Names, NodeId};
 /// A shared course must rest on this many components before it is believed over staying put.
 const LEAST_SUPPORT: f32 = 3.0;
 
+/// A component may be this many layers ahead of its pattern, or behind it.
+const DRIFTS: [i32; 5] = [-2, 2, -1, 1, 0];
+
 /// A guess at the future of a live component.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Forecast {
@@ -39,19 +42,24 @@ impl Forecast {
                 .for_each(|&(pattern, mean)| along[pattern as usize] += f64::from(count) * f64::from(mean));
         }
         // A pattern fits when its centroid holds the past, and its AAC at this age the present.
-        let fit = |at: usize| {
+        let fit = |at: usize, layer: u32| {
             let (mut shared, mut expected) = (0.0, 0.0);
-            for &(member, likelihood) in patterns[at].aac.layer(width - 1) {
+            for &(member, likelihood) in patterns[at].aac.layer(layer) {
                 shared += if is_active(member.node) { f64::from(likelihood) } else { 0.0 };
                 expected += f64::from(likelihood);
             }
             along[at] / classifier.length(at) * (0.01 + shared / (expected + active.len() as f64))
         };
+        // The last of equals wins, so the commonest pattern and the true age come last.
+        let layers = DRIFTS.into_iter().filter_map(|drift| (width - 1).checked_add_signed(drift));
         let touched = (0..patterns.len()).rev().filter(|&at| along[at] > 0.0);
-        let likeliest = touched.map(|at| (at, fit(at))).max_by(|a, b| a.1.total_cmp(&b.1));
-        let at = likeliest.map_or_else(|| classifier.nearest(nodes).pattern as usize, |(at, _)| at);
+        let fits = touched
+            .flat_map(|at| layers.clone().map(move |layer| (at, layer)))
+            .map(|(at, layer)| (at, layer, fit(at, layer)));
+        let likeliest = fits.max_by(|a, b| a.2.total_cmp(&b.2)).map(|(at, layer, _)| (at, layer));
+        let (at, layer) = likeliest.unwrap_or_else(|| (classifier.nearest(nodes).pattern as usize, width - 1));
         let pattern = &patterns[at];
-        let mut next = next_nodes(pattern, active, width - 1, is_active);
+        let mut next = next_nodes(pattern, active, layer, is_active);
         next.sort_unstable_by(|&a, &b| names.order(a, b));
         Self {
             pattern: at as u32,

@@ -148,14 +148,14 @@ fn by_size(features: &Features, centroids: &Centroids, labels: &[u32], squares: 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::components::{Closed, ComponentId};
+    use crate::components::Closed;
     use crate::graph::Graph;
 
     fn features(rows: impl Iterator<Item = Vec<(u32, u32)>>, unit: bool) -> Features {
         let graph = Graph::from_pairs((0..99).map(|node| (node.to_string(), "99".into())), false).unwrap();
         let closed = |row: Vec<(u32, u32)>| {
             let nodes = row.into_iter().map(|(node, count)| (NodeId(node), count)).collect();
-            Closed { id: ComponentId::default(), width: 1, size: 1, edges: 1, nodes, members: vec![], truncated: false }
+            Closed { nodes, ..Closed::default() }
         };
         Features::new(&rows.map(closed).collect::<Vec<_>>(), unit, &graph.names)
     }

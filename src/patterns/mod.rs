@@ -6,6 +6,7 @@ mod features;
 mod forecast;
 pub mod kmeans;
 mod pattern;
+mod route;
 mod seeding;
 
 pub use aac::Aac;
@@ -13,3 +14,4 @@ pub use classifier::{Classifier, Nearest};
 pub use features::{Features, scale};
 pub use forecast::Forecast;
 pub use pattern::{Pattern, Quantiles, Visit};
+pub use route::{LEAST_COMPONENTS, RouteSet, Routes};

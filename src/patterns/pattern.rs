@@ -1,17 +1,11 @@
 //! One pattern: where, how, how large and when its components are.
 
-use foldhash::{HashMap, HashSet};
-
 use super::Aac;
 use super::aac::Tally;
-use crate::components::{CausalGraph, Closed, Member};
+use crate::components::{CausalGraph, Closed};
 use crate::graph::{Names, NodeId};
 use crate::mask::Slots;
 use crate::settings::Method;
-
-/// A step is part of a pattern only if its opposite is not this many times as common. A sensor
-/// that drops out for a layer looks like a step backwards, but a rare one.
-const ONE_WAY: f32 = 4.0;
 
 /// A cluster of components.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,8 +18,6 @@ pub struct Pattern {
     pub aac: Aac,
     /// The nodes that at least 5% of them reach, in name order.
     pub visits: Vec<Visit>,
-    /// The edges along which they advance, from an active node to one that was not, in name order.
-    pub steps: Vec<(NodeId, NodeId)>,
     /// Their sizes.
     pub sizes: Quantiles,
     /// Their widths.
@@ -41,8 +33,6 @@ pub struct Visit {
     pub node: NodeId,
     /// The share of the components that reach it.
     pub share: f32,
-    /// The layers that it stays active on end, in 19 of 20 cases at most.
-    pub dwell: u32,
 }
 
 /// A distribution as its least value, its greatest, and every twentieth between.
@@ -50,7 +40,7 @@ pub struct Visit {
 pub struct Quantiles(pub [u64; 21]);
 
 impl Quantiles {
-    fn of(values: impl Iterator<Item = u64>) -> Self {
+    pub(super) fn of(values: impl Iterator<Item = u64>) -> Self {
         let mut values: Vec<_> = values.collect();
         values.sort_unstable();
         Self(std::array::from_fn(|at| {
@@ -95,11 +85,8 @@ impl Pattern {
         let common = |closed: &Closed| {
             closed.members.iter().copied().filter(|member| reached.contains_key(&member.node)).collect()
         };
-        let trimmed: Vec<(&Closed, Vec<Member>)> = components.iter().map(|&closed| (closed, common(closed))).collect();
-
-        let dwells = dwells(&trimmed);
-        let visit = |(&node, &share)| Visit { node, share, dwell: dwells.get(&node).copied().unwrap_or(1) };
-        let mut visits: Vec<_> = reached.iter().map(visit).collect();
+        let trimmed: Vec<_> = components.iter().map(|&closed| (closed, common(closed))).collect();
+        let mut visits: Vec<_> = reached.into_iter().map(|(node, share)| Visit { node, share }).collect();
         visits.sort_unstable_by(|a, b| names.order(a.node, b.node));
 
         let sizes = Quantiles::of(components.iter().map(|closed| closed.size));
@@ -107,47 +94,15 @@ impl Pattern {
         for closed in components.iter().filter(|closed| 2 * closed.size >= sizes.median()) {
             starts[Self::slots().at(method.step.start_of(closed.id.layer), &method.timezone)] += 1;
         }
+        let widths = Quantiles::of(components.iter().map(|closed| closed.width.into()));
         Self {
             components: components.len() as u32,
             centroid,
             aac: Aac::average(&trimmed, causal, names),
             visits,
-            steps: steps(&trimmed, causal, names),
             sizes,
-            widths: Quantiles::of(components.iter().map(|closed| closed.width.into())),
+            widths,
             starts,
         }
     }
-}
-
-fn dwells(components: &[(&Closed, Vec<Member>)]) -> HashMap<NodeId, u32> {
-    let mut runs = HashMap::<NodeId, Vec<u64>>::default();
-    for (_, members) in components {
-        let mut by_node: Vec<_> = members.iter().map(|member| (member.node, member.layer)).collect();
-        by_node.sort_unstable();
-        for run in by_node.chunk_by(|a, b| (a.0, a.1 + 1) == *b) {
-            runs.entry(run[0].0).or_default().push(run.len() as u64);
-        }
-    }
-    runs.into_iter().map(|(node, runs)| (node, Quantiles::of(runs.into_iter()).high() as u32)).collect()
-}
-
-fn steps(components: &[(&Closed, Vec<Member>)], causal: &CausalGraph, names: &Names) -> Vec<(NodeId, NodeId)> {
-    let mut tally = Tally::new(components.len());
-    for (closed, members) in components {
-        let (active, mut taken): (HashSet<_>, HashSet<_>) = (members.iter().copied().collect(), HashSet::default());
-        causal.for_each_edge(closed, members, |edge| {
-            if edge.from.layer < edge.to.layer && !active.contains(&Member { node: edge.to.node, ..edge.from }) {
-                taken.insert((edge.from.node, edge.to.node));
-            }
-        });
-        taken.into_iter().for_each(|step| tally.add(step));
-    }
-    let shares = tally.shares();
-    let usual = shares
-        .iter()
-        .filter(|&(&(from, to), share)| shares.get(&(to, from)).is_none_or(|back| *back <= ONE_WAY * share));
-    let mut steps: Vec<_> = usual.map(|(step, _)| *step).collect();
-    steps.sort_unstable_by(|a, b| names.order(a.0, b.0).then_with(|| names.order(a.1, b.1)));
-    steps
 }

@@ -24,6 +24,13 @@ pub enum Reason {
     Severity,
 }
 
+impl Reason {
+    /// Whether it compares a component with patterns, and not only with baselines.
+    pub fn rests_on_patterns(self) -> bool {
+        self != Self::Severity
+    }
+}
+
 /// A named set of defaults.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use clap::ValueEnum;
-
 use super::Training;
 use super::folds::Folds;
 use crate::alerts::{Budget, Measure, Measures, Policy, Tail};
@@ -14,7 +12,6 @@ use crate::mask::Baseline;
 use crate::model::Model;
 use crate::patterns::{Features, kmeans};
 use crate::replay::replay;
-use crate::settings::Reason;
 
 /// Fewer layers than this leave a fold too short to hold a component.
 const LEAST_LAYERS: i64 = 32;
@@ -49,9 +46,14 @@ pub fn calibrate(training: &Training, k: usize) -> Result<(Budget, f64)> {
             "this history has room for only {allowed:.1} alerts, so the threshold is rough; a longer one would be better"
         );
     }
-    let reasons = settings.reasons.clone().unwrap_or_else(|| Reason::value_variants().to_vec());
-    let mut budget = Budget { alerts_per_day, rarity: f64::INFINITY, reasons, tails: Measures::default() };
-    let patterns = Policy::Budget(Box::new(budget.clone())).follows_patterns().then_some(k);
+    let mut budget = Budget {
+        alerts_per_day,
+        rarity: f64::INFINITY,
+        departure_share: 0.0,
+        reasons: training.reasons().to_vec(),
+        tails: Measures::default(),
+    };
+    let patterns = training.follows_patterns().then_some(k);
     let calibration = Calibration::new(training, Folds::new(first, last, settings.method.step), patterns)?;
 
     let (_, peaks) = calibration.replay(&budget)?;
@@ -64,7 +66,9 @@ pub fn calibrate(training: &Training, k: usize) -> Result<(Budget, f64)> {
     }
     // A count of n is uncertain by its root. Aiming a little low makes the budget a ceiling.
     let spent = calibration.search(&mut budget, (allowed - 0.5 * allowed.sqrt()).max(0.0) as usize)?;
-    Ok((budget, spent as f64 / days))
+    let departures = spent.iter().filter(|&&measure| measure == Measure::Departure).count();
+    budget.departure_share = departures as f64 / allowed;
+    Ok((budget, spent.len() as f64 / days))
 }
 
 impl<'a> Calibration<'a> {
@@ -84,12 +88,12 @@ impl<'a> Calibration<'a> {
         Ok(Self { training, folds, fits: (0..Folds::COUNT).map(fit).collect::<Result<_>>()? })
     }
 
-    /// The number of alerts on held-out history, and the peaks of its components.
-    fn replay(&self, budget: &Budget) -> Result<(usize, Vec<Measures<f64>>)> {
-        let (mut alerts, mut peaks) = (0, Vec::new());
+    /// The measure behind each alert on held-out history, and the peaks of its components.
+    fn replay(&self, budget: &Budget) -> Result<(Vec<Measure>, Vec<Measures<f64>>)> {
+        let (mut alerts, mut peaks) = (Vec::new(), Vec::new());
         for (fold, Fit { baseline, model }) in self.fits.iter().enumerate() {
             let (settings, graph) = (self.training.replay_settings(false), self.training.graph.clone());
-            let policy = Policy::Budget(Box::new(budget.clone()));
+            let policy = Policy::budget(budget.clone());
             let mut machine = Machine::assemble(settings, graph, Arc::clone(baseline), model.clone(), policy);
             machine.keep_peaks();
             replay(
@@ -97,10 +101,10 @@ impl<'a> Calibration<'a> {
                 &mut machine,
                 &|layer| self.folds.near(layer, fold),
                 &mut |events: &mut Vec<Event>| {
-                    alerts += events
-                        .iter()
-                        .filter(|event| matches!(event, Event::Anomaly(alert) if self.folds.of(alert.layer) == fold))
-                        .count();
+                    alerts.extend(events.iter().filter_map(|event| match event {
+                        Event::Anomaly(alert) if self.folds.of(alert.layer) == fold => Some(alert.measure),
+                        _ => None,
+                    }));
                     Ok(())
                 },
             )?;
@@ -115,10 +119,10 @@ impl<'a> Calibration<'a> {
         Ok((alerts, peaks))
     }
 
-    /// Sets the lowest rarity that raises at most `allowed` alerts, and returns how many it raises.
+    /// Sets the lowest rarity that raises at most `allowed` alerts, and returns their measures.
     ///
     /// The real alarm is replayed at each try, so hot spots, merges and escalations all count.
-    fn search(&self, budget: &mut Budget, allowed: usize) -> Result<usize> {
+    fn search(&self, budget: &mut Budget, allowed: usize) -> Result<Vec<Measure>> {
         // At this rarity any one measure would spend the whole budget.
         let mut low = -budget.alerts_per_day.log10();
         let mut spend = |rarity| {
@@ -126,14 +130,14 @@ impl<'a> Calibration<'a> {
             self.replay(budget).map(|(alerts, _)| alerts)
         };
         let (mut high, mut stride, mut spent) = (low, 1.0, spend(low)?);
-        while spent > allowed {
+        while spent.len() > allowed {
             (low, high, stride) = (high, high + stride, 2.0 * stride);
             spent = spend(high)?;
         }
         while high - low > PRECISION {
             let middle = f64::midpoint(low, high);
             match spend(middle)? {
-                alerts if alerts > allowed => low = middle,
+                alerts if alerts.len() > allowed => low = middle,
                 alerts => (high, spent) = (middle, alerts),
             }
         }

@@ -8,6 +8,8 @@ mod summary;
 
 use std::sync::Arc;
 
+use clap::ValueEnum;
+
 pub use options::{PatternCount, TrainOptions};
 pub use summary::describe_pattern;
 
@@ -21,9 +23,9 @@ use crate::machine::Machine;
 use crate::mask::Baseline;
 use crate::model::Model;
 use crate::patterns::kmeans::{self, Clustering};
-use crate::patterns::{Features, Pattern};
+use crate::patterns::{Features, Pattern, Routes};
 use crate::replay::replay;
-use crate::settings::{Normalize, Settings};
+use crate::settings::{Normalize, Reason, Settings};
 use crate::time::{Layer, Span};
 
 /// What a model is trained from.
@@ -62,11 +64,21 @@ impl Training<'_> {
         let mut model = self.model(baseline, &components, clusters);
         drop((components, features));
         let mut held_out_alerts_per_day = None;
-        if self.settings.alerts_per_day.is_some() || self.settings.reasons.is_some() {
+        if !self.reasons().is_empty() {
             let (budget, spent) = budget::calibrate(self, k)?;
             (model.budget, held_out_alerts_per_day) = (Some(budget), Some(spent));
         }
         Ok(Trained { model, inertia, held_out_alerts_per_day })
+    }
+
+    /// The reasons that share a budget: those chosen or, with only a budget given, all.
+    fn reasons(&self) -> &[Reason] {
+        let all = self.settings.alerts_per_day.map(|_| Reason::value_variants());
+        self.settings.reasons.as_deref().or(all).unwrap_or_default()
+    }
+
+    fn follows_patterns(&self) -> bool {
+        self.reasons().iter().any(|reason| reason.rests_on_patterns())
     }
 
     fn require_days(&self, span: Span) -> Result<()> {
@@ -138,13 +150,14 @@ impl Training<'_> {
 
     fn model(&self, baseline: Arc<Baseline>, components: &[Closed], clusters: Clustering) -> Model {
         let method = &self.settings.method;
-        let causal = CausalGraph::new(&self.graph.edges, method);
         let mut members = vec![Vec::new(); clusters.centroids.len()];
         components.iter().zip(&clusters.labels).for_each(|(closed, &label)| members[label as usize].push(closed));
-        let describe =
-            |(centroid, members): (_, Vec<_>)| Pattern::new(centroid, &members, &causal, method, &self.graph.names);
+        let (causal, names) = (CausalGraph::new(&self.graph.edges, method), &self.graph.names);
+        let describe = |(centroid, members): (_, Vec<_>)| Pattern::new(centroid, &members, &causal, method, names);
         let patterns = clusters.centroids.into_iter().zip(members).map(describe).collect();
-        let known = Known::new(patterns, self.options.unit(), self.options.min_size());
+        let routes =
+            if self.follows_patterns() { Routes::learn(components, &causal, names) } else { Routes::default() };
+        let known = Known::new(patterns, routes, self.options.unit(), self.options.min_size());
         let (first, last) = self.history.range().unwrap_or_default();
         Model {
             method: method.clone(),
