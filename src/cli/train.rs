@@ -1,12 +1,13 @@
 //! The `train` command.
 
 use std::fmt::Write as _;
-use std::io::Write as _;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::source::SourceArgs;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::export::OutFile;
 use crate::graph::Graph;
+use crate::playlists::Tags;
 use crate::train::{TrainOptions, Trained, Training, describe_pattern};
 
 const EXAMPLES: &str = "\
@@ -29,20 +30,13 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    // The model appears whole or not at all, since a running service may be about to read it. Making
-    // the file now also shows a bad path before the work is done.
-    let failed = |cause| Error::writing(args.out.display(), &cause);
-    let folder = args.out.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path)).map_err(failed)?;
-
-    let source = args.source.open(None)?;
+    // Making the file first shows a bad path before the work is done.
+    let file = OutFile::create(Some(&args.out))?;
+    let source = args.source.open_without_model()?;
     let (history, options) = (source.history()?, args.patterns.with_preset(source.settings.preset));
     let trained =
         Training { history: &history, graph: &source.graph, settings: &source.settings, options: &options }.run()?;
-    file.write_all(&trained.model.to_bytes(&source.graph.names))
-        .and_then(|()| file.as_file().sync_all())
-        .map_err(failed)?;
-    file.persist(&args.out).map_err(|cause| failed(cause.error))?;
+    file.fill(|out| out.write_all(&trained.model.to_bytes(&source.graph.names)))?;
     super::print(summary(&trained, &source.graph))
 }
 
@@ -52,8 +46,12 @@ fn summary(Trained { model, inertia, held_out_alerts_per_day }: &Trained, graph:
     let (start, end) = model.history;
     let mut text =
         format!("{} patterns from {components} components, {start} to {end} (inertia {inertia:.2})\n", patterns.len());
+    let tags = Tags::of(graph);
     for (number, pattern) in patterns.iter().enumerate() {
-        _ = writeln!(text, "{number:>4}  {}", describe_pattern(pattern, graph, model.method.step));
+        let label =
+            tags.as_ref().map(|tags| tags.label(&pattern.centroid).join(", ")).filter(|label| !label.is_empty());
+        let label = label.map(|label| format!(" [{label}]")).unwrap_or_default();
+        _ = writeln!(text, "{number:>4}  {}{label}", describe_pattern(pattern, graph, model.method.step));
     }
     _ = match model.budget.as_ref().zip(*held_out_alerts_per_day) {
         Some((budget, spent)) => {
