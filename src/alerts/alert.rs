@@ -1,8 +1,8 @@
 //! An alert, and how one is put together.
 
+use super::Scene;
 use super::measure::Scored;
 use super::message::{Facts, message};
-use super::{Measure, Scene};
 use crate::components::{ComponentId, Member};
 use crate::graph::NodeId;
 use crate::mask::Departure;
@@ -22,8 +22,6 @@ pub struct Alert {
     pub node: NodeId,
     /// Why, the strongest first.
     pub reasons: Vec<Reason>,
-    /// The measure behind the first of them.
-    pub measure: Measure,
     /// 1 at the threshold, and more beyond it.
     pub score: f64,
     /// The pattern that it was compared with.
@@ -86,7 +84,6 @@ impl Subject<'_> {
             open: facts.open,
             node: strongest.node,
             reasons,
-            measure: strongest.measure,
             score: (score * 1e3).round() / 1e3,
             pattern: pattern.map(|pattern| pattern as u32),
             size: self.size,

@@ -46,8 +46,8 @@ pub struct Budget {
     pub alerts_per_day: f64,
     /// The rarity at which held-out history spent it.
     pub rarity: f64,
-    /// The share of it that went to departures, which a [`super::Governor`] then holds them to.
-    pub departure_share: f64,
+    /// The share of it that went to severity, which a [`super::Governor`] then holds that to.
+    pub severity_share: f64,
     /// The reasons that shared it.
     pub reasons: Vec<Reason>,
     /// The tail of each measure that history could show.

@@ -1,7 +1,7 @@
 //! What has been seen of one live component, kept as sums so that a layer costs only its own size.
 
 use super::measure::Finding;
-use super::{Known, Measure, Measures, Trace};
+use super::{Known, Measure, Measures, Path, Trace};
 use crate::components::Component;
 use crate::graph::NodeId;
 use crate::patterns::RouteSet;
@@ -98,9 +98,12 @@ impl Evidence {
         self.explained.resize(known.patterns.len(), 0.0);
         known.classifier.weights(node).iter().for_each(|&(pattern, mean)| self.along[pattern as usize] += mean);
         known.norms.fits(node, layer).for_each(|(pattern, fit)| self.explained[pattern] += fit);
-        let off_course = if trace.places.strayed == 0 { trace.course.strayed } else { 0 };
+        // A crowd lingers where it strays, and a chance chain of passers-by does not.
+        let strayed =
+            |path: Path| path.strayed.saturating_add(if path.strayed > 1 { trace.dwell.min(3) - 1 } else { 0 });
+        let off_course = if trace.places.strayed == 0 { strayed(trace.course) } else { 0 };
         let farthest = [
-            (&mut glance.off_pattern, trace.places.strayed),
+            (&mut glance.off_pattern, strayed(trace.places)),
             (&mut glance.off_course, off_course),
             (&mut glance.anchor, trace.dwell),
         ];

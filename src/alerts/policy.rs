@@ -3,6 +3,7 @@
 use super::measure::Finding;
 use super::peaks::Peaks;
 use super::{Budget, Governor, Measure, Scene};
+use crate::settings::Reason;
 
 /// How alerts are decided.
 #[derive(Debug, Clone, PartialEq)]
@@ -17,7 +18,7 @@ pub enum Policy {
     Recent(Recent),
 }
 
-/// A budget, and how far the stream has moved its threshold for departures.
+/// A budget, and how far the stream has moved its threshold for severity.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Governed {
     budget: Budget,
@@ -27,7 +28,7 @@ pub struct Governed {
 
 impl Governed {
     fn alerts_per_layer(&self, scene: Scene) -> f64 {
-        self.budget.alerts_per_day * self.budget.departure_share * scene.settings.method.step.span().days()
+        self.budget.alerts_per_day * self.budget.severity_share * scene.settings.method.step.span().days()
     }
 }
 
@@ -83,7 +84,7 @@ impl Policy {
     pub(super) fn note_alert(&mut self, finding: &Finding, again: bool, scene: Scene) {
         match self {
             Self::Budget(governed)
-                if finding.measure == Measure::Departure && governed.budget.departure_share > 0.0 =>
+                if finding.measure.reason() == Reason::Severity && governed.budget.severity_share > 0.0 =>
             {
                 let alerts_per_layer = governed.alerts_per_layer(scene);
                 governed.governor.spend(scene.layers_seen, alerts_per_layer);
@@ -112,7 +113,7 @@ impl Policy {
             Self::Recent(recent) => over((*recent.thresholds.get(measure as usize)?)?),
             Self::Budget(governed) => {
                 let Governed { budget, shift, .. } = &**governed;
-                let threshold = budget.rarity + if measure == Measure::Departure { *shift } else { 0.0 };
+                let threshold = budget.rarity + if measure.reason() == Reason::Severity { *shift } else { 0.0 };
                 let beyond = budget.tails[measure as usize]?.rarity(value)? - threshold;
                 (beyond >= 0.0 && budget.reasons.contains(&measure.reason())).then_some(1.0 + beyond)
             }

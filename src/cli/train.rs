@@ -1,6 +1,7 @@
 //! The `train` command.
 
 use std::fmt::Write as _;
+use std::io::Write as _;
 use std::path::PathBuf;
 
 use super::source::SourceArgs;

@@ -161,7 +161,7 @@ fn routes(saved: &model::Routes, nodes: &NameReader) -> Result<Routes> {
 
 fn budget(saved: &model::Budget) -> Result<Budget> {
     require(
-        positive(saved.alerts_per_day) && saved.rarity.is_finite() && (0.0..=1.0).contains(&saved.departure_share),
+        positive(saved.alerts_per_day) && saved.rarity.is_finite() && (0.0..=1.0).contains(&saved.severity_share),
         "its alert thresholds",
     )?;
     let mut tails = Measures::<Option<Tail>>::default();
@@ -176,7 +176,7 @@ fn budget(saved: &model::Budget) -> Result<Budget> {
     Ok(Budget {
         alerts_per_day: saved.alerts_per_day,
         rarity: saved.rarity,
-        departure_share: saved.departure_share,
+        severity_share: saved.severity_share,
         reasons,
         tails,
     })

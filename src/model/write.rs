@@ -84,7 +84,7 @@ fn budget(budget: &Budget) -> model::Budget {
     model::Budget {
         alerts_per_day: budget.alerts_per_day,
         rarity: budget.rarity,
-        departure_share: budget.departure_share,
+        severity_share: budget.severity_share,
         reasons: budget.reasons.iter().map(ToString::to_string).collect(),
         tails: tails.collect(),
     }

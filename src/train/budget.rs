@@ -12,6 +12,7 @@ use crate::mask::Baseline;
 use crate::model::Model;
 use crate::patterns::{Features, kmeans};
 use crate::replay::replay;
+use crate::settings::Reason;
 
 /// Fewer layers than this leave a fold too short to hold a component.
 const LEAST_LAYERS: i64 = 32;
@@ -49,7 +50,7 @@ pub fn calibrate(training: &Training, k: usize) -> Result<(Budget, f64)> {
     let mut budget = Budget {
         alerts_per_day,
         rarity: f64::INFINITY,
-        departure_share: 0.0,
+        severity_share: 0.0,
         reasons: training.reasons().to_vec(),
         tails: Measures::default(),
     };
@@ -66,8 +67,8 @@ pub fn calibrate(training: &Training, k: usize) -> Result<(Budget, f64)> {
     }
     // A count of n is uncertain by its root. Aiming a little low makes the budget a ceiling.
     let spent = calibration.search(&mut budget, (allowed - 0.5 * allowed.sqrt()).max(0.0) as usize)?;
-    let departures = spent.iter().filter(|&&measure| measure == Measure::Departure).count();
-    budget.departure_share = departures as f64 / allowed;
+    let severe = spent.iter().filter(|&&reason| reason == Reason::Severity).count();
+    budget.severity_share = severe as f64 / allowed;
     Ok((budget, spent.len() as f64 / days))
 }
 
@@ -88,8 +89,8 @@ impl<'a> Calibration<'a> {
         Ok(Self { training, folds, fits: (0..Folds::COUNT).map(fit).collect::<Result<_>>()? })
     }
 
-    /// The measure behind each alert on held-out history, and the peaks of its components.
-    fn replay(&self, budget: &Budget) -> Result<(Vec<Measure>, Vec<Measures<f64>>)> {
+    /// The first reason of each alert on held-out history, and the peaks of its components.
+    fn replay(&self, budget: &Budget) -> Result<(Vec<Reason>, Vec<Measures<f64>>)> {
         let (mut alerts, mut peaks) = (Vec::new(), Vec::new());
         for (fold, Fit { baseline, model }) in self.fits.iter().enumerate() {
             let (settings, graph) = (self.training.replay_settings(false), self.training.graph.clone());
@@ -102,7 +103,7 @@ impl<'a> Calibration<'a> {
                 &|layer| self.folds.near(layer, fold),
                 &mut |events: &mut Vec<Event>| {
                     alerts.extend(events.iter().filter_map(|event| match event {
-                        Event::Anomaly(alert) if self.folds.of(alert.layer) == fold => Some(alert.measure),
+                        Event::Anomaly(alert) if self.folds.of(alert.layer) == fold => Some(alert.reasons[0]),
                         _ => None,
                     }));
                     Ok(())
@@ -119,10 +120,10 @@ impl<'a> Calibration<'a> {
         Ok((alerts, peaks))
     }
 
-    /// Sets the lowest rarity that raises at most `allowed` alerts, and returns their measures.
+    /// Sets the lowest rarity that raises at most `allowed` alerts, and returns their first reasons.
     ///
     /// The real alarm is replayed at each try, so hot spots, merges and escalations all count.
-    fn search(&self, budget: &mut Budget, allowed: usize) -> Result<Vec<Measure>> {
+    fn search(&self, budget: &mut Budget, allowed: usize) -> Result<Vec<Reason>> {
         // At this rarity any one measure would spend the whole budget.
         let mut low = -budget.alerts_per_day.log10();
         let mut spend = |rarity| {
