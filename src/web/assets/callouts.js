@@ -7,6 +7,7 @@ import { boxOf } from "./layout.js";
 /** @import {Box} from "./layout.js" */
 /** @import {Ground} from "./ground.js" */
 /** @typedef {{node: string, kind: string, title: string, text?: string, action?: () => void}} Callout */
+/** @typedef {{text: string, box: Box, at: Point}} AreaName */
 
 const AREA_LETTER_WIDTH = 6.4;
 const AREA_LINE_HEIGHT = 14;
@@ -44,28 +45,33 @@ export class Room {
   }
 
   /**
-   * Takes the best of `boxes`, unless every one is off the picture or on other words.
+   * Whether a box is within the picture, and clear of those that are taken.
+   * @param {Box} a
+   */
+  isFree(a) {
+    const inside =
+      a.left >= 2 && a.top >= 2 && a.right <= this.picture.width - 2 && a.bottom <= this.picture.height - 2;
+    const touches = (/** @type {Box} */ b) =>
+      a.left < b.right + 3 && b.left < a.right + 3 && a.top < b.bottom + 3 && b.top < a.bottom + 3;
+    return inside && !this.#taken.some(touches);
+  }
+
+  /**
+   * Takes the best of `boxes` that is free.
    * @param {Box[]} boxes The likeliest first.
    * @param {number} mostHidden
    */
   take(boxes, mostHidden) {
-    const { width, height } = this.picture;
-    const isFree = (/** @type {Box} */ a) =>
-      a.left >= 2 &&
-      a.top >= 2 &&
-      a.right <= width - 2 &&
-      a.bottom <= height - 2 &&
-      !this.#taken.some(
-        (b) => a.left < b.right + 3 && b.left < a.right + 3 && a.top < b.bottom + 3 && b.top < a.bottom + 3,
-      );
     const under = (/** @type {Box} */ box, /** @type {Point[]} */ points, /** @type {number} */ reach) =>
       points.filter(
         ([x, y]) => x > box.left - reach && x < box.right + reach && y > box.top - reach && y < box.bottom + reach,
       ).length;
-    const scored = boxes.filter(isFree).map((box, rank) => {
-      const hidden = 10 * under(box, this.marks, 10) + under(box, this.nodes, 4);
-      return { box, hidden, cost: hidden + rank / 4 };
-    });
+    const scored = boxes
+      .filter((box) => this.isFree(box))
+      .map((box, rank) => {
+        const hidden = 10 * under(box, this.marks, 10) + under(box, this.nodes, 8);
+        return { box, hidden, cost: hidden + rank / 4 };
+      });
     const best = scored.filter(({ hidden }) => hidden <= mostHidden).sort((a, b) => a.cost - b.cost)[0];
     if (best) this.#taken.push(best.box);
     return best?.box;
@@ -107,23 +113,18 @@ export function placeCallouts(layer, callouts, room) {
  * @param {(point: Point) => Point} project
  * @param {number} gap
  * @param {Room} room
+ * @returns {AreaName[]} Those that find room.
  */
 export function areaNames(ground, project, gap, room) {
   return ground.areas.flatMap(({ label, box }) => {
     const around = boxOf([project([box.left, box.top]), project([box.right, box.bottom])]);
     const text = label.length > 28 ? `${label.slice(0, 27)}…` : label;
     const size = [text.length * AREA_LETTER_WIDTH, AREA_LINE_HEIGHT];
-    const place = room.take(
-      [
-        [0, -1],
-        [0, 1],
-        [1, 0],
-        [-1, 0],
-        [1, 1],
-        [-1, 1],
-      ].map((way) => boxBeside(around, way, gap, size)),
-      0,
-    );
-    return place ? [svg("text", { x: (place.left + place.right) / 2, y: place.bottom - 3 }, text)] : [];
+    // Above or below it, or below its right end. A name that strays further would seem to be another area's.
+    const end = { ...around, left: Math.max(around.left, around.right - size[0]) };
+    const above = [gap, gap + AREA_LINE_HEIGHT + 4].map((far) => boxBeside(around, [0, -1], far, size));
+    const below = [around, end].map((part) => boxBeside(part, [0, 1], gap, size));
+    const place = room.take([above[0], ...below, above[1]], 0);
+    return place ? [{ text, box: place, at: [(place.left + place.right) / 2, (place.top + place.bottom) / 2] }] : [];
   });
 }

@@ -39,7 +39,8 @@ export function duration(seconds) {
  * @param {number} share
  */
 export function timeColour(share) {
-  return `color-mix(in oklch longer hue, var(--late) ${Math.round(100 * share)}%, var(--early))`;
+  const from = Math.min(Math.floor(3 * share), 2);
+  return `color-mix(in oklch, var(--time-${from + 1}) ${Math.round(100 * (3 * share - from))}%, var(--time-${from}))`;
 }
 
 /** Event time, on the clocks of the pipeline's own zone. */

@@ -8,7 +8,7 @@ import { boxOf } from "./layout.js";
 /** @import {Point} from "./types.js" */
 /** @import {Box} from "./layout.js" */
 /** @import {Ground} from "./ground.js" */
-/** @import {Callout} from "./callouts.js" */
+/** @import {AreaName, Callout} from "./callouts.js" */
 
 /**
  * @typedef {object} Mark
@@ -28,20 +28,22 @@ import { boxOf } from "./layout.js";
  * @property {Callout[]} [callouts]
  */
 
-/** Among more nodes than this, a pattern is too small to see unless the picture closes in on it. */
-const MOST_NODES_IN_FULL = 400;
+/** A picture closes in on nodes that span less than this share of the ground. */
+const LEAST_SPAN = 0.45;
 const NAMES_NEED_WIDTH = 420;
 
 /**
- * The frame for a picture of these nodes.
+ * The frame for a picture of these nodes, with some of their surroundings.
  * @param {Ground} ground
  * @param {string[]} names
  * @returns {Box}
  */
 export function frameFor(ground, names) {
-  if (ground.names.length <= MOST_NODES_IN_FULL || names.length === 0) return ground.box;
   const { left, top, right, bottom } = boxOf(ground.find(names).map((node) => ground.points[node]));
-  const pad = Math.max(ground.box.right - ground.box.left, ground.box.bottom - ground.box.top) / 20;
+  const [width, height] = [ground.box.right - ground.box.left, ground.box.bottom - ground.box.top];
+  const wide = right - left > LEAST_SPAN * width || bottom - top > LEAST_SPAN * height;
+  if (wide || names.length === 0) return ground.box;
+  const pad = Math.max(width, height) / 14;
   return { left: left - pad, top: top - pad, right: right + pad, bottom: bottom + pad };
 }
 
@@ -74,7 +76,7 @@ export class MapView {
   /** @type {Scene | null} */
   #scene = null;
   /** What the ground layer was last drawn from. It is by far the largest, and seldom changes. */
-  #drawn = { ground: /** @type {Ground | null} */ (null), view: "" };
+  #drawn = { ground: /** @type {Ground | null} */ (null), view: "", names: /** @type {AreaName[]} */ ([]) };
 
   /**
    * @param {string} description For those who cannot see it.
@@ -98,7 +100,7 @@ export class MapView {
     const [width, height] = [this.element.clientWidth, this.element.clientHeight];
     if (!this.#scene || width === 0 || height === 0) return;
     const { ground, frame = ground.box, patches = [], marks, callouts = [] } = this.#scene;
-    const picture = { width, height, margin: width < NAMES_NEED_WIDTH ? 14 : 40 };
+    const picture = { width, height, margin: width < NAMES_NEED_WIDTH ? 14 : 52 };
     const project = this.#camera.projection(frame, picture, ground.surveyed);
     const pixels = ground.points.map(project);
     const seen = pixels.filter(([x, y]) => x >= 0 && y >= 0 && x <= width && y <= height);
@@ -110,16 +112,18 @@ export class MapView {
 
     const view = String([width, height, project([0, 0]), project([1, 1])]);
     if (this.#drawn.ground !== ground || this.#drawn.view !== view) {
-      this.#drawn = { ground, view };
+      const named = width >= NAMES_NEED_WIDTH;
+      this.#drawn = {
+        ground,
+        view,
+        names: named ? areaNames(ground, project, 1.6 * unit + 4, new Room(picture, [], seen)) : [],
+      };
       const all = [...pixels.keys()];
       const ways = svg("path", {
         class: ground.surveyed ? "ways" : "ways thin",
         d: outline(all, ground.links, pixels),
       });
       fill(this.#layers.ground, ways, svg("path", { class: "nodes", d: outline(all, [], pixels) }));
-      const names =
-        width < NAMES_NEED_WIDTH ? [] : areaNames(ground, project, 1.4 * unit + 3, new Room(picture, [], seen));
-      fill(this.#layers.names, ...names);
     }
     const patch = (/** @type {typeof patches[number]} */ { nodes, kind }) =>
       svg("path", { class: `patch ${kind}`, d: outline(ground.find(nodes), ground.links, pixels) });
@@ -135,9 +139,11 @@ export class MapView {
     const room = new Room(
       picture,
       placed.map(({ at }) => at),
-      seen,
+      [...seen, ...this.#drawn.names.map(({ at }) => at)],
     );
     fill(this.#layers.leaders, ...placeCallouts(this.#callouts, located(callouts), room));
+    const clear = this.#drawn.names.filter(({ box }) => room.isFree(box));
+    fill(this.#layers.names, ...clear.map(({ at: [x, y], text }) => svg("text", { x, y }, text)));
   }
 
   /**
