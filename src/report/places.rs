@@ -9,7 +9,7 @@ use crate::web::view::{Map, keep_heaviest};
 
 const MOST_BOTTLENECKS: usize = 10;
 /// Of a graph that is too large to draw.
-const MOST_IN_PART: usize = 1000;
+const MOST_IN_PART: usize = 400;
 
 /// Tallies by node.
 #[derive(Default)]

@@ -1,5 +1,5 @@
 // Positions for a graph that has none. Each connected piece is relaxed until distances on the page match those
-// in hops, and the pieces are then packed in rows. The same graph always gets the same picture.
+// in hops, and the pieces are then packed together. The same graph always gets the same picture.
 
 /** @import {Point} from "./types.js" */
 /** @typedef {{left: number, top: number, right: number, bottom: number}} Box */
@@ -9,7 +9,7 @@ const MOST_PIVOTS = 50;
 const ROUNDS = 24;
 /** In lengths of an edge. */
 const LEAST_GAP = 0.55;
-const PIECE_GAP = 1.6;
+const PIECE_GAP = 1;
 const GOLDEN_ANGLE = 2.39996;
 
 /**
@@ -131,20 +131,23 @@ function relax(neighbours, piece, points) {
 }
 
 /**
- * Moves the pieces into rows that together are about twice as wide as tall.
+ * Drops the pieces, the largest first, each as low as it goes, into a heap about twice as wide as tall.
  * @param {Point[][]} pieces
  */
 function pack(pieces) {
   const sized = pieces.map((points) => {
     const box = boxOf(points);
-    return { points, box, width: box.right - box.left + PIECE_GAP, height: box.bottom - box.top + PIECE_GAP };
+    const [width, height] = [box.right - box.left, box.bottom - box.top].map((side) => Math.ceil(side + PIECE_GAP));
+    return { points, box, width, height };
   });
-  const rowWidth = Math.sqrt(2 * sized.reduce((area, { width, height }) => area + width * height, 0));
-  let [x, y, rowHeight] = [0, 0, 0];
+  const area = sized.reduce((sum, { width, height }) => sum + width * height, 0);
+  const skyline = new Array(Math.max(Math.ceil(Math.sqrt(1.8 * area)), ...sized.map(({ width }) => width))).fill(0);
   for (const { points, box, width, height } of sized.sort((a, b) => b.points.length - a.points.length)) {
-    if (x > 0 && x + width > rowWidth) [x, y, rowHeight] = [0, y + rowHeight, 0];
+    const floors = skyline.slice(width - 1).map((_, x) => Math.max(...skyline.slice(x, x + width)));
+    const y = Math.min(...floors);
+    const x = floors.indexOf(y);
+    skyline.fill(y + height, x, x + width);
     for (const point of points) [point[0], point[1]] = [point[0] - box.left + x, point[1] - box.top + y];
-    [x, rowHeight] = [x + width, Math.max(rowHeight, height)];
   }
 }
 

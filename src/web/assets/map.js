@@ -116,7 +116,7 @@ export class MapView {
       this.#drawn = {
         ground,
         view,
-        names: named ? areaNames(ground, project, 1.6 * unit + 4, new Room(picture, [], seen)) : [],
+        names: named ? areaNames(ground, project, 2.1 * unit + 3, new Room(picture, [], seen)) : [],
       };
       const all = [...pixels.keys()];
       const ways = svg("path", {
