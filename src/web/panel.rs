@@ -1,7 +1,7 @@
 //! One pipeline's place on the board.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::board::{Board, Shown, Subject};
@@ -17,7 +17,7 @@ const WATCHED_FOR: Duration = Duration::from_secs(10);
 /// A pause is at least this many times as long as the snapshot before it took, which keeps
 /// snapshots to 2% of the engine's time however large the components are.
 const PAUSE_PER_COST: u32 = 50;
-/// How often the whole graph is drawn again, since edges and nodes may come and go.
+/// How often the whole graph is drawn again, since edges may come and go.
 const MAP_LIFE: Duration = Duration::from_secs(5);
 const ACTIVITY_SAMPLES: usize = 360;
 
@@ -29,15 +29,32 @@ struct Place {
     board: Board,
     name: String,
     owner: u64,
-    last: Mutex<Option<Snapshot>>,
+    pace: Mutex<Pace>,
+}
+
+/// When each thing was last shown, and what the last snapshot cost.
+#[derive(Default)]
+struct Pace {
+    sample: Option<Done>,
+    snapshot: Option<Done>,
+    map: Option<Done>,
+    cost: Duration,
 }
 
 #[derive(Clone, Copy)]
-struct Snapshot {
+struct Done {
     next_layer: Option<Layer>,
-    taken: Instant,
-    cost: Duration,
-    mapped: Instant,
+    at: Instant,
+}
+
+impl Done {
+    fn now(next_layer: Option<Layer>) -> Self {
+        Self { next_layer, at: Instant::now() }
+    }
+
+    fn is_behind(self, next_layer: Option<Layer>, pause: Duration) -> bool {
+        self.next_layer != next_layer && self.at.elapsed() >= pause
+    }
 }
 
 impl Drop for Place {
@@ -56,7 +73,7 @@ impl Panel {
     pub(super) fn new(board: Board, name: &str) -> Self {
         let owner = fresh_number();
         board.pipelines.insert(name.to_owned(), Shown { owner, ..Shown::default() });
-        Self(Arc::new(Place { board, name: name.to_owned(), owner, last: Mutex::default() }))
+        Self(Arc::new(Place { board, name: name.to_owned(), owner, pace: Mutex::default() }))
     }
 
     fn update<T>(&self, change: impl FnOnce(&mut Shown) -> T) -> Option<T> {
@@ -90,7 +107,7 @@ impl Panel {
         if old.flatten().is_some_and(|old| !Arc::ptr_eq(&old.graph.names, &subject.graph.names)) {
             self.update(|shown| shown.feed.clear());
         }
-        *self.0.last.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        *self.pace() = Pace::default();
         self.show_live(machine);
     }
 
@@ -103,38 +120,48 @@ impl Panel {
 
     /// Shows the open components, if it is time to. Call it often, and also while the stream is quiet.
     pub fn show_live(&self, machine: &Machine) {
-        let mut last = self.0.last.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut pace = self.pace();
         let next_layer = machine.next_layer();
-        if last.is_some_and(|last| last.next_layer == next_layer || !self.is_due(last)) {
+        if pace.sample.is_none_or(|last| last.is_behind(next_layer, PAUSE_WHEN_WATCHED)) {
+            self.show_activity(machine);
+            pace.sample = Some(Done::now(next_layer));
+        }
+        let least = PAUSE_WHEN_WATCHED.max(pace.cost * PAUSE_PER_COST);
+        let is_due = |last: Done| {
+            last.is_behind(next_layer, least) && (last.at.elapsed() >= PAUSE_WHEN_UNWATCHED || self.is_watched())
+        };
+        if !pace.snapshot.is_none_or(is_due) {
             return;
         }
         let began = Instant::now();
-        let mapped = last.map(|last| last.mapped).filter(|mapped| mapped.elapsed() < MAP_LIFE);
-        if mapped.is_none() {
+        let lacks_nodes = |shown: &mut Shown| shown.map.as_ref().is_some_and(|map| !map.covers(machine.graph()));
+        if pace.map.is_none_or(|last| last.is_behind(next_layer, MAP_LIFE)) || self.update(lacks_nodes) == Some(true) {
             self.show_map(Map::whole(machine.graph()));
+            pace.map = Some(Done::now(next_layer));
         }
         let whole = self.update(|shown| shown.map.is_some()).unwrap_or_default();
         let live = Arc::new(Live::of(machine, whole));
-        self.update(|shown| {
-            if let Some(time) = live.time {
-                shown.activity.retain(|sample| sample.time < time);
-                shown.activity.push_back(Activity { time, active_nodes: live.active_nodes });
-                shown.activity.drain(..shown.activity.len().saturating_sub(ACTIVITY_SAMPLES));
-            }
-            shown.live = live;
-        });
-        *last = Some(Snapshot {
-            next_layer,
-            taken: Instant::now(),
-            cost: began.elapsed(),
-            mapped: mapped.unwrap_or(began),
-        });
+        self.update(|shown| shown.live = live);
+        (pace.snapshot, pace.cost) = (Some(Done::now(next_layer)), began.elapsed());
     }
 
-    fn is_due(&self, last: Snapshot) -> bool {
-        let watched = || self.update(|shown| shown.looked_at).flatten().is_some_and(|at| at.elapsed() < WATCHED_FOR);
-        let paused = last.taken.elapsed();
-        paused >= PAUSE_WHEN_WATCHED.max(last.cost * PAUSE_PER_COST) && (paused >= PAUSE_WHEN_UNWATCHED || watched())
+    fn pace(&self) -> MutexGuard<'_, Pace> {
+        self.0.pace.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn is_watched(&self) -> bool {
+        self.update(|shown| shown.looked_at).flatten().is_some_and(|at| at.elapsed() < WATCHED_FOR)
+    }
+
+    fn show_activity(&self, machine: &Machine) {
+        let Some(layer) = machine.next_layer() else { return };
+        let (time, active_nodes) = (machine.settings().method.step.start_of(layer), machine.status().active_nodes);
+        self.update(|Shown { activity, .. }| {
+            // Time goes back when a pipeline returns to its last commit.
+            activity.retain(|sample| sample.time < time);
+            activity.push_back(Activity { time, active_nodes });
+            activity.drain(..activity.len().saturating_sub(ACTIVITY_SAMPLES));
+        });
     }
 
     fn show_map(&self, map: Option<Map>) {

@@ -11,6 +11,8 @@ import { boxOf } from "./layout.js";
 
 const AREA_LETTER_WIDTH = 6.4;
 const AREA_LINE_HEIGHT = 14;
+/** A little more than the cost of hiding two marks. */
+const STAYING_POWER = 25;
 /** Upwards first, since a label above a thing is read as its name. */
 const DIRECTIONS = [[1, -1], [-1, -1], [1, 1], [-1, 1], [0, -1], [0, 1], [1, 0], [-1, 0]]; // prettier-ignore
 
@@ -60,8 +62,9 @@ export class Room {
    * Takes the best of `boxes` that is free.
    * @param {Box[]} boxes The likeliest first.
    * @param {number} mostHidden
+   * @param {Box} [former] Is kept unless another is much better, so that words do not jump about.
    */
-  take(boxes, mostHidden) {
+  take(boxes, mostHidden, former) {
     const under = (/** @type {Box} */ box, /** @type {Point[]} */ points, /** @type {number} */ reach) =>
       points.filter(
         ([x, y]) => x > box.left - reach && x < box.right + reach && y > box.top - reach && y < box.bottom + reach,
@@ -70,7 +73,7 @@ export class Room {
       .filter((box) => this.isFree(box))
       .map((box, rank) => {
         const hidden = 10 * under(box, this.marks, 10) + under(box, this.nodes, 8);
-        return { box, hidden, cost: hidden + rank / 4 };
+        return { box, hidden, cost: hidden + rank / 4 - (box === former ? STAYING_POWER : 0) };
       });
     const best = scored.filter(({ hidden }) => hidden <= mostHidden).sort((a, b) => a.cost - b.cost)[0];
     if (best) this.#taken.push(best.box);
@@ -96,9 +99,10 @@ export function placeCallouts(layer, callouts, room) {
       element.onclick = action ?? null;
       const size = [element.offsetWidth, element.offsetHeight];
       const boxes = [18, 44, 84].flatMap((gap) => DIRECTIONS.map((way) => boxBeside(boxOf([at]), way, gap, size)));
-      const box = room.take(boxes, Infinity);
+      const box = room.take(boxes, Infinity, boxes[Number(element.dataset.choice)]);
       element.style.visibility = box ? "" : "hidden";
       if (!box) return;
+      element.dataset.choice = String(boxes.indexOf(box));
       element.style.translate = `${Math.round(box.left)}px ${Math.round(box.top)}px`;
       const x2 = Math.min(Math.max(at[0], box.left + 6), box.right - 6);
       const y2 = Math.min(Math.max(at[1], box.top + 6), box.bottom - 6);

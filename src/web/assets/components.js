@@ -2,7 +2,7 @@
 
 import { alertParts } from "./alerts.js";
 import { fill, html, reconcile, set } from "./dom.js";
-import { amount, counted, duration } from "./format.js";
+import { counted, duration } from "./format.js";
 
 /** @import {Alert, Component, Happening} from "./types.js" */
 /** @import {Clock} from "./format.js" */
@@ -85,7 +85,7 @@ export function showEvents(list, events, clock) {
       html("time", { datetime: time }, clock.time(time)),
       html("b", {}, VERBS[type] ?? type),
       html("span", { title: "Where it began" }, label),
-      type === "closed" && size !== null && html("small", { title: "Activations" }, amount(size)),
+      type === "closed" && size !== null && html("small", {}, counted(size, "activation")),
     );
   fill(list, ...events.map(row));
 }

@@ -45,10 +45,7 @@ async function refresh() {
   const wanted = new URLSearchParams(location.hash.slice(1)).get("pipeline");
   const chosen = pipelines.find(({ name }) => name === wanted) ?? pipelines.at(0);
   showTabs(pipelines, chosen);
-  if (!chosen) {
-    setMode("blank");
-    return showVerdict({ tone: "idle", title: "Starting", text: "There is no pipeline yet." });
-  }
+  if (!chosen) return showLoss("No pipeline", "The service is starting or stopping.");
   const state = stateVerdict(chosen);
   if (view?.name !== chosen.name) view = new PipelineView(chosen.name);
   try {
@@ -79,12 +76,15 @@ function askForToken() {
   });
 }
 
-/** @param {unknown} error */
-function showLoss(error) {
+/**
+ * Keeps the last picture, if there is one, and says that it is no longer true.
+ * @param {string} title
+ * @param {string} why
+ */
+function showLoss(title, why) {
   const drawn = ["live", "stale"].includes(document.body.dataset.mode ?? "");
   setMode(drawn ? "stale" : "blank");
-  const why = error instanceof Refused ? `${capitalised(error.message)}.` : "Trying again.";
-  showVerdict({ tone: "warning", title: "No connection", text: drawn ? `${why} What you see is out of date.` : why });
+  showVerdict({ tone: "warning", title, text: drawn ? `${why} What you see is out of date.` : why });
 }
 
 /** @param {number} milliseconds */
@@ -105,7 +105,7 @@ for (;;) {
       await askForToken();
     } else {
       console.warn(error);
-      showLoss(error);
+      showLoss("No connection", error instanceof Refused ? `${capitalised(error.message)}.` : "Trying again.");
       await pause(RETRY_MILLISECONDS);
     }
   }

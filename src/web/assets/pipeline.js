@@ -98,7 +98,7 @@ export class PipelineView {
         time: Date.parse(time) - 1000 * clock.step,
         value: active_nodes,
       })),
-      end: Date.parse(live.time ?? ""),
+      end: Date.parse(live.activity.at(-1)?.time ?? ""),
       alerts: alerts.map(({ time }) => ({ time: Date.parse(time), count: 1 })),
       clock,
     });

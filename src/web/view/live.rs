@@ -17,9 +17,9 @@ const MOST_IN_PART: usize = 1500;
 #[derive(Debug, Default, Serialize)]
 pub struct Live {
     /// The end of the latest sealed layer.
-    pub time: Option<Time>,
+    time: Option<Time>,
     /// Nodes active in it, whether or not they are in a component yet.
-    pub active_nodes: usize,
+    active_nodes: usize,
     open_components: usize,
     warmup: Option<Warmup>,
     /// Those with an alert first, and then the largest.

@@ -37,6 +37,11 @@ impl Map {
         (count <= Self::MOST_NODES).then(|| Self::of(graph, (0..count as u32).map(NodeId)))
     }
 
+    /// Whether it has every node of `graph`, which gains one with each reading from an unknown name.
+    pub fn covers(&self, graph: &Graph) -> bool {
+        self.nodes.len() == graph.names.count()
+    }
+
     /// These nodes, each once and in the order given.
     pub fn of(graph: &Graph, nodes: impl IntoIterator<Item = NodeId>) -> Self {
         let mut index = HashMap::default();

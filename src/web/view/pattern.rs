@@ -24,15 +24,15 @@ pub struct PatternView {
     starts: Vec<u32>,
     map: Map,
     /// For each node of the map, the share of the components that reach it.
-    likelihoods: Vec<f32>,
+    likelihoods: Vec<f64>,
     /// For each node of the map, the mean layer in which it is active, if it has a usual time.
-    layers: Vec<Option<f32>>,
+    layers: Vec<Option<f64>>,
     /// The AAC: layer, node of the map, likelihood.
-    activations: Vec<(u32, u32, f32)>,
+    activations: Vec<(u32, u32, f64)>,
 }
 
-fn rounded(value: f32) -> f32 {
-    (value * 100.0).round() / 100.0
+fn rounded(value: f32) -> f64 {
+    (f64::from(value) * 100.0).round() / 100.0
 }
 
 impl PatternView {

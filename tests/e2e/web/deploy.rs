@@ -1,0 +1,95 @@
+//! The deployment files, against the real binary and a real Prometheus.
+
+use std::process::Command;
+
+use serde_json::Value;
+
+use super::process::{Process, Service, agent, installed, json_of};
+use super::scene::{Live, TOKEN, trained};
+use crate::broker::{Broker, eventually, free_port, unique};
+use crate::support::Ran;
+
+fn path(name: &str) -> String {
+    format!("{}/deploy/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+fn read(name: &str) -> String {
+    std::fs::read_to_string(path(name)).unwrap()
+}
+
+/// Every query of the dashboard, as Grafana would send it.
+fn dashboard_queries() -> Vec<String> {
+    let dashboard: Value = serde_json::from_str(&read("grafana/dashboard.json")).unwrap();
+    let targets = dashboard["panels"].as_array().unwrap().iter().flat_map(|panel| panel["targets"].as_array().unwrap());
+    let filled =
+        |query: &str| query.replace("$pipeline", ".+").replace("$__rate_interval", "5m").replace("$__range", "1h");
+    targets.map(|target| filled(target["expr"].as_str().unwrap())).collect()
+}
+
+#[test]
+fn the_rules_pass_their_unit_tests_and_each_has_one() {
+    let Some(promtool) = installed("promtool") else { return };
+    Ran::of(Command::new(promtool).args(["test", "rules", &path("prometheus/rules_test.yml")]), b"").succeeded();
+    let tests = read("prometheus/rules_test.yml");
+    for rule in read("prometheus/rules.yml").lines().filter_map(|line| line.trim().strip_prefix("- alert: ")) {
+        assert!(tests.contains(&format!("alertname: {rule}\n")), "{rule}");
+    }
+}
+
+#[test]
+fn prometheus_scrapes_the_service_and_every_dashboard_query_has_data() {
+    let Some((prometheus, promtool)) = installed("prometheus").zip(installed("promtool")) else { return };
+    let Some(live) = Live::new(0) else { return };
+    let (service, scratch) = (live.run("--token-file token"), &live.scratch);
+    let config =
+        read("prometheus/prometheus.yml").replace("ripplewatch:9464", service.url.trim_start_matches("http://"));
+    scratch.write("prometheus.yml", config.replace("/run/secrets/", "").replace(": 5s", ": 250ms"));
+    scratch.write("rules.yml", read("prometheus/rules.yml"));
+    let address = format!("127.0.0.1:{}", free_port());
+    let mut command = Command::new(prometheus);
+    command.args(["--config.file=prometheus.yml", "--storage.tsdb.path=tsdb", "--web.listen-address", &address]);
+    let mut prometheus = Process::start(command.current_dir(scratch.path("")));
+    prometheus.says("Server is ready");
+    let has_data = |query: &str| {
+        eventually(&format!("{query} has data"), || {
+            let answer =
+                json_of(agent().get(format!("http://{address}/api/v1/query")).query("query", query).call().unwrap());
+            assert_eq!(answer["status"], "success", "{query}: {answer}");
+            answer["data"]["result"][0]["value"][1].as_str()?.parse().ok().filter(|value: &f64| value.is_finite())
+        })
+    };
+    // A rate needs a scrape before a change and one after it.
+    live.begin_trouble();
+    has_data("ripplewatch_component_size_count > 0");
+    live.end_trouble();
+    let queries = dashboard_queries();
+    assert!(queries.len() > 20);
+    queries.iter().for_each(|query| _ = has_data(query));
+
+    let mut response = service.request("/metrics", &[("Authorization", &format!("Bearer {TOKEN}"))]);
+    let metrics = response.body_mut().read_to_string().unwrap();
+    Ran::of(Command::new(promtool).args(["check", "metrics"]), metrics.as_bytes()).succeeded();
+    let rules = read("prometheus/rules.yml");
+    let words = rules.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');
+    for metric in words.filter(|word| word.starts_with("ripplewatch_")) {
+        assert!(metrics.contains(&format!("\n{metric}{{")), "the rules use {metric}, which is not served");
+    }
+}
+
+#[test]
+fn the_kubernetes_config_runs_with_its_volumes_laid_out_as_in_the_pod() {
+    let Some(broker) = Broker::shared() else { return };
+    let scratch = trained(0);
+    ["config", "data"].iter().for_each(|volume| std::fs::create_dir(scratch.path(volume)).unwrap());
+    for (file, mounted) in [("model", "data/roads.model"), ("graph.csv", "data/graph.csv")] {
+        std::fs::rename(scratch.path(file), scratch.path(mounted)).unwrap();
+    }
+    let config = read("kubernetes/config.toml").replace("\"roads\"", &format!("{:?}", unique("pod")));
+    scratch.write("config/config.toml", config).write("data/nodes.csv", "node,x,y\na0,0,0\n");
+    let flags = format!("--listen 127.0.0.1:0 --brokers {} --topic {}", broker.address, broker.topic("pod", 1));
+    let service = Service::start(&mut scratch.command(&format!("run --config config/config.toml {flags}")));
+    service.api("", |answer| answer["pipelines"][0]["state"] == "running");
+    let manifest = read("kubernetes/ripplewatch.yaml");
+    let probes: Vec<_> = manifest.lines().filter_map(|line| line.trim().strip_prefix("path: ")).collect();
+    assert_eq!(probes.iter().map(|probe| service.request(probe, &[]).status()).collect::<Vec<_>>(), [200; 2]);
+}

@@ -1,0 +1,86 @@
+//! The live page in a real browser, on a real broker.
+
+use rustix::process::Signal;
+
+use super::browser::{Browser, ENTER, ESCAPE};
+use super::scene::{Live, TOKEN, TROUBLE, UNUSUAL};
+
+#[test]
+fn points_at_the_trouble_replays_it_and_says_when_it_has_cleared() {
+    let Some((live, browser)) = Live::new(0).and_then(|live| Some((live, Browser::start()?))) else { return };
+    let service = live.run("");
+    browser.open(&service.url);
+    browser.shows("#verdict", "Waiting for readings");
+    browser.shows("#patterns h3", "From a0 to a5");
+
+    live.begin_trouble();
+    browser.shows("#clock", "09:29");
+    browser.shows("#verdict.alarm", "Trouble at ");
+    browser.counts("#map .mark.active.alarm", 6);
+    browser.counts("#map .mark.active.usual", 2);
+    browser.shows("#map .mark.next.usual", "constructor: expected next");
+    browser.shows("#components .usual", "Like pattern 0");
+    let drawn = browser.texts("#map .mark.active.alarm");
+    assert!(UNUSUAL.iter().all(|name| drawn.contains(&name.to_string())), "{drawn:?}");
+    browser.shows("#alerts .open", "Going on now");
+    let place = browser.texts("#map .callout strong").remove(0);
+    assert!(UNUSUAL.contains(&&*place), "{place}");
+
+    browser.click("#map .callout");
+    browser.shows("dialog h2", &place);
+    browser.shows("dialog figcaption", "What usually happens: pattern 0");
+    browser.press(ESCAPE);
+    browser.counts("dialog", 0);
+
+    live.end_trouble();
+    browser.shows("#verdict.calm", "Nothing unusual");
+    browser.shows("#alerts", "Lasted 30 min");
+    browser.shows("#events", "Cleared<script>165");
+    browser.counts("#map .mark", 0);
+
+    // A sensor that the graph lacks is drawn as soon as it is part of a component.
+    live.send((41..45).map(|minute| (TROUBLE + minute, "newcomer")));
+    browser.shows("#map .mark.active", "newcomer");
+    browser.fits_a_phone();
+    browser.is_unharmed();
+}
+
+#[test]
+fn draws_only_the_active_part_of_a_large_graph_and_tells_pipelines_apart() {
+    let Some((live, browser)) = Live::new(5000).and_then(|live| Some((live, Browser::start()?))) else { return };
+    live.scratch.write("config.toml", live.config() + "[[pipeline]]\nname = 'without-model'\nmodel = 'absent'\n");
+    let service = live.run("");
+    live.begin_trouble();
+    browser.open(&service.url);
+    browser.shows("#clock", "09:29");
+    browser.shows("#map-note", "of 5,013 nodes");
+    browser.counts("#map .mark.active", 8);
+    browser.shows("#pipelines [aria-current] .badge", "1");
+    browser.is_unharmed();
+
+    browser.tab_to("#pipelines .failed");
+    browser.press(ENTER);
+    browser.shows("#verdict.warning", "absent");
+    browser.counts("#map", 0);
+    browser.click("#pipelines a");
+    browser.counts("#map .mark.active", 8);
+}
+
+#[test]
+fn asks_for_the_token_and_outlives_a_restart() {
+    let Some((live, browser)) = Live::new(0).and_then(|live| Some((live, Browser::start()?))) else { return };
+    let mut service = live.run("--token-file token");
+    live.begin_trouble();
+    browser.open(&service.url);
+    browser.shows("#verdict", "A token is needed");
+    browser.press(&format!("wrong{ENTER}"));
+    browser.shows("#verdict", "That token was refused");
+    browser.press(&format!("{TOKEN}{ENTER}"));
+    browser.shows("#clock", "09:29");
+    assert_eq!(browser.evaluate("location.href + document.cookie"), format!("{}/", service.url));
+
+    assert_eq!(service.process.stop(Signal::TERM), Some(0));
+    browser.shows("#verdict.warning", "What you see is out of date");
+    let _service = live.run(&format!("--token-file token --listen {}", service.url.trim_start_matches("http://")));
+    browser.shows("#verdict.alarm", "Trouble at ");
+}

@@ -1,0 +1,105 @@
+//! Programs that run beside a test, and requests to them.
+
+use std::process::{Child, Command, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+use serde_json::Value;
+
+use crate::broker::{PATIENCE, eventually};
+
+/// Whether `program` is on the PATH. A test skips without it, but CI must have it.
+pub fn installed(program: &str) -> Option<std::path::PathBuf> {
+    let folders = std::env::var_os("PATH").unwrap_or_default();
+    let found = std::env::split_paths(&folders).map(|folder| folder.join(program)).find(|path| path.is_file());
+    if found.is_none() {
+        assert!(std::env::var("CI").as_deref() != Ok("true"), "{program} is not installed");
+        eprintln!("skipped: {program} is not installed");
+    }
+    found
+}
+
+/// A child process, which ends with the test.
+pub struct Process {
+    child: Child,
+    output: tempfile::NamedTempFile,
+}
+
+impl Process {
+    pub fn start(command: &mut Command) -> Self {
+        let output = tempfile::NamedTempFile::new().unwrap();
+        let file = || output.as_file().try_clone().unwrap();
+        Self { child: command.stdin(Stdio::null()).stdout(file()).stderr(file()).spawn().unwrap(), output }
+    }
+
+    /// Its stdout and stderr so far.
+    pub fn output(&self) -> String {
+        String::from_utf8_lossy(&std::fs::read(self.output.path()).unwrap()).into_owned()
+    }
+
+    /// Waits until it prints `words`, and returns the rest of that line.
+    pub fn says(&mut self, words: &str) -> String {
+        eventually(&format!("it prints {words:?}"), || {
+            let (ended, output) = (self.child.try_wait().unwrap(), self.output());
+            let rest = output.split_once(words).and_then(|(_, rest)| rest.split_once('\n'));
+            assert!(rest.is_some() || ended.is_none(), "it ended with: {output}");
+            rest.map(|(line, _)| line.to_owned())
+        })
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.child), signal).unwrap();
+    }
+
+    /// Sends `signal`, and returns the exit code.
+    pub fn stop(&mut self, signal: Signal) -> Option<i32> {
+        self.signal(signal);
+        eventually("it ends", || self.child.try_wait().unwrap()).code()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("{}", self.output());
+        }
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}
+
+/// A client that takes any status for an answer.
+pub fn agent() -> ureq::Agent {
+    let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None);
+    config.timeout_global(Some(PATIENCE)).build().into()
+}
+
+pub fn json_of(mut response: ureq::http::Response<ureq::Body>) -> Value {
+    let text = response.body_mut().read_to_string().unwrap();
+    serde_json::from_str(&text).unwrap_or_else(|_| panic!("not JSON: {text}"))
+}
+
+/// A running `ripplewatch` that serves HTTP.
+pub struct Service {
+    pub process: Process,
+    /// As in `http://127.0.0.1:9464`.
+    pub url: String,
+}
+
+impl Service {
+    pub fn start(command: &mut Command) -> Self {
+        let mut process = Process::start(command);
+        Self { url: process.says("listening on "), process }
+    }
+
+    pub fn request(&self, path: &str, headers: &[(&str, &str)]) -> ureq::http::Response<ureq::Body> {
+        let request = agent().get(format!("{}{path}", self.url));
+        headers.iter().fold(request, |request, &(name, value)| request.header(name, value)).call().unwrap()
+    }
+
+    /// Waits until the answer at `/api/v1/pipelines` and then `path` is one that `holds`.
+    #[track_caller]
+    pub fn api(&self, path: &str, holds: impl Fn(&Value) -> bool) -> Value {
+        let answer = || json_of(self.request(&format!("/api/v1/pipelines{path}"), &[]));
+        eventually(&format!("{path} has what the test waits for"), || Some(answer()).filter(&holds))
+    }
+}

@@ -1,0 +1,147 @@
+//! The report: its errors, its size, and what a browser makes of it.
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+
+use super::browser::{Browser, END, ENTER, ESCAPE, HOME};
+use super::scene::{UNUSUAL, trained};
+use crate::support::Scratch;
+
+const REPORT: &str = "report --graph graph.csv --events events.jsonl --out report.html";
+
+fn open(browser: &Browser, scratch: &Scratch) {
+    browser.open(&format!("file://{}", scratch.path("report.html").display()));
+}
+
+/// The JSON that the report draws.
+fn data(scratch: &Scratch) -> Value {
+    let page = scratch.read("report.html");
+    let (_, rest) = page.split_once("type=\"application/json\">").unwrap();
+    serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
+}
+
+fn closed(minute: i64, nodes: Value, pattern: Option<u32>) -> Value {
+    let time = |minute: i64| jiff::Timestamp::from_second(60 * minute).unwrap().to_string();
+    let (spread, id) = (nodes.as_object().unwrap().len(), minute.to_string());
+    json!({"type": "closed", "id": id, "start": time(minute), "end": time(minute + 2), "width": 2,
+        "size": 2 * spread, "spread": spread, "edges": spread, "nodes": nodes, "pattern": pattern})
+}
+
+#[test]
+fn shows_every_section_with_names_as_text_and_replays_by_keyboard() {
+    let Some(browser) = Browser::start() else { return };
+    let scratch = trained(0);
+    let detected = scratch.ok("detect --graph graph.csv --input today.csv --model model");
+    let alerts = detected.events_of("anomaly");
+    scratch.write("events.jsonl", &detected.stdout).ok(&format!("{REPORT} --model model --title </title><script>"));
+    open(&browser, &scratch);
+
+    assert_eq!(browser.texts("h1"), ["</title><script>"]);
+    assert_eq!(browser.texts("#figures dd"), [&alerts.len().to_string(), "3", "189", "<script>"]);
+    assert_eq!(browser.texts("#alerts strong"), alerts.iter().map(|alert| &alert["node"]).cloned().collect::<Vec<_>>());
+    assert_eq!(browser.texts("#bottlenecks strong")[..3], [UNUSUAL[0], UNUSUAL[2], UNUSUAL[4]]);
+    browser.shows("#heat-map .mark", &format!("{}: active for 29 min", UNUSUAL[1]));
+    browser.shows("#largest article", "165 activations on 6 nodes");
+    browser.shows("#patterns article", "192 times in training, 3 here");
+    browser.counts("#timeline .alarm", alerts.len());
+    let fill = |node| {
+        format!(
+            "[...document.querySelectorAll('#patterns .mark')].find((e) => e.textContent.startsWith('{node}')).style.fill"
+        )
+    };
+    let [early, late] = ["a0", "a5"].map(|node| browser.evaluate(&fill(node)).to_string());
+    assert!(early.contains("--time-1) 0%") && late.contains("--time-3) 100%"), "{early} {late}");
+
+    let place = "document.querySelector('#alert-map .mark').getAttribute('cx')";
+    let before = browser.evaluate(place);
+    browser.tab_to("#alert-map > .map > svg");
+    browser.press("++");
+    assert_ne!(browser.evaluate(place), before);
+    browser.press("0");
+    assert_eq!(browser.evaluate(place), before);
+
+    browser.tab_to("#alerts button");
+    browser.press(ENTER);
+    browser.tab_to("dialog input");
+    browser.press(&format!("{END}{HOME}"));
+    assert_eq!(browser.texts("dialog figure:first-child .mark").len(), 1);
+    browser.press(END);
+    assert_eq!(browser.texts("dialog figure:first-child .mark").len(), alerts[0]["spread"]);
+    browser.counts("dialog figure:last-child .mark", 6);
+    browser.press(ESCAPE);
+    assert_eq!(browser.evaluate("document.activeElement.matches('#alerts button')"), true);
+    browser.fits_a_phone();
+    browser.is_unharmed();
+
+    scratch.write("events.jsonl", "").ok(&format!("{REPORT} --step 1m"));
+    open(&browser, &scratch);
+    browser.shows("#period", "There are no events");
+    browser.counts("[data-empty]:empty", 5);
+    browser.is_unharmed();
+}
+
+#[test]
+fn draws_nodes_where_they_are_on_the_globe() {
+    let Some(browser) = Browser::start() else { return };
+    let scratch = Scratch::new();
+    scratch.write("graph.csv", "source,target\nwest,east\neast,north\nnorth,unplaced\n");
+    scratch.write("nodes.csv", "node,latitude,longitude\nwest,60,179\neast,60,-179\nnorth,61,-179\n");
+    scratch
+        .write("events.jsonl", closed(0, json!({"west": 2, "east": 2, "north": 2, "unplaced": 2}), None).to_string());
+    scratch.ok(&format!("{REPORT} --nodes nodes.csv --step 1m"));
+    open(&browser, &scratch);
+    browser.counts("#heat-map .mark", 4);
+    let [west, east, north] = ["west", "east", "north"].map(|node| {
+        let mark = format!("document.querySelector('#heat-map [data-key=\"heat {node}\"]')");
+        ["cx", "cy"].map(|axis| browser.evaluate(&format!("{mark}.{axis}.baseVal.value")).as_f64().unwrap())
+    });
+    // Across the date line, and at 60 degrees north, where two of longitude are as long as one of latitude.
+    let (across, up) = (east[0] - west[0], east[1] - north[1]);
+    assert!(up > 100.0 && (across / up - 1.0).abs() < 0.03, "{west:?} {east:?} {north:?}");
+    browser.is_unharmed();
+}
+
+#[test]
+fn stays_small_on_a_large_graph_with_many_events_and_counts_them_all() {
+    let (scratch, count) = (Scratch::new(), 20_000);
+    let (mut graph, mut events) = (String::from("source,target\n"), String::new());
+    for at in 0..count {
+        let (node, next) = (format!("n{at}"), format!("n{}", at + 1));
+        let closed = closed(3 * at, json!({&node: 2, &next: 2}), None);
+        let trail = json!([{"time": closed["start"], "nodes": [&node, &next]}]);
+        let alert = json!({"type": "anomaly", "id": closed["id"], "time": closed["end"], "start": closed["start"],
+            "node": node, "score": 1 + at * 7919 % count, "trail": trail});
+        writeln!(graph, "{node},{next}").and(writeln!(events, "{alert}\n{closed}")).unwrap();
+    }
+    scratch.write("graph.csv", graph).write("events.jsonl", events).ok(&format!("{REPORT} --step 1m"));
+    assert!(scratch.read("report.html").len() < 400_000);
+
+    let data = data(&scratch);
+    assert_eq!([&data["components"], &data["alerts"]["count"]], [count; 2]);
+    assert_eq!(data["setup"]["map"], Value::Null);
+    let shown = data["alerts"]["shown"].as_array().unwrap().iter().map(|shown| &shown["alert"]);
+    assert_eq!(shown.len(), 300);
+    for alert in shown {
+        assert!(
+            alert["score"].as_f64().unwrap() > (count - 300) as f64 && alert["cleared"] == alert["time"],
+            "{alert}"
+        );
+    }
+}
+
+#[test]
+fn refuses_events_that_are_broken_or_belong_to_another_model() {
+    let scratch = trained(0);
+    let good = closed(0, json!({"a0": 2}), Some(0));
+    let report = |second: &str, flags: &str| {
+        scratch.write("events.jsonl", format!("{good}\n\n{second}\n")).run(&format!("{REPORT} {flags}"))
+    };
+    report("time,node", "--model model").refused(1, &["events.jsonl", "line 3", "not an event"]);
+    report(&closed(9, json!({}), Some(7)).to_string(), "--model model").refused(1, &["line 3", "no pattern 7"]);
+    report("", "--step 5m").refused(1, &["line 1", "--step"]);
+    report("", "").refused(2, &["--step", "--model"]);
+    assert!(!scratch.path("report.html").exists());
+    report(r#"{"type": "from-a-later-release"}"#, "--model model").succeeded();
+    assert_eq!(data(&scratch)["components_by_pattern"], json!([1]));
+}
