@@ -2,7 +2,7 @@
 
 import { alertParts } from "./alerts.js";
 import { byId, fill, html, set } from "./dom.js";
-import { amount, capitalised, counted } from "./format.js";
+import { amount, counted } from "./format.js";
 
 /** @import {Alert, Listing, Live} from "./types.js" */
 /** @import {Clock} from "./format.js" */
@@ -28,7 +28,7 @@ export function showVerdict({ tone, title, text }) {
  * @returns {Verdict | null} Null while it runs.
  */
 export function stateVerdict({ state, reason }) {
-  return state === "running" ? null : { ...NOT_RUNNING[state], text: capitalised(reason ?? NOT_RUNNING[state].text) };
+  return state === "running" ? null : { ...NOT_RUNNING[state], text: reason ?? NOT_RUNNING[state].text };
 }
 
 /**
