@@ -13,9 +13,15 @@ pub fn warnings(report: &Report, method: Option<&Method>, has_model: bool) -> Ve
     let no_edges =
         "The graph has no edges, so nothing can spread; check --min-weight, --radius and the graph's columns.";
     let mut warnings = Vec::from_iter((!has_edges).then(|| no_edges.to_owned()));
+    for refused in report.topics.iter().flat_map(|topics| &topics.refused) {
+        let (records, reason, first) = (count(refused.count), refused.reason, &refused.first);
+        warnings.push(format!(
+            "Records that would go to the dead-letter topic as {reason}: {records}. The first: {first}."
+        ));
+    }
     let Some(signal) = &report.signal else {
         let none = "There are no readings; check the source, and any --where and --missing.";
-        warnings.extend((!report.signal_sources.is_empty()).then(|| none.to_owned()));
+        warnings.extend(report.has_source().then(|| none.to_owned()));
         return warnings;
     };
     warnings

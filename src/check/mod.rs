@@ -3,12 +3,17 @@
 mod activity;
 mod advice;
 mod census;
+mod sample;
 mod text;
+mod topics;
 
 use serde::Serialize;
 
 use activity::Activity;
 use census::{Census, Nodes, Signal};
+
+pub use sample::sample;
+pub use topics::Topics;
 
 use crate::error::Result;
 use crate::graph::{Graph, NodeId};
@@ -23,12 +28,12 @@ use crate::settings::Settings;
 pub struct Report {
     graph_files: Vec<Account>,
     graph: Network,
-    /// The files, or the topics, that the readings came from.
-    signal_sources: Vec<Account>,
+    signal_files: Vec<Account>,
+    topics: Option<Topics>,
     signal: Option<Signal>,
     activity: Option<Activity>,
     /// Sentences about what is likely to be wrong, each with a remedy.
-    pub warnings: Vec<String>,
+    warnings: Vec<String>,
 }
 
 /// What the graph is like.
@@ -66,7 +71,7 @@ impl<'a> Check<'a> {
     }
 
     /// Runs the method over the readings, and reports.
-    pub fn finish(self, graph_files: Vec<Account>, signal_sources: Vec<Account>) -> Result<Report> {
+    pub fn finish(self, graph_files: &[Account], signal_files: Vec<Account>, topics: Option<Topics>) -> Result<Report> {
         let signal = self.census.summary(&self.graph.names);
         let activity = match (&self.method, &signal) {
             (Some((settings, history)), Some(signal)) => {
@@ -75,10 +80,25 @@ impl<'a> Check<'a> {
             _ => None,
         };
         let graph = Network::of(self.graph);
-        let mut report = Report { graph_files, graph, signal_sources, signal, activity, warnings: Vec::new() };
+        let mut report = Report {
+            graph_files: graph_files.to_vec(),
+            graph,
+            signal_files,
+            topics,
+            signal,
+            activity,
+            warnings: Vec::new(),
+        };
         report.warnings =
             advice::warnings(&report, self.method.map(|(settings, _)| &settings.method), self.model.is_some());
         Ok(report)
+    }
+}
+
+impl Report {
+    /// Whether a signal was read, even one with no readings.
+    fn has_source(&self) -> bool {
+        self.signal.is_some() || self.topics.is_some() || !self.signal_files.is_empty()
     }
 }
 

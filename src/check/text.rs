@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::activity::Activity;
 use super::census::{Nodes, Signal};
-use super::{Network, Report};
+use super::{Network, Report, Topics};
 use crate::input::table::Account;
 use crate::time::Span;
 
@@ -52,9 +52,10 @@ impl Display for Report {
         writeln!(f, "Graph")?;
         sources(f, &self.graph_files)?;
         self.graph.fmt(f)?;
-        if self.signal.is_some() || !self.signal_sources.is_empty() {
+        if self.has_source() {
             writeln!(f, "Signal")?;
-            sources(f, &self.signal_sources)?;
+            sources(f, &self.signal_files)?;
+            self.topics.iter().try_for_each(|topics| topics.fmt(f))?;
         }
         self.signal.iter().try_for_each(|signal| signal.fmt(f))?;
         self.activity.iter().try_for_each(|activity| activity.fmt(f))?;
@@ -75,6 +76,20 @@ fn sources(f: &mut Formatter, accounts: &[Account]) -> fmt::Result {
             "from",
             format_args!("{} more: {} rows", more.len(), count(more.iter().map(|it| it.rows).sum::<u64>())),
         ),
+    }
+}
+
+impl Display for Topics {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let (names, which) = (self.names.join(", "), if self.whole { "all" } else { "the newest" });
+        line(f, "from", format_args!("{names} (Kafka): {which} {} records", count(self.records)))?;
+        let skipped = [
+            (self.tombstones, "tombstones"),
+            (self.missing_values, "readings with no value"),
+            (self.positions_off_grid, "positions outside the grid"),
+        ];
+        let mut skipped = skipped.into_iter().filter(|(number, _)| *number > 0);
+        skipped.try_for_each(|(number, what)| line(f, "skipped", format_args!("{what}: {}", count(number))))
     }
 }
 

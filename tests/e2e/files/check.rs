@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::broker::Broker;
 use crate::support::Scratch;
 
 /// A ring of 20 nodes with a reading every minute. Each node's value rises and falls between 0 and 9.
@@ -79,4 +80,32 @@ fn warns_of_settings_that_do_not_suit_the_data() {
     }
     scratch.write("signal.csv", "time,1,2\n0,60,0\n60,62,58\n");
     assert!(report(&scratch, "--step 1m --direction below")["warnings"].to_string().contains("--missing 0"));
+}
+
+fn config(topic: &str, brokers: &str) -> String {
+    format!(
+        "topic = '{topic}'\n[kafka]\nbrokers = '{brokers}'\n[graph]\nfile = 'ring.csv'\n[method]\nstep = '1m'\nthreshold = 0.5\n"
+    )
+}
+
+#[test]
+fn a_config_can_be_tried_on_a_file_and_flags_beat_it() {
+    let scratch = ring();
+    scratch.write("c.toml", config("unread", "${NOT_SET}"));
+    let tried = scratch.ok("check --json --config c.toml --input signal.csv --step 2m").events().remove(0);
+    assert_eq!(tried["activity"], report(&scratch, "--step 2m --threshold 0.5")["activity"]);
+}
+
+#[test]
+fn a_topic_gives_the_findings_of_its_file_and_names_its_bad_records() {
+    let Some(broker) = Broker::shared() else { return };
+    let (scratch, topic) = (ring(), broker.topic("check", 3));
+    scratch.ok(&format!("publish --brokers {} --topic {topic} --input signal.csv", broker.address));
+    broker.send(&topic, [(1, r#"{"time": "soon", "node": "1"}"#)]);
+    scratch.write("c.toml", config(&topic, &broker.address));
+    let sampled = scratch.ok("check --json --config c.toml").events().remove(0);
+    let from_file = report(&scratch, "--step 1m --threshold 0.5");
+    assert_eq!((&sampled["signal"], &sampled["activity"]), (&from_file["signal"], &from_file["activity"]));
+    assert!(sampled["warnings"][0].as_str().unwrap().contains("partition 1, offset "), "{sampled}");
+    assert!(scratch.ok("check --config c.toml --sample 3").stdout.contains("the newest 3 records"));
 }
