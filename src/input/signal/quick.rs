@@ -64,8 +64,9 @@ impl<'a> Quick<'a> {
             }
         }
         let mut roles = vec![Role::Unread; width];
-        let distinct =
-            cast.into_iter().all(|(at, role)| matches!(std::mem::replace(&mut roles[at], role), Role::Unread));
+        let distinct = cast.into_iter().all(|(at, role)| {
+            matches!(roles.get_mut(at).map(|free| std::mem::replace(free, role)), Some(Role::Unread))
+        });
         let own_ids = (0..).take_while(|&number| plan.names.numbered(number) == Some(NodeId(number))).count() as u32;
         distinct.then(|| Self { roles, times: times.clone(), values: plan.values.clone(), names: plan.names, own_ids })
     }

@@ -106,7 +106,9 @@ fn value_column(table: &mut Table, options: &SignalOptions) -> Result<Option<usi
         return Ok(Some(at));
     }
     let free = free_columns(table);
-    let numeric: Vec<_> = free.iter().copied().filter(|&at| table.holds_numbers(at)).collect();
+    // A detector may be down for all the first rows, and its rows must not pass for activations.
+    let may_hold_values = |at| table.holds_numbers(at) || (free.len() == 1 && table.values(at).next().is_none());
+    let numeric: Vec<_> = free.iter().copied().filter(|&at| may_hold_values(at)).collect();
     match numeric[..] {
         [] => Ok(None),
         // Whoever names the columns would have named a value.

@@ -10,6 +10,7 @@ use crate::input::text::{Block, MAX_LINE_BYTES, Text};
 /// In order of preference: a file with semicolons may have commas in its numbers, but not the reverse.
 const CANDIDATES: [u8; 4] = *b"\t;|,";
 const SNIFFED_LINES: usize = 60;
+const SNIFFED_BYTES: usize = 1 << 20;
 
 /// The rows of a delimited text.
 pub struct Delimited {
@@ -25,29 +26,7 @@ pub struct Delimited {
 
 impl Delimited {
     pub fn new(mut text: Text, hints: &Hints) -> Result<Self> {
-        let mut block = Block { line: 1, ..Block::default() };
-        let skipped = hints.skip_lines.unwrap_or(0);
-        // A pipe is read only until a table shows, since its next line may be a long time coming.
-        while let Some(next) = text.next_block()? {
-            block.text.push_str(&next.text);
-            while let Some(end) = block.text.find('\n').filter(|_| block.line <= skipped) {
-                block.text.drain(..=end);
-                block.line += 1;
-            }
-            let lines: Vec<_> = content(&block.text).collect();
-            let table_shows = lines.len() > 1
-                && lines[lines.len() - 2..].iter().all(|line| line.contains([',', ';', '\t', '|', ' ']));
-            if lines.len() == SNIFFED_LINES
-                || block.text.len() > 1 << 20 && lines.len() > 1
-                || (table_shows && !text.is_file())
-            {
-                break;
-            }
-            if lines.is_empty() && block.text.len() > 1 << 20 {
-                block.line += block.text.lines().count() as u64;
-                block.text.clear();
-            }
-        }
+        let mut block = head(&mut text, hints.skip_lines.unwrap_or(0))?;
         let first = block.text.lines().next().unwrap_or_default();
         let declared = first.trim_matches('"').strip_prefix("sep=").and_then(|rest| rest.get(..1)?.parse().ok());
         let at = if declared.is_some() { first.len() + 1 } else { 0 };
@@ -120,6 +99,28 @@ impl Delimited {
         Error::failure("a quote is opened and never closed; close it, or remove it")
             .at(self.text.place(self.block.line))
     }
+}
+
+/// Enough of the text below its first `skipped` lines to tell the delimiter.
+fn head(text: &mut Text, skipped: u64) -> Result<Block> {
+    let mut head = Block { line: 1, ..Block::default() };
+    while let Some(block) = text.next_block()? {
+        for line in block.text.split_inclusive('\n') {
+            if head.line <= skipped { head.line += 1 } else { head.text.push_str(line) }
+        }
+        let (lines, is_long): (Vec<_>, _) = (content(&head.text).collect(), head.text.len() > SNIFFED_BYTES);
+        // A pipe is read only until a table shows, since its next line may be a long time coming.
+        let has_cells = |line: &&str| line.contains([',', ';', '\t', '|', ' ']);
+        let table_shows = lines.last_chunk::<2>().is_some_and(|last| last.iter().all(has_cells));
+        if lines.len() == SNIFFED_LINES || (is_long && !lines.is_empty()) || (table_shows && !text.is_file()) {
+            break;
+        }
+        if is_long {
+            head.line += head.text.lines().count() as u64;
+            head.text.clear();
+        }
+    }
+    Ok(head)
 }
 
 /// The first lines that are neither blank nor comments, with their line ends.

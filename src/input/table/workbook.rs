@@ -53,7 +53,11 @@ impl Sheet {
         }
         let stored = self.rows.next_if(|stored| stored.line <= self.line).unwrap_or_default();
         row.reset(self.line);
-        self.columns.clone().for_each(|at| row.push(stored.cell(at)));
+        // A gap may be a million rows, so an empty one is not made as wide as the sheet.
+        self.columns
+            .clone()
+            .take(if stored.is_blank() { 2 } else { usize::MAX })
+            .for_each(|at| row.push(stored.cell(at)));
         self.line += 1;
         true
     }

@@ -75,6 +75,13 @@ fn a_json_key_that_appears_late_is_not_lost() {
 }
 
 #[test]
+fn lines_can_be_skipped_by_count_and_keep_their_numbers() {
+    let file = format!("{}time,node\n0,a\n", "time,node,\"value\n".repeat(30_000));
+    assert_eq!(read(&file, "--skip-lines 30000").unwrap(), ["1970-01-01T00:00:00Z a"]);
+    assert_refused(read(&(file + "soon,a\n"), "--skip-lines 30000"), &["line 30003"]);
+}
+
+#[test]
 fn names_are_text() {
     let read = read("time,node\n0,007\n0,7\n0,NA\n0,\"x, \"\"y\"\"\nz\"\n", "").unwrap();
     assert_eq!(read.iter().map(|line| &line[21..]).collect::<Vec<_>>(), ["007", "7", "NA", "x, \"y\"\nz"]);
@@ -87,6 +94,12 @@ fn a_missing_value_is_no_reading_rather_than_an_activation() {
     assert_eq!(read(file, "--missing -1,0,down").unwrap(), CLEAN);
     assert_refused(read(file, ""), &["line 7", "\"down\"", "--missing"]);
     assert_eq!(read("time,node,value\nT0,a,\n", "").unwrap(), [""; 0]);
+}
+
+#[test]
+fn a_value_column_is_found_although_its_first_rows_are_all_missing() {
+    let file = format!("time,node,no2\n{}T0,a,1.5\n", "T0,b,NA\n".repeat(2000));
+    assert_eq!(read(&file, "").unwrap(), [CLEAN[0]]);
 }
 
 #[test]
