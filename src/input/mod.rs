@@ -5,6 +5,8 @@
 //! Plain delimited blocks also have a parallel path, `quick`, which hands anything unusual back.
 
 mod charset;
+#[cfg(feature = "internals")]
+pub mod exercise;
 mod graph;
 mod json;
 mod labels;
@@ -29,6 +31,7 @@ pub use signal::{Batch, SignalOptions, examine_signal, read_positions, read_sign
 pub use source::Source;
 pub use text::Text;
 
+use crate::graph::Names;
 use crate::settings::Zone;
 use crate::time::Step;
 
@@ -41,6 +44,13 @@ pub struct Context {
     pub step: Option<Step>,
     /// The most threads that parse one file. With 0, every row takes the general path.
     pub threads: usize,
+}
+
+/// Warns of names that are likely slips, in a graph that was not read by [`read_graph`].
+pub fn warn_of_lookalikes(names: &Names) {
+    let mut notes = notes::Notes::default();
+    lookalikes::within_graph(names, &mut notes);
+    notes.warn();
 }
 
 /// A user's text for a message: quoted, escaped and cut short.

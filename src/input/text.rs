@@ -11,7 +11,7 @@ use super::source::{Bytes, Source};
 use crate::error::{Error, Result};
 
 /// Small enough to stay in a core's cache between being read and being parsed.
-const BLOCK_BYTES: usize = 1 << 18;
+pub const BLOCK_BYTES: usize = 1 << 18;
 /// The longest line, or row with line breaks in it.
 pub const MAX_LINE_BYTES: usize = 64 << 20;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::lines;
 use crate::error::{Error, Result};
 use crate::graph::{Graph, GraphBuilder, Key, Names, NodeId};
-use crate::input::{Batch, SignalOptions, Source};
+use crate::input::{self, Batch, SignalOptions, Source};
 use crate::reading::Reading;
 use crate::settings::{Aggregate, Method, MethodOptions};
 use crate::time::{Layer, Span, Step, Time};
@@ -100,7 +100,9 @@ impl Sequences {
                 builder.add_edge(keys[from], keys[to]);
             }
         }
-        builder.build(1)
+        let graph = builder.build(1);
+        input::warn_of_lookalikes(&graph.names);
+        graph
     }
 
     /// Hands `sink` a reading of 1 for each item of each sequence, a layer at a time.

@@ -26,6 +26,8 @@ pub(super) use cursor::{Cursor, Echo};
 use format::Format;
 pub(super) use format::{Content, Opened};
 pub use hints::{Delimiter, Hints};
+#[cfg(feature = "internals")]
+pub(super) use opening::SAMPLE_ROWS;
 pub(super) use quick::Piece;
 pub use row::Row;
 pub(super) use row::trim;

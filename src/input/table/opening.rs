@@ -9,7 +9,7 @@ use crate::input::notes::Notes;
 use crate::input::{Source, excerpt};
 
 /// How many rows, and about how many cells, are read ahead to see what a table is like.
-const SAMPLE_ROWS: usize = 1000;
+pub const SAMPLE_ROWS: usize = 1000;
 const SAMPLE_CELLS: usize = 100_000;
 
 impl Table {
