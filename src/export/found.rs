@@ -62,14 +62,21 @@ impl Found {
 
 /// Visits the closed components in files of JSON events.
 pub fn read_events(paths: &[PathBuf], names: &Names, mut visit: impl FnMut(Found) -> Result<()>) -> Result<()> {
-    Source::expand(paths)?.iter().try_for_each(|source| {
-        Text::open(source, None, "--encoding")?.for_each_line(|_, line| {
+    for source in Source::expand(paths)? {
+        let mut unknown = Vec::new();
+        Text::open(&source, None, "--encoding")?.for_each_line(|number, line| {
             match (!line.trim().is_empty()).then(|| Record::parse(line)).transpose()? {
-                Some(Record::Closed(record)) => visit(Found::from_record(record, names)?),
-                _ => Ok(()),
+                Some(Record::Closed(record)) => visit(Found::from_record(record, names)?)?,
+                Some(Record::Other) => unknown.push(number),
+                _ => {}
             }
-        })
-    })
+            Ok(())
+        })?;
+        if let Some(first) = unknown.first() {
+            tracing::warn!("events skipped for their unknown type: {} (first: {source}, line {first})", unknown.len());
+        }
+    }
+    Ok(())
 }
 
 /// Which components to keep.

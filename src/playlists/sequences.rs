@@ -53,6 +53,9 @@ impl Sequences {
                 all.count += usize::from(!names.is_empty());
                 let mut before = None;
                 for (position, name) in names.iter().enumerate() {
+                    if name.is_empty() {
+                        return Err(Error::failure(format!("item {} is empty; close the gap", position + 1)));
+                    }
                     checker.key(name).map_err(|fault| Error::failure(format!("item {}: {fault}", position + 1)))?;
                     let item = numbers.get(name).copied().unwrap_or_else(|| {
                         numbers.insert(name.clone(), all.items.len());
