@@ -136,9 +136,10 @@ mod tests {
         for cell in &cells {
             let joined = |at: usize| floor.beside[cell[at] as usize].iter().any(|other| cell[..at].contains(other));
             assert!((1..cell.len()).all(joined));
-            let rim = cell.iter().flat_map(|&at| floor.beside[at as usize].map(|to| to == at || !cell.contains(&to)));
-            let (rim, square) = (rim.filter(|&outer| outer).count() as f64, 4.0 * (cell.len() as f64).sqrt());
-            assert!(rim < 1.35 * square, "{rim} against {square}");
+            // No pixel is farther out than the corner of a rectangle of 3 by 1 with the same area.
+            let even = Cutter { floor: &floor, fineness: vec![1.0; floor.pixels.len()] };
+            let centre = even.seed(cell).centre;
+            assert!(cell.iter().all(|&pixel| even.squared_distance(pixel, centre) < cell.len() as f64 * 10.0 / 12.0));
         }
     }
 

@@ -1,0 +1,70 @@
+//! `export`, and `--k auto`.
+
+use super::column;
+use crate::support::Scratch;
+
+const DATA: &str = "--graph graph.csv --input signal.csv --step 1s";
+
+/// Four routes of three nodes, each taken six times, with a stay at the end that is never the same.
+fn routes() -> Scratch {
+    let routes = ["=1+1", "007", "<a&b>", "'d"];
+    let graph = routes.map(|route| format!("{route},{route}2\n{route}2,{route}3\n")).concat();
+    let mut signal = "time,node\n".to_owned();
+    for trip in 0..24 {
+        let (route, stops) = (routes[trip % 4], ["", "2"].into_iter().chain(["3"].repeat(1 + trip / 4)));
+        signal.extend(stops.enumerate().map(|(at, stop)| format!("{},{route}{stop}\n", 10 * trip + at)));
+    }
+    let scratch = Scratch::new();
+    scratch.write("graph.csv", format!("source,target\n{graph}")).write("signal.csv", signal);
+    scratch
+}
+
+#[test]
+fn no_name_becomes_a_formula() {
+    let names = column(&routes().ok(&format!("export features {DATA}")).stdout, "node");
+    assert_eq!([0, 3, 6, 9].map(|row| &names[row][..]), ["'=1+1", "007", "<a&b>", "''d"]);
+}
+
+#[test]
+fn events_give_the_tables_that_their_readings_give() {
+    let scratch = routes();
+    scratch.ok(&format!("train {DATA} --k 4 --out model"));
+    scratch.write("events.jsonl", scratch.ok(&format!("detect {DATA} --model model")).stdout);
+    for what in ["components", "features", "components --largest 3", "features --min-size 5 --raw-features"] {
+        let expected = scratch.ok(&format!("export {what} {DATA} --model model")).stdout;
+        assert!(expected.lines().count() > 3);
+        assert_eq!(scratch.ok(&format!("export {what} --events events.jsonl")).stdout, expected);
+    }
+    let later = scratch.write("later.jsonl", "{\"type\":\"split\"}\n").ok("export components --events later.jsonl");
+    assert!(later.stderr.contains("unknown type: 1 (first: later.jsonl, line 1)"), "{}", later.stderr);
+    scratch.write("cut.jsonl", scratch.read("events.jsonl").replace("\"spread\":3", "\"spread\":9"));
+    scratch.run("export features --events cut.jsonl").refused(1, &["cut.jsonl, line 1", "only some of its nodes"]);
+}
+
+#[test]
+fn a_failed_export_leaves_the_old_file() {
+    let scratch = routes();
+    scratch.write("out.csv", "old").run("export components --events graph.csv --out out.csv").refused(1, &["line 1"]);
+    assert_eq!(scratch.read("out.csv"), "old");
+    scratch.run(&format!("export components {DATA} --out out.xlsx")).refused(2, &["out.xlsx", ".parquet"]);
+    scratch.run(&format!("export components {DATA} --out no/out.csv")).refused(1, &["cannot write no/out.csv"]);
+    scratch.run(&format!("export aacs {DATA}")).refused(2, &["--model"]);
+    scratch.run("export edges --events graph.csv").refused(2, &["--input"]);
+    scratch.run(&format!("communities {DATA} --out out.graphml")).refused(2, &["not a graph"]);
+}
+
+#[test]
+fn k_auto_finds_the_routes_on_any_number_of_threads() {
+    let scratch = routes();
+    let [one, three] =
+        [1, 3].map(|threads| scratch.ok(&format!("train {DATA} --k auto --threads {threads} --out model")));
+    assert!(one.stdout.starts_with("4 patterns"), "{}", one.stderr);
+    assert_eq!((one.stdout, one.stderr), (three.stdout, three.stderr));
+}
+
+#[test]
+fn k_auto_gives_one_pattern_for_components_that_are_all_alike() {
+    let scratch = routes();
+    scratch.write("signal.csv", "time,node\n0,007\n1,007\n5,007\n6,007\n9,007\n10,007\n");
+    assert!(scratch.ok(&format!("train {DATA} --k auto --out model")).stdout.starts_with("1 pattern"));
+}
