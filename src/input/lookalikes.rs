@@ -16,7 +16,7 @@ pub fn within_graph(names: &Names, notes: &mut Notes) {
         if is_missing(name) {
             notes.add("nodes whose name means no value, read as names all the same", 1, || excerpt(name));
         }
-        let twin = (!name.is_ascii() || name.contains('.')).then(|| plain(name));
+        let twin = (!name.is_ascii() || name.starts_with(|c: char| c.is_ascii_digit())).then(|| plain(name));
         if let Some(twin) = twin.filter(|twin| twin != name && names.get(twin).is_some()) {
             notes.add("nodes that look like another but are spelled apart", 1, || both(name, &twin));
         }
@@ -56,10 +56,12 @@ fn words(names: &Names) -> impl Iterator<Item = &str> {
         .take_while(move |name| name.len() > 9 || !is_plain(name))
 }
 
-/// `name` with accents, spaces and digits in their usual form, and `7.0` as `7`.
+/// `name` with accents, spaces and digits in their usual form, and `7.0` or `7e0` as `7`.
 fn plain(name: &str) -> String {
     match name.parse::<f64>() {
-        Ok(number) if name.contains('.') && number.fract() == 0.0 && number.abs() < 1e15 => number.to_string(),
+        Ok(number) if name.contains(['.', 'e', 'E']) && number.fract() == 0.0 && number.abs() < 1e15 => {
+            number.to_string()
+        }
         _ => name.nfkc().collect(),
     }
 }

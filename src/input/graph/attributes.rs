@@ -8,8 +8,9 @@ use crate::input::excerpt;
 use crate::input::numbers::is_missing;
 use crate::input::table::{Column, Row, trim};
 
-/// The attributes of one node or edge, by name.
-pub type Attributes<'t> = [(Cow<'t, str>, Cow<'t, str>)];
+/// A name and a value.
+pub type Attribute<'t> = (Cow<'t, str>, Cow<'t, str>);
+type Attributes<'t> = [Attribute<'t>];
 
 /// Finds attributes as a table's columns are found, and remembers where they were for the next element.
 pub struct Lookup<const N: usize> {

@@ -2,7 +2,7 @@
 
 use super::{GraphOptions, Reader};
 use crate::error::{Error, Result};
-use crate::graph::Key;
+use crate::graph::{Key, NameError};
 use crate::input::numbers::{Numbers, is_missing};
 use crate::input::table::{Column, Cursor, Piece, Row, Table};
 
@@ -120,6 +120,10 @@ impl Reader<'_> {
     }
 
     fn take_edge(&mut self, plan: &Plan, table: &mut Table, row: &Row) -> Result<()> {
+        // A name becomes a node as soon as it has a key, so a row of totals must fail before that.
+        if row.cell(plan.target).is_empty() {
+            return Err(table.fault_at(row, plan.target, NameError::Empty));
+        }
         let mut key = |at| self.builder.key(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
         let ends = (key(plan.source)?, key(plan.target)?);
         let (source, target) = self.oriented(ends.0, ends.1);

@@ -1,12 +1,10 @@
 //! GraphML, as networkx, igraph, Gephi and yEd write it. Nested graphs are flattened.
 
-use std::borrow::Cow;
-
 use foldhash::HashMap;
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 
-use super::attributes::{Document, Fault};
+use super::attributes::{Attribute, Document, Fault};
 
 /// The most elements that may lie inside each other, and the most keys with defaults.
 const LIMIT: usize = 256;
@@ -16,7 +14,7 @@ struct Element {
     /// A node's name, or an edge's two.
     names: Vec<String>,
     directed: Option<bool>,
-    attributes: Vec<(Cow<'static, str>, Cow<'static, str>)>,
+    attributes: Vec<Attribute<'static>>,
 }
 
 #[derive(Default)]
@@ -45,11 +43,11 @@ pub fn read(text: &str, document: &mut Document) -> Result<(), Fault> {
         let outcome = match event {
             Event::Start(tag) => parser.open(&tag),
             Event::End(tag) => parser.close(tag.local_name().as_ref(), document),
-            Event::Text(text) => Ok(parser.text.push_str(&text)),
-            Event::CData(text) => Ok(parser.text.push_str(&text)),
+            Event::Text(text) => parser.gather(&text),
+            Event::CData(text) => parser.gather(&text),
             Event::GeneralRef(name) => quick_xml::escape::unescape(&format!("&{};", &*name))
-                .map(|text| parser.text.push_str(&text))
-                .map_err(invalid),
+                .map_err(invalid)
+                .and_then(|text| parser.gather(&text)),
             Event::Eof if parser.depth == 0 && parser.is_graphml => return Ok(()),
             Event::Eof => Err("the GraphML ends early; check that it was written in full".into()),
             _ => Ok(()),
@@ -108,6 +106,11 @@ impl Parser {
             _ => {}
         }
         self.text.clear();
+        Ok(())
+    }
+
+    fn gather(&mut self, text: &str) -> Result<(), String> {
+        self.text.push_str(text);
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde_json::value::RawValue;
 
-use super::attributes::{Document, Fault};
+use super::attributes::{Attribute, Document, Fault};
 use crate::input::json::{self, Members};
 
 const NAME: &[&str] = &["id", "node", "key", "name"];
@@ -73,7 +73,7 @@ fn read_link(
     document.edge([&source?, &target?], directed, &attributes(members)?)
 }
 
-fn attributes<'j>(members: Members<'j>) -> Result<Vec<(Cow<'j, str>, Cow<'j, str>)>, String> {
+fn attributes<'j>(members: Members<'j>) -> Result<Vec<Attribute<'j>>, String> {
     members.0.into_iter().map(|(name, value)| Ok((name, json::cell(value).map_err(invalid)?))).collect()
 }
 

@@ -65,7 +65,8 @@ fn heads(rows: &[Row]) -> bool {
 pub fn begins_with_units(rows: &[Row]) -> bool {
     let [first, below @ ..] = rows else { return false };
     let has_no_key = is_missing(first.cell(0)) || first.cell(0).starts_with(['(', '[']) || first.cell(0) == "UTC";
-    has_no_key && !first.cells().any(is_data) && has_word_above_data(first, below)
+    let has_dashes_only = first.cell(0).is_empty() && first.cells().all(|cell| matches!(cell, "" | "-"));
+    has_dashes_only || (has_no_key && !first.cells().any(is_data) && has_word_above_data(first, below))
 }
 
 fn has_word_above_data(first: &Row, below: &[Row]) -> bool {

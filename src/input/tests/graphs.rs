@@ -91,6 +91,12 @@ fn edges_live_from_their_start_until_their_end() {
 }
 
 #[test]
+fn a_row_of_totals_leaves_no_node_behind() {
+    let graph = Folder::with([("g", "source,target,weight\na,b,2\nTotal,,2\n")]).graph("--graph @g").unwrap();
+    assert_eq!(graph.names.in_graph(), 2);
+}
+
+#[test]
 fn bad_graphs_are_refused_with_their_line() {
     assert_refused(arcs("source,target\na,b\nc\n", ""), &["line 3", "empty"]);
     assert_refused(arcs("source,target\na,b\n", "--min-weight 1"), &["--weight-column"]);

@@ -62,7 +62,7 @@ fn both_paths_give_the_same_readings_and_the_same_errors() {
 #[test]
 fn both_paths_give_the_same_graph() {
     let numbers: Vec<_> =
-        (0..400_u64).map(|number| (number.pow(4) % 999_999_937 >> (number % 24)).to_string()).collect();
+        (0..400_u64).map(|number| ((number.pow(4) % 999_999_937) >> (number % 24)).to_string()).collect();
     let numbers: Vec<_> = numbers.iter().map(String::as_str).collect();
     for seed in 0..8 {
         let file = match seed % 3 {

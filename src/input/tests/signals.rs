@@ -36,6 +36,7 @@ fn titles_units_totals_comments_blank_rows_and_repeated_headers_are_passed_over(
         "Date,2024-02-01\ntime,a,b\nT0,1.5,1200\nT1,-3,\n",
         "# value node time\n1.5 a T0\n1200 b T0\n-3 a T1\n",
         "time,node,value\n,,mph\nT0,a,1.5\nT0,b,1200\nT1,a,-3\nTotal,,1198.5\n",
+        "time,a,b\n,-,-\nT0,1.5,1200\nT1,-3,-\n",
         "A title\nT0,a,1.5\nT0,b,1200\nT1,a,-3\n",
         "```csv\ntime,node,value\nT0,a,1.5\nT0,b,1200\nT1,a,-3\n```\n",
     ]);
