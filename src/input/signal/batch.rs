@@ -46,13 +46,11 @@ impl Batch {
         self.readings.len() >= FULL
     }
 
-    /// Hands the readings to `sink`, if there are any, and starts afresh.
+    /// Hands the readings to `sink`, if there are any, and starts afresh even if it fails.
     pub(super) fn flush(&mut self, sink: &mut dyn FnMut(&Self) -> Result<()>) -> Result<()> {
-        if !self.readings.is_empty() {
-            sink(self)?;
-        }
+        let outcome = if self.readings.is_empty() { Ok(()) } else { sink(self) };
         self.readings.clear();
         self.lines.clear();
-        Ok(())
+        outcome
     }
 }

@@ -166,6 +166,19 @@ fn a_bad_row_is_refused_with_its_line() {
 }
 
 #[test]
+fn a_sink_that_fails_is_not_given_the_batch_again() {
+    let folder = Folder::with([("s", "time,node\n0,a\n5,a\n1,b\n")]);
+    let ((flags, context), mut calls) = (folder.flags("--input @s"), 0);
+    let names = Graph::from_pairs([("a", "b")], false).unwrap().names;
+    let outcome = read_signal(&flags.signal, &context, &names, |batch| {
+        calls += 1;
+        Err(crate::Error::failure(batch.place(2)))
+    });
+    assert_refused(outcome, &["line 4"]);
+    assert_eq!(calls, 1);
+}
+
+#[test]
 fn positions_become_sightings_where_they_can_be_located() {
     let folder = Folder::with([("t", "Time;Person;X;Y\n0,5;p;1,5;2\n1;q;-4;2\n1;r;;\n")]);
     let ((flags, context), mut seen) = (folder.flags("--input @t"), Vec::new());
