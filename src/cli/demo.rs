@@ -35,8 +35,8 @@ Examples:
 
 /// One of each kind.
 const INCIDENTS_IN_ONE_DAY: usize = 4;
-/// At the usual speed, about one every 20 seconds.
-const INCIDENTS_A_DAY_IN_LOOP: usize = 64;
+/// At the usual speed, about one every 20 seconds while trains run.
+const INCIDENTS_A_DAY_IN_LOOP: usize = 72;
 /// The loop opens in the morning rush, when there is something to see.
 const LOOP_OPENS_AT: Span = Span(7 * Span::HOUR.0);
 

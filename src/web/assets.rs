@@ -16,6 +16,7 @@ type Files = &'static [(&'static str, &'static str)];
 /// A script comes after those that it imports.
 const SHARED: Files = files![
     "base.css",
+    "alerts.css",
     "map.css",
     "dom.js",
     "format.js",

@@ -65,7 +65,7 @@ export function showComponents(list, components, clock) {
     update: (item, component) =>
       fill(
         set(item, { class: component.alerted ? "component alarm" : "component usual" }),
-        html("strong", {}, component.label),
+        html("strong", {}, `Around ${component.label}`),
         html("span", {}, `${counted(component.active_nodes, "node")} · ${clock.span(component.width)}`),
         html("small", {}, outlook(component)),
       ),
@@ -87,5 +87,6 @@ export function showEvents(list, events, clock) {
       html("span", { title: "Where it began" }, label),
       type === "closed" && size !== null && html("small", {}, counted(size, "activation")),
     );
-  fill(list, ...events.map(row));
+  // A closing is known a layer after the time that it bears.
+  fill(list, ...events.toSorted((a, b) => Date.parse(b.time) - Date.parse(a.time)).map(row));
 }

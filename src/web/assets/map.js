@@ -52,13 +52,36 @@ export function frameFor(ground, names) {
  * @param {number[]} nodes
  * @param {number[][]} links
  * @param {Point[]} pixels
+ * @param {number} longest Longer lines are left out.
  */
-function outline(nodes, links, pixels) {
+function outline(nodes, links, pixels, longest = Infinity) {
   const among = new Set(nodes);
   const at = (/** @type {number} */ node) => `${pixels[node][0].toFixed(1)} ${pixels[node][1].toFixed(1)}`;
-  const lines = (/** @type {number} */ node) =>
-    (links[node] ?? []).map((other) => (among.has(other) ? `M${at(node)}L${at(other)}` : "")).join("");
+  const lines = (/** @type {number} */ node) => {
+    const [x, y] = pixels[node];
+    const drawn = links[node]?.filter(
+      (to) => among.has(to) && Math.hypot(pixels[to][0] - x, pixels[to][1] - y) < longest,
+    );
+    return drawn?.map((to) => `M${at(node)}L${at(to)}`).join("") ?? "";
+  };
   return nodes.map((node) => `M${at(node)}h0${lines(node)}`).join("");
+}
+
+/**
+ * Where the ground falls in a picture. Its `unit`, the radius of an active node, shrinks as more nodes are `seen`.
+ * @param {Ground} ground
+ * @param {Box} frame
+ * @param {Camera} camera
+ * @param {number} width
+ * @param {number} height
+ */
+function viewOf(ground, frame, camera, width, height) {
+  const margin = width < NAMES_NEED_WIDTH ? 14 : 52;
+  const project = camera.projection(frame, { width, height, margin }, ground.surveyed);
+  const pixels = ground.points.map(project);
+  const seen = pixels.filter(([x, y]) => x >= 0 && y >= 0 && x <= width && y <= height);
+  const spacing = Math.sqrt((width * height) / (seen.length + 1));
+  return { width, height, project, pixels, seen, unit: Math.min(Math.max(0.11 * spacing, 2.2), width / 60, 8) };
 }
 
 export class MapView {
@@ -76,7 +99,7 @@ export class MapView {
   /** @type {Scene | null} */
   #scene = null;
   /** What the ground layer was last drawn from. It is by far the largest, and seldom changes. */
-  #drawn = { ground: /** @type {Ground | null} */ (null), view: "", names: /** @type {AreaName[]} */ ([]) };
+  #drawn = { ground: /** @type {Ground | null} */ (null), key: "", names: /** @type {AreaName[]} */ ([]) };
 
   /**
    * @param {string} description For those who cannot see it.
@@ -100,33 +123,15 @@ export class MapView {
     const [width, height] = [this.element.clientWidth, this.element.clientHeight];
     if (!this.#scene || width === 0 || height === 0) return;
     const { ground, frame = ground.box, patches = [], marks, callouts = [] } = this.#scene;
-    const picture = { width, height, margin: width < NAMES_NEED_WIDTH ? 14 : 52 };
-    const project = this.#camera.projection(frame, picture, ground.surveyed);
-    const pixels = ground.points.map(project);
-    const seen = pixels.filter(([x, y]) => x >= 0 && y >= 0 && x <= width && y <= height);
-    const unit = Math.min(
-      Math.max(0.11 * Math.sqrt((width * height) / (seen.length + 1)), 2.2),
-      Math.min(width / 60, 8),
-    );
+    const view = viewOf(ground, frame, this.#camera, width, height);
+    const { pixels, unit } = view;
     set(this.#surface, { viewBox: `0 0 ${width} ${height}` }).style.setProperty("--unit", `${unit.toFixed(2)}px`);
+    const names = this.#drawGround(ground, view);
 
-    const view = String([width, height, project([0, 0]), project([1, 1])]);
-    if (this.#drawn.ground !== ground || this.#drawn.view !== view) {
-      const named = width >= NAMES_NEED_WIDTH;
-      this.#drawn = {
-        ground,
-        view,
-        names: named ? areaNames(ground, project, 2.1 * unit + 3, new Room(picture, [], seen)) : [],
-      };
-      const all = [...pixels.keys()];
-      const ways = svg("path", {
-        class: ground.surveyed ? "ways" : "ways thin",
-        d: outline(all, ground.links, pixels),
-      });
-      fill(this.#layers.ground, ways, svg("path", { class: "nodes", d: outline(all, [], pixels) }));
-    }
+    // A computed layout stretches some edges across the picture, and shading those would smear it.
+    const longest = ground.surveyed ? Infinity : 12 * unit;
     const patch = (/** @type {typeof patches[number]} */ { nodes, kind }) =>
-      svg("path", { class: `patch ${kind}`, d: outline(ground.find(nodes), ground.links, pixels) });
+      svg("path", { class: `patch ${kind}`, d: outline(ground.find(nodes), ground.links, pixels, longest) });
     fill(this.#layers.patches, ...patches.map(patch));
 
     /** @type {<T extends {node: string}>(items: T[]) => (T & {at: Point, label: string})[]} */
@@ -136,14 +141,29 @@ export class MapView {
       );
     const placed = located(marks);
     this.#drawMarks(placed, unit);
-    const room = new Room(
-      picture,
-      placed.map(({ at }) => at),
-      [...seen, ...this.#drawn.names.map(({ at }) => at)],
-    );
+
+    const [markPoints, namePoints] = [placed, names].map((items) => items.map(({ at }) => at));
+    const room = new Room(view, markPoints, [...view.seen, ...namePoints]);
     fill(this.#layers.leaders, ...placeCallouts(this.#callouts, located(callouts), room));
-    const clear = this.#drawn.names.filter(({ box }) => room.isFree(box));
+    const clear = names.filter(({ box }) => room.isFree(box));
     fill(this.#layers.names, ...clear.map(({ at: [x, y], text }) => svg("text", { x, y }, text)));
+  }
+
+  /**
+   * Returns the names of its areas, which callouts may yet cover.
+   * @param {Ground} ground
+   * @param {ReturnType<typeof viewOf>} view
+   */
+  #drawGround(ground, view) {
+    const { width, height, project, pixels, seen, unit } = view;
+    const key = String([width, height, project([0, 0]), project([1, 1])]);
+    if (this.#drawn.ground === ground && this.#drawn.key === key) return this.#drawn.names;
+    const all = [...pixels.keys()];
+    const ways = svg("path", { class: ground.surveyed ? "ways" : "ways thin", d: outline(all, ground.links, pixels) });
+    fill(this.#layers.ground, ways, svg("path", { class: "nodes", d: outline(all, [], pixels) }));
+    const names = width < NAMES_NEED_WIDTH ? [] : areaNames(ground, project, 2.1 * unit + 3, new Room(view, [], seen));
+    this.#drawn = { ground, key, names };
+    return names;
   }
 
   /**

@@ -17,6 +17,26 @@ import { Timeline } from "./timeline.js";
 /** @import {Box} from "./layout.js" */
 /** @typedef {{revision: number, setup: Setup, atlas: Atlas, clock: Clock, modelled: boolean}} Context */
 
+/** A sample stands for at most this many layers before it. A replay of history skips more, which stay blank. */
+const LAYERS_PER_SAMPLE = 10;
+const LEAST_LAYERS_SHOWN = 40;
+
+/**
+ * @param {Live} live
+ * @param {Alert[]} alerts
+ * @param {Clock} clock
+ */
+function activitySeries({ activity }, alerts, clock) {
+  const [step, times] = [1000 * clock.step, activity.map(({ time }) => Date.parse(time))];
+  const levels = activity.map(({ active_nodes }, at) => {
+    const joined = times[at] - times[at - 1] <= LAYERS_PER_SAMPLE * step;
+    return { from: joined ? times[at - 1] : times[at] - step, to: times[at], value: active_nodes };
+  });
+  const end = times[times.length - 1];
+  const start = Math.min(times[0] - step, end - LEAST_LAYERS_SHOWN * step);
+  return { levels, start, end, alerts: alerts.map(({ time }) => ({ time: Date.parse(time), count: 1 })), clock };
+}
+
 export class PipelineView {
   #map = new MapView("Map of the open components. Zoom with + and -, and pan with the arrow keys.", { movable: true });
   #timeline = new Timeline();
@@ -93,15 +113,7 @@ export class PipelineView {
     ];
     fill(byId("clock"), ...(now || []));
     this.#drawMap(live, context, select);
-    this.#timeline.show({
-      levels: live.activity.map(({ time, active_nodes }) => ({
-        time: Date.parse(time) - 1000 * clock.step,
-        value: active_nodes,
-      })),
-      end: Date.parse(live.activity.at(-1)?.time ?? ""),
-      alerts: alerts.map(({ time }) => ({ time: Date.parse(time), count: 1 })),
-      clock,
-    });
+    this.#timeline.show(activitySeries(live, alerts, clock));
   }
 
   /**

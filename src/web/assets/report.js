@@ -124,10 +124,12 @@ function showBottlenecks() {
 
 function showTimeline() {
   if (!report.timeline) return;
-  const { bins, end } = report.timeline;
-  const levels = bins.map(({ time, active_nodes }) => ({ time: Date.parse(time), value: active_nodes }));
+  const { bins } = report.timeline;
+  const [start, end] = [report.timeline.start, report.timeline.end].map(Date.parse);
+  const edges = [...bins.map(({ time }) => Date.parse(time)), end];
+  const levels = bins.map(({ active_nodes }, at) => ({ from: edges[at], to: edges[at + 1], value: active_nodes }));
   const alerts = bins.flatMap(({ time, alerts }) => (alerts ? [{ time: Date.parse(time), count: alerts }] : []));
-  byId("timeline").append(new Timeline().show({ levels, end: Date.parse(end), alerts, clock: reportClock }).element);
+  byId("timeline").append(new Timeline().show({ levels, start, end, alerts, clock: reportClock }).element);
 }
 
 /** @param {Report["largest"][number]} large */

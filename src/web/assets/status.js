@@ -12,7 +12,7 @@ import { amount, counted } from "./format.js";
 const NOT_RUNNING = {
   starting: { tone: "idle", title: "Starting", text: "It is reading its files and finding the brokers." },
   standby: { tone: "idle", title: "Standing by", text: "Another replica runs this pipeline, and has its map." },
-  retrying: { tone: "warning", title: "Interrupted", text: "It keeps trying." },
+  retrying: { tone: "warning", title: "Disrupted", text: "It keeps trying." },
   failed: { tone: "warning", title: "Failed", text: "See its log." },
   stopped: { tone: "idle", title: "Stopped", text: "It has read all that it was asked to." },
 };

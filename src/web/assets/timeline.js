@@ -4,8 +4,8 @@ import { fill, html, svg } from "./dom.js";
 import { amount, counted } from "./format.js";
 
 /** @import {Clock} from "./format.js" */
-/** @typedef {{time: number, value: number}} Level Holds from its time, in milliseconds, to that of the next. */
-/** @typedef {{levels: Level[], end: number, alerts: {time: number, count: number}[], clock: Clock}} Series */
+/** @typedef {{from: number, to: number, value: number}} Level Times are in milliseconds. */
+/** @typedef {{levels: Level[], start: number, end: number, alerts: {time: number, count: number}[], clock: Clock}} Series */
 
 const MINUTE = 60_000;
 const DAY = 1440 * MINUTE;
@@ -58,13 +58,16 @@ export class Timeline {
   #draw() {
     const [width, height] = [this.element.clientWidth, this.element.clientHeight];
     if (!this.#series?.levels.length || width === 0) return void fill(this.element);
-    const { levels, end, alerts, clock } = this.#series;
+    const { levels, start, end, alerts, clock } = this.#series;
     const [left, right, top, bottom] = [MARGINS.left, width - MARGINS.right, MARGINS.top, height - MARGINS.bottom];
-    const [start, peak] = [levels[0].time, Math.ceil(Math.max(1, ...levels.map(({ value }) => value)))];
+    const peak = Math.ceil(Math.max(1, ...levels.map(({ value }) => value)));
     const x = (/** @type {number} */ time) =>
       +(left + ((right - left) * (time - start)) / (end - start || 1)).toFixed(1);
     const y = (/** @type {number} */ value) => +(bottom - ((bottom - top) * value) / peak).toFixed(1);
-    const steps = levels.map(({ value }, at) => `V${y(value)}H${x(levels[at + 1]?.time ?? end)}`).join("");
+    const steps = levels.map(({ from, to, value }, at) => {
+      const [opens, closes] = [levels[at - 1]?.to !== from, levels[at + 1]?.from !== to];
+      return `${opens ? `M${x(from)} ${bottom}` : ""}V${y(value)}H${x(to)}${closes ? `V${bottom}` : ""}`;
+    });
     const ticks = ticksBetween(start, end, (right - left) / PIXELS_PER_TICK, clock).filter(
       ({ time }) => x(time) < width - 24,
     );
@@ -83,7 +86,7 @@ export class Timeline {
         d: `M${left} ${top}H${right}M${left} ${bottom}H${right}${ticks.map(({ time }) => `M${x(time)} ${top}V${bottom + 4}`).join("")}`,
       }),
       ...alerts.filter(({ time }) => time >= start && time <= end).map(alert),
-      svg("path", { class: "level", d: `M${left} ${bottom}${steps}V${bottom}` }),
+      svg("path", { class: "level", d: steps.join("") }),
       ...[0, peak].map((value) => svg("text", { x: left - 6, y: y(value) + 4, "text-anchor": "end" }, amount(value))),
       ...ticks.map(({ time, text }) => svg("text", { x: x(time), y: height - 4, "text-anchor": "middle" }, text)),
     );
