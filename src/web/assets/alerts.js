@@ -7,16 +7,11 @@ import { capitalised } from "./format.js";
 /** @import {Clock} from "./format.js" */
 
 /**
- * Its message, which reads "place: state; why", in its parts. Any other message is all `why`.
+ * Its message, less the place that it begins with.
  * @param {Alert} alert
  */
-export function alertParts({ label, message }) {
-  const rest = message.startsWith(`${label}: `) ? message.slice(label.length + 2) : message;
-  const split = rest.indexOf("; ");
-  return {
-    state: capitalised(rest.slice(0, Math.max(split, 0))),
-    why: capitalised(rest.slice(split < 0 ? 0 : split + 2)),
-  };
+export function alertSentence({ label, message }) {
+  return capitalised(message.startsWith(`${label}: `) ? message.slice(label.length + 2) : message);
 }
 
 /** @param {Alert} alert */
@@ -46,15 +41,14 @@ export function showAlerts(list, alerts, { clock, isOpen, select }) {
         button({ class: "alert", "aria-haspopup": "dialog" }, () => select(alert)),
       ),
     update: (item, alert) => {
-      const { state, why } = alertParts(alert);
       const lasted = alert.cleared && `Lasted ${clock.between(alert.start, alert.cleared)}`;
       fill(
         set(item.children[0], { class: isOpen(alert) ? "alert open" : "alert" }),
         html("strong", {}, alert.label),
         html("time", { datetime: alert.time }, clock.moment(alert.time)),
-        html("span", { class: "why" }, why),
+        html("span", { class: "why" }, alertSentence(alert)),
         reasonChips(alert),
-        html("span", { class: "state", title: state }, isOpen(alert) ? "Going on now" : lasted),
+        html("span", { class: "state" }, isOpen(alert) ? "Going on now" : lasted),
       );
     },
   });

@@ -1,6 +1,6 @@
 // Open components: on the map, in a list, and as they open, merge and close.
 
-import { alertParts } from "./alerts.js";
+import { alertSentence } from "./alerts.js";
 import { fill, html, reconcile, set } from "./dom.js";
 import { counted, duration } from "./format.js";
 
@@ -26,7 +26,7 @@ export function liveScene(components, alerts, select) {
     const alert = alerts.find(({ component }) => component === id);
     if (!alert) return { node, kind: "alarm", title: label };
     const where = active.includes(alert.node) || past.includes(alert.node) ? alert.node : node;
-    return { node: where, kind: "alarm", title: alert.label, text: alertParts(alert).why, action: () => select(alert) };
+    return { node: where, kind: "alarm", title: alert.label, text: alertSentence(alert), action: () => select(alert) };
   });
   // Later marks lie on top.
   const layered = components.toReversed();

@@ -1,6 +1,6 @@
 // Replays an alert's component beside the pattern that it was compared with.
 
-import { alertParts, reasonChips } from "./alerts.js";
+import { alertSentence, reasonChips } from "./alerts.js";
 import { button, fill, html, set } from "./dom.js";
 import { capitalised } from "./format.js";
 import { MapView, frameFor } from "./map.js";
@@ -139,7 +139,6 @@ function stage({ alert, replay, pattern }, atlas, clock) {
  */
 export function openReplay(detail, atlas, clock) {
   const { alert, replay } = detail;
-  const { state, why } = alertParts(alert);
   const shown = replay?.activations.length ? stage({ ...detail, replay }, atlas, clock) : null;
   const dialog = html(
     "dialog",
@@ -149,7 +148,7 @@ export function openReplay(detail, atlas, clock) {
       {},
       html("h2", { id: "replay-title" }, alert.label),
       button({}, () => dialog.close(), "Close"),
-      html("p", {}, html("strong", {}, why), state && `. ${state}.`),
+      html("p", {}, alertSentence(alert)),
       reasonChips(alert),
     ),
     ...(shown?.parts ?? [html("p", { class: "empty" }, "There is no replay of this alert.")]),

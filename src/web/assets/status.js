@@ -1,6 +1,6 @@
 // The one sentence that says how things stand, and the figures of a pipeline's health.
 
-import { alertParts } from "./alerts.js";
+import { alertSentence } from "./alerts.js";
 import { byId, fill, html, set } from "./dom.js";
 import { amount, counted } from "./format.js";
 
@@ -43,7 +43,7 @@ export function liveVerdict({ time, warmup, components }, alerts, { clock, model
     const latest = troubled.map(({ id }) => alerts.find(({ component }) => component === id));
     const places = [...new Set(troubled.map(({ label }, at) => latest[at]?.label ?? label))];
     const more = places.length > 3 ? ` and ${places.length - 3} more` : "";
-    const text = troubled.length === 1 && latest[0] ? `${alertParts(latest[0]).why}.` : "";
+    const text = troubled.length === 1 && latest[0] ? `${alertSentence(latest[0])}.` : "";
     return { tone: "alarm", title: `Trouble at ${places.slice(0, 3).join(", ")}${more}`, text };
   }
   if (time === null) return { tone: "idle", title: "Waiting for readings", text: "No layer is complete yet." };
