@@ -69,15 +69,25 @@ impl<'a> Flow<'a> {
     }
 
     /// Its distinct steps, each with the routes whose activity has reached it.
-    fn steps(&self, origins: &HashMap<NodeId, RouteSet>) -> HashSet<(Step, RouteSet)> {
+    ///
+    /// Given the `known` steps, routes drop out where they do not go, as they do on a live stream.
+    fn steps(
+        &self,
+        origins: &HashMap<NodeId, RouteSet>,
+        known: Option<&HashMap<Step, RouteSet>>,
+    ) -> HashSet<(Step, RouteSet)> {
         let begun = |member: &Member| (*member, origins.get(&member.node).copied().unwrap_or(ELSEWHERE));
         let (mut reached, mut steps): (HashMap<_, _>, _) =
             (self.beginnings.iter().map(begun).collect(), HashSet::default());
         for &(CausalEdge { from, to }, is_step) in &self.edges {
-            let Some(&routes) = reached.get(&from) else { continue };
+            let Some(&routes) = reached.get(&from).filter(|&&routes| routes != 0) else { continue };
+            let step = (from.node, to.node);
+            let going =
+                known.filter(|_| from.node != to.node).map_or(routes, |known| routes & known.get(&step).unwrap_or(&0));
+            let onward = if going == 0 && is_step { routes } else { going };
             // A crowd may begin under another, where that cannot be seen.
-            *reached.entry(to).or_default() |= routes | origins.get(&to.node).copied().unwrap_or(0);
-            steps.extend(is_step.then_some(((from.node, to.node), routes)));
+            *reached.entry(to).or_default() |= onward | origins.get(&to.node).unwrap_or(&0);
+            steps.extend(is_step.then_some((step, routes)));
         }
         steps
     }
@@ -95,18 +105,13 @@ impl Routes {
             begun[route_of.get(&member.node).unwrap_or(&ELSEWHERE).trailing_zeros() as usize] += 1;
         }
 
-        let taken: Vec<_> = flows.iter().flat_map(|flow| flow.steps(&route_of)).collect();
-        let alone = taken.iter().copied().filter(|(_, routes)| routes.is_power_of_two());
+        let alone =
+            flows.iter().flat_map(|flow| flow.steps(&route_of, None)).filter(|(_, routes)| routes.is_power_of_two());
         let mut steps = common_steps(alone, &begun, SHARE_ALONE);
-        let mut reach = route_of;
-        steps.iter().for_each(|(&(_, to), routes)| *reach.entry(to).or_default() |= routes);
         let known = |step| steps.get(&step).copied().unwrap_or(0);
-        let unexplained =
-            taken.into_iter().filter(|&((from, to), routes)| (known((from, to)) | known((to, from))) & routes == 0);
-        let likely = unexplained.map(|(step, routes)| {
-            (step, reach.get(&step.0).map(|reach| reach & routes).filter(|&here| here != 0).unwrap_or(routes))
-        });
-        for (step, routes) in common_steps(likely, &begun, SHARE_IN_COMPANY) {
+        let taken = flows.iter().flat_map(|flow| flow.steps(&route_of, Some(&steps)));
+        let unexplained = taken.filter(|&((from, to), routes)| (known((from, to)) | known((to, from))) & routes == 0);
+        for (step, routes) in common_steps(unexplained, &begun, SHARE_IN_COMPANY) {
             *steps.entry(step).or_default() |= routes;
         }
 

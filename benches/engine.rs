@@ -1,0 +1,114 @@
+//! The engine alone, beside a bare loop that finds the same components and keeps no statistics.
+//!
+//! `engine GRAPH INPUT [--directed]` reads bare activations in steps of a minute, and prints JSON.
+//! `scripts/bench.py` runs it.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use ripplewatch::internals::*;
+
+const REPEATS: usize = 7;
+
+type Masks = Vec<(Layer, Vec<NodeId>)>;
+
+/// Causal edges, and components of more than one activation.
+type Found = (u64, u64);
+
+fn settings(threads: usize, directed: bool) -> ripplewatch::Result<Settings> {
+    Settings::from_toml(&format!("step = '1m'\nthreads = {threads}\ndirected = {directed}\nmax_width = 1_000_000"))
+}
+
+/// The graph, and its masks with an empty one after each run of layers.
+fn load(graph: &str, input: &str, settings: &Settings) -> ripplewatch::Result<(Graph, Masks)> {
+    let context = Context { timezone: Default::default(), step: None, threads: 2 };
+    let (mut graph_options, mut signal_options) = (GraphOptions::default(), SignalOptions::default());
+    (graph_options.file, signal_options.input) = (Some(vec![graph.into()]), vec![input.into()]);
+    let graph = read_graph(&graph_options, &context, settings.method.directed, None)?;
+    let mut masks = BTreeMap::<Layer, Vec<NodeId>>::new();
+    read_signal(&signal_options, &context, &graph.names, |batch| {
+        batch.readings.iter().for_each(|reading| {
+            masks.entry(settings.method.step.layer_of(reading.time)).or_default().push(reading.node)
+        });
+        Ok(())
+    })?;
+    for layer in masks.keys().copied().collect::<Vec<_>>() {
+        let nodes = masks.entry(layer).or_default();
+        NodeSet::default().sort_unique(nodes);
+        graph.names.reorder(nodes, |&node| node);
+        masks.entry(layer.next()).or_default();
+    }
+    Ok((graph, masks.into_iter().collect()))
+}
+
+fn engine(graph: &Graph, masks: &Masks, settings: &Settings) -> Found {
+    let (mut engine, mut graph, mut growth) = (Engine::new(settings, Keep::Nothing), graph.clone(), Growth::default());
+    let mut found = (0, 0);
+    for (layer, nodes) in masks {
+        engine.advance(*layer, nodes, &mut graph, &mut growth);
+        growth.closed.iter().for_each(|(_, closed)| found = (found.0 + closed.edges, found.1 + 1));
+    }
+    found
+}
+
+/// A bitmask test and a union-find over all activations, on the same sorted masks and rows.
+fn bare(graph: &Graph, masks: &Masks) -> Found {
+    fn root(parents: &mut [u32], mut at: u32) -> u32 {
+        while parents[at as usize] != at {
+            parents[at as usize] = parents[parents[at as usize] as usize];
+            at = parents[at as usize];
+        }
+        at
+    }
+    let (mut parents, mut joined, mut edges) = (Vec::new(), Vec::new(), 0);
+    let (mut active, mut index, mut before) = (NodeSet::default(), vec![0; graph.names.count()], &[][..]);
+    for (_, nodes) in masks {
+        let first = parents.len() as u32;
+        for (at, &node) in (first..).zip(nodes) {
+            parents.push(at);
+            joined.push(false);
+            let mut link = |source: NodeId| {
+                if active.contains(source) {
+                    let (a, b) = (root(&mut parents, index[source.index()]), root(&mut parents, at));
+                    (parents[a.max(b) as usize], joined[a.min(b) as usize]) = (a.min(b), true);
+                    edges += 1;
+                }
+            };
+            link(node);
+            graph.edges.sources(node).iter().copied().for_each(link);
+        }
+        active.clear(before);
+        for (at, &node) in (first..).zip(nodes) {
+            active.insert(node);
+            index[node.index()] = at;
+        }
+        before = nodes;
+    }
+    (edges, (0..).zip(parents).zip(joined).filter(|&((at, parent), joined)| joined && parent == at).count() as u64)
+}
+
+fn main() -> ripplewatch::Result<()> {
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    let [graph, input, flags @ ..] = &arguments[..] else {
+        eprintln!("usage: engine GRAPH INPUT [--directed]");
+        return Ok(());
+    };
+    let directed = flags.iter().any(|flag| flag == "--directed");
+    let (one, two) = (settings(1, directed)?, settings(2, directed)?);
+    let (graph, masks) = load(graph, input, &one)?;
+    let expected = bare(&graph, &masks);
+    let contenders: [&dyn Fn() -> Found; 3] =
+        [&|| bare(&graph, &masks), &|| engine(&graph, &masks, &one), &|| engine(&graph, &masks, &two)];
+    let mut best = [f64::INFINITY; 3];
+    // Taking turns spreads any disturbance over all three.
+    for at in (0..REPEATS).flat_map(|_| 0..3) {
+        let began = Instant::now();
+        assert_eq!(contenders[at](), expected);
+        best[at] = best[at].min(began.elapsed().as_secs_f64());
+    }
+    println!(
+        "{}",
+        serde_json::json!({"bare": best[0], "one_thread": best[1], "two_threads": best[2], "components": expected.1})
+    );
+    Ok(())
+}
