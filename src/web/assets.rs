@@ -70,6 +70,6 @@ mod tests {
         let page = report_page(r#"{"name":"</script><!-- /* script */"}"#);
         assert_eq!(page.matches("</script").count(), 2);
         assert!(page.contains(r#"{"name":"\u003c/script>\u003c!-- /* script */"}"#));
-        assert!(!page.contains("from \"./layout.js\""));
+        assert!(!page.lines().any(|line| line.starts_with("import ") || line.starts_with("} from ")));
     }
 }
