@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from confluent_kafka import Producer
+from confluent_kafka import KafkaException, Producer
 from kafka_lab import ORIGIN, PARTITIONS, Lab, Service, arguments, eventually, open_lab, require, unique, write_grid
 
 SIDE = 10
@@ -43,7 +43,8 @@ class Trial:
 
     def flags(self, names: Sequence[str]) -> list[object]:
         config = self.lab.folder / f"{names[0]}.toml"
-        config.write_text("".join(f"[[pipeline]]\nname = '{name}'\n" for name in names))
+        if not config.exists():
+            config.write_text("".join(f"[[pipeline]]\nname = '{name}'\n" for name in names))
         method = ["--step=1m", "--warmup=15m", "--alerts-per-day=100"]
         return ["--config", config, "--graph", self.lab.folder / "grid.csv", "--topic", self.topic, *method]
 
@@ -63,17 +64,27 @@ class Trial:
         producer = Producer({"bootstrap.servers": self.lab.brokers, "enable.idempotence": True, "log_level": 0})
         done, rng = threading.Event(), random.Random(self.rng.random())
 
+        def send(partition: int, record: str) -> bool:
+            # A broker that has just started denies for a moment that it has any topics.
+            with contextlib.suppress(KafkaException):
+                producer.produce(self.topic, record.encode(), partition=partition)
+                return True
+            with contextlib.suppress(KafkaException):
+                producer.list_topics(self.topic, timeout=1)
+            return False
+
         def feed() -> None:
             minute = 0
             while not done.wait(1 / LAYERS_PER_SECOND):
                 for partition, record in layer_of_records(minute, rng):
-                    producer.produce(self.topic, record.encode(), partition=partition)
+                    eventually("the topic takes records", partial(send, partition, record))
                 producer.flush()
                 minute += 1
 
         feeder = threading.Thread(target=feed, daemon=True)
         feeder.start()
         yield
+        require(feeder.is_alive(), "the feed broke off")
         done.set()
         feeder.join()
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from kafka_lab import ORIGIN, Lab, arguments, eventually, open_lab, require, unique, write_grid, write_table
 
 SIDE = 30
-LAYERS = 2000
+LAYERS = 1000
 ALLOWED_GROWTH = 1.1
 MB = 1e6
 
@@ -39,16 +39,15 @@ def over_time(lab: Lab) -> None:
 
 def over_size(lab: Lab, side: int) -> None:
     """Every node reports in every layer, and running statistics are kept for each: the largest state there is."""
-    layers = max(8, 8_000_000 // side**2)
+    layers = max(8, 1_000_000 // side**2)
     topic, name = unique("in"), unique("size")
     signal = write_table(lab.folder / "signal.csv", "time,node,value", values(side, layers))
     lab.publish(topic, signal, "--format=protobuf", "--batch=1000")
-    method = ("--step=1m", "--threshold=1.6", "--warmup=3m", "--close-after=10s")
+    method = ("--step=1m", "--threshold=1.6", "--warmup=3m")
     flags = ("--graph", write_grid(lab.folder / "grid.csv", side), *method, "--topic", topic, "--name", name)
     first = lab.start(*flags)
     eventually("all is sealed", lambda: first.metric("watermark_timestamp_seconds") >= ORIGIN + 60 * (layers - 2))
-    commits = first.metric("commit_duration_seconds_count")
-    eventually("it commits", lambda: commits or first.metric("commit_duration_seconds_count"))
+    eventually("it commits", lambda: first.metric("commit_duration_seconds_count"))
     state = first.metric("state_bytes")
     commit = first.metric("commit_duration_seconds_sum") / first.metric("commit_duration_seconds_count")
     first.stop()

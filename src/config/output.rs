@@ -33,7 +33,7 @@ pub struct OutputOptions {
     /// What holds through a crash [default: exactly-once]
     #[arg(long, env = "RIPPLEWATCH_GUARANTEE")]
     pub guarantee: Option<Guarantee>,
-    /// The longest wait for a commit, up to 10s; events of a live stream are committed at once [default: 1s]
+    /// The time between commits, up to 10s; events of a live stream are committed at once [default: 1s]
     #[arg(long, env = "RIPPLEWATCH_COMMIT_INTERVAL", value_name = "SPAN")]
     pub commit_interval: Option<Span>,
     /// Create these topics if they are missing [default: true]

@@ -45,7 +45,9 @@ impl Trouble {
         };
         match (code.and_then(remedy), context.connection_error()) {
             (Some(remedy), _) => Self::lasting(format!("cannot {what}: {words}; {remedy}")),
-            (None, Some(cause)) => Self::passing(format!("cannot {what}: {cause}")),
+            (None, Some(cause)) => {
+                Self::passing(format!("cannot {what}: {words}; the last connection error was: {cause}"))
+            }
             (None, None) => Self::passing(format!("cannot {what}: {words}")),
         }
     }

@@ -12,7 +12,8 @@ use super::{Attempt, Cluster, Context, Trouble};
 const SETTINGS: [(&str, &str); 7] = [
     ("enable.idempotence", "true"),
     ("compression.type", "lz4"),
-    ("linger.ms", "2"),
+    // librdkafka spins through the last millisecond of a wait, so a very short one costs half a core.
+    ("linger.ms", "10"),
     ("retry.backoff.ms", "10"),
     ("delivery.report.only.error", "true"),
     ("queue.buffering.max.kbytes", "16384"),

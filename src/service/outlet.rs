@@ -1,9 +1,10 @@
 //! The way out: events, dead letters and state, sent as they come and committed together.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::Pipeline;
 use super::dead_letter::DeadLetter;
+use super::pipeline::MAX_COMMIT_INTERVAL;
 use super::state::{Journal, Write};
 use crate::events::{Encoder, Event};
 use crate::kafka::{Attempt, Outgoing, Writer};
@@ -13,7 +14,9 @@ use crate::telemetry::Meters;
 use crate::wire::StateEntry;
 
 /// Events are kept until their commit, for the live page and the metrics, so this many force one.
-const MAX_UNCOMMITTED: usize = 50_000;
+const MAX_UNCOMMITTED: usize = 250_000;
+/// A large state makes commits dear, so those that can wait are spaced at this many times their own length.
+const WORK_PER_COMMIT: u32 = 10;
 
 pub struct Outlet<'a> {
     pipeline: &'a Pipeline,
@@ -25,12 +28,12 @@ pub struct Outlet<'a> {
     pub events: Vec<Event>,
     sent: usize,
     has_dead_letters: bool,
-    committed_at: Instant,
+    next_commit: Instant,
 }
 
 impl<'a> Outlet<'a> {
     pub fn new(pipeline: &'a Pipeline, writer: Writer, journal: Journal, encoder: Encoder) -> Self {
-        let committed_at = Instant::now();
+        let next_commit = Instant::now() + pipeline.commit_interval();
         Self {
             pipeline,
             writer,
@@ -40,7 +43,7 @@ impl<'a> Outlet<'a> {
             events: Vec::new(),
             sent: 0,
             has_dead_letters: false,
-            committed_at,
+            next_commit,
         }
     }
 
@@ -73,7 +76,7 @@ impl<'a> Outlet<'a> {
     /// Events of a live stream are committed at once. Anything else can wait, and commits are not free.
     pub fn is_due(&self, stream: &Stream) -> bool {
         let urgent = self.events.len() >= MAX_UNCOMMITTED || (!self.events.is_empty() && !stream.is_backlogged());
-        urgent || self.committed_at.elapsed() >= self.pipeline.commit_interval()
+        urgent || Instant::now() >= self.next_commit
     }
 
     /// Saves the state and commits it with all that was sent.
@@ -89,8 +92,10 @@ impl<'a> Outlet<'a> {
             self.writer.send(Outgoing { topic, partition: Some(0), key, payload, headers: None })?;
         }
         self.writer.commit()?;
-        self.committed_at = Instant::now();
-        meters.committed(&self.events, machine, self.committed_at - began, self.journal.bytes());
+        let took = began.elapsed();
+        let pause = (took * WORK_PER_COMMIT).min(Duration::from_secs_f64(MAX_COMMIT_INTERVAL.seconds()));
+        self.next_commit = Instant::now() + pause.max(self.pipeline.commit_interval());
+        meters.committed(&self.events, machine, took, self.journal.bytes());
         if let Some(listener) = &self.pipeline.listener {
             listener(&self.events);
         }

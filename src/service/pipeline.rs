@@ -11,7 +11,7 @@ use crate::kafka::{Attempt, Cluster, Writer};
 use crate::time::Span;
 
 /// Well within the time that a transaction may stay open.
-const MAX_COMMIT_INTERVAL: Span = Span(10 * Span::SECOND.0);
+pub const MAX_COMMIT_INTERVAL: Span = Span(10 * Span::SECOND.0);
 
 /// Told of events once they are committed.
 pub type Listener = Box<dyn Fn(&[Event]) + Send + Sync>;

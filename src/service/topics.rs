@@ -81,7 +81,7 @@ impl Topics {
             if may_create {
                 admin.ensure(&NewTopic { name, partitions, replicas, settings })?;
             } else if admin.partitions(name)?.is_none() {
-                return Err(Trouble::lasting(format!("there is no topic {name}; create it, or allow --create-topics")));
+                return Err(Trouble::passing(format!("there is no topic {name}; create it, or allow --create-topics")));
             }
         }
         // Told not to create topics, it asks nothing of the admin API, which some clusters lack.

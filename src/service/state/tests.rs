@@ -1,7 +1,11 @@
+use base64::prelude::{BASE64_STANDARD, Engine};
 use proptest::prelude::*;
 use prost::Message;
 
 use super::*;
+use crate::events::Event;
+use crate::graph::Graph;
+use crate::settings::{AlertOptions, MethodOptions};
 use crate::wire::{InputRecord, StateEntry, stream_state};
 
 fn entry(size: usize, fill: u8) -> StateEntry {
@@ -73,6 +77,25 @@ fn any_damage_is_refused() {
     let mut lacking = records;
     lacking.remove("chunk/1/2");
     assert_eq!(Journal::open(lacking).err().unwrap().to_string(), "it is damaged: the key chunk/1/2 is missing");
+}
+
+/// `state-v1.txt` is a state topic that `run --step 1m` left, a key and a value in base 64 on each line. The graph
+/// was a-b, `a` was active for five minutes, and then came a reading from a day later. Never regenerate it.
+#[test]
+fn a_state_of_format_1_still_opens() {
+    let text = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/src/service/state/state-v1.txt")).unwrap();
+    let pairs = text.lines().map(|line| line.split_once(' ').unwrap());
+    let records = pairs.map(|(key, value)| (key.into(), BASE64_STANDARD.decode(value).unwrap())).collect();
+    let method = MethodOptions { step: "1m".parse().ok(), ..MethodOptions::default() };
+    let settings = method.resolve(&AlertOptions::default(), None).unwrap();
+    let mut machine = Machine::new(settings, Graph::from_pairs([("a", "b")], false).unwrap(), None).unwrap();
+
+    let partition = restore(records, &mut machine).unwrap().1.unwrap().partitions.remove(0);
+    assert_eq!((partition.next_offset, partition.latest_micros), (Some(31), Some(1_700_000_330_000_000)));
+    assert_eq!(partition.held[0].record.as_ref().unwrap().payload(), br#"{"time":1700086440,"node":"a"}"#);
+    let mut events = Vec::new();
+    while machine.finish_next(&mut events) {}
+    assert!(matches!(&events[..], [Event::Closed(closed, None)] if closed.width == 5), "{events:?}");
 }
 
 proptest! {
