@@ -15,7 +15,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
-from kafka_lab import ORIGIN, Lab, arguments, eventually, open_lab, require, unique, write_grid, write_table
+from kafka_lab import ORIGIN, PATIENCE_SECONDS, Lab, arguments, open_lab, require, unique, write_grid, write_table
 
 SIDE = 1000
 JAMS = 6000
@@ -24,7 +24,7 @@ BATCH = 1000
 # The live feed has 10,000 nodes and ten layers a second: 100,000 readings a second.
 LIVE_SIDE = 100
 LIVE_LAYERS_PER_SECOND = 10
-LIVE_METHOD = ("--step=1m", "--threshold=3", "--warmup=10m", "--alerts-per-day=5000")
+LIVE_METHOD = ("--step=1m", "--threshold=2.5", "--warmup=20m", "--alerts-per-day=5000")
 
 
 def wandering_jams() -> Iterator[str]:
@@ -79,10 +79,15 @@ def throughput(lab: Lab, graph: Path, signal: Path, repeats: int) -> None:
 
 
 def live_values(layers: int) -> Iterator[str]:
+    """Steady noise at every node, and in each layer a few new incidents that last for three."""
     rng, nodes = random.Random(2), LIVE_SIDE * LIVE_SIDE
+    incidents: list[dict[int, float]] = []
     for minute in range(layers):
+        incidents = [*incidents[-2:], {rng.randrange(nodes): rng.uniform(100, 1000) for _ in range(5)}]
+        raised = {node + beside: by for each in incidents for node, by in each.items() for beside in (0, 1)}
         for node in range(nodes):
-            yield f"{ORIGIN + 60 * minute + 60 * node // nodes},{node},{rng.gauss(50, 5):.1f}\n"
+            value = rng.uniform(45, 55) + raised.get(node, 0)
+            yield f"{ORIGIN + 60 * minute + 60 * node // nodes},{node},{value:.1f}\n"
 
 
 def sealing_times(lab: Lab, topic: str) -> dict[int, float]:
@@ -98,10 +103,18 @@ def sealing_times(lab: Lab, topic: str) -> dict[int, float]:
     return sealed
 
 
+def layer_end(alert: bytes) -> int:
+    return int(datetime.fromisoformat(json.loads(alert)["time"]).timestamp())
+
+
 def latency(lab: Lab, seconds: int) -> None:
-    graph = write_grid(lab.folder / "live-grid.csv", LIVE_SIDE)
-    signal = write_table(lab.folder / "live.csv", "time,node,value", live_values(seconds * LIVE_LAYERS_PER_SECOND))
+    graph, layers = write_grid(lab.folder / "live-grid.csv", LIVE_SIDE), seconds * LIVE_LAYERS_PER_SECOND
+    signal = write_table(lab.folder / "live.csv", "time,node,value", live_values(layers))
     events = lab.ripplewatch("detect", "--graph", graph, "--input=-", *LIVE_METHOD, stdin=signal).splitlines()
+    expected = [event for event in events if b'"type":"anomaly"' in event]
+    # No record seals the last layer.
+    due = {end for end in map(layer_end, expected) if end < ORIGIN + 60 * layers}
+    require(len(due) >= 10, "too few layers raise an alert; give more --live-seconds")
     topic, name = unique("live"), unique("latency")
     lab.create(topic)
     flags = ("--graph", graph, *LIVE_METHOD, "--lateness=0s", "--topic", topic, "--name", name)
@@ -110,20 +123,19 @@ def latency(lab: Lab, seconds: int) -> None:
     seen: dict[int, float] = {}
     publisher = threading.Thread(target=lab.publish, args=(topic, signal, "--speed", 60 * LIVE_LAYERS_PER_SECOND))
     with contextlib.closing(lab.consumer(f"{name}.alerts")[0]) as alerts:
-        began = time.monotonic()
         publisher.start()
-        while publisher.is_alive() or service.metric("lag_records"):
-            if (record := alerts.poll(0.5)) and not record.error():
-                layer_end = datetime.fromisoformat(json.loads(record.value() or b"")["time"])
-                seen.setdefault(int(layer_end.timestamp()), time.time())
-        rate = seconds * LIVE_LAYERS_PER_SECOND * LIVE_SIDE**2 / (time.monotonic() - began)
-    eventually("all is read", lambda: service.metric("lag_records") == 0)
+        while not due <= seen.keys():
+            record = alerts.poll(PATIENCE_SECONDS)
+            require(record is not None, "the alerts have stopped coming")
+            if record is not None and not record.error():
+                seen.setdefault(layer_end(record.value() or b""), time.time())
+    publisher.join()
     service.stop()
     lab.run_to_the_end(*flags)
-    expected = [event for event in events if b'"type":"anomaly"' in event]
     require(lab.values(f"{name}.alerts") == expected, "the alerts are not those of detect")
     sealed = sealing_times(lab, topic)
-    delays = [1000 * (at - sealed[layer_end]) for layer_end, at in seen.items()]
+    rate = (layers - 1) * LIVE_SIDE**2 / (max(sealed.values()) - min(sealed.values()))
+    delays = [1000 * (seen[end] - sealed[end]) for end in due]
     centiles = statistics.quantiles(delays, n=100, method="inclusive")
     print(f"from the sealing record to the alert, at {rate:.0f} readings a second, over {len(delays)} layers")
     print(f"  median {centiles[49]:.0f} ms, p99 {centiles[98]:.0f} ms, worst {max(delays):.0f} ms", flush=True)

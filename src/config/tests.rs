@@ -80,10 +80,10 @@ fn pipelines_need_names_of_their_own() {
 #[test]
 fn secrets_come_from_files_and_variables() {
     let text = "[kafka]\nbrokers = '${NO_SUCH_VARIABLE:-a:1}'\n[kafka.properties]
-        'sasl.password' = '${file:password}'\n'sasl.username' = '$${${CARGO_PKG_NAME}}'";
+        'sasl.password' = '${file:password}'\n'sasl.username' = '$${${PATH}}'";
     let cluster = with_file(text, |path| pipeline(path, None)).unwrap().kafka.cluster().unwrap();
     let settings = ["bootstrap.servers", "sasl.password", "sasl.username"].map(|key| cluster.setting(key).unwrap());
-    assert_eq!(settings, ["a:1", "hunter2", "${ripplewatch}"]);
+    assert_eq!(settings, ["a:1", "hunter2", &format!("${{{}}}", std::env::var("PATH").unwrap())]);
 }
 
 #[test]

@@ -18,7 +18,7 @@ const SETTINGS: [(&str, &str); 10] = [
     // The other choices jump over deleted records without a word.
     ("auto.offset.reset", "error"),
     // These two bound each partition's queue, give or take one fetch.
-    ("queued.min.messages", "50000"),
+    ("queued.min.messages", "20000"),
     ("queued.max.messages.kbytes", "4096"),
     // A partition whose queue was full waits out both of these before it is fetched again.
     ("fetch.queue.backoff.ms", "10"),

@@ -53,6 +53,9 @@ impl<'a> Inlet<'a> {
 
     /// Tells the stream of `ends`, and of any partitions in them that it does not have.
     pub fn note_ends(&mut self, stream: &mut Stream, ends: &Ends) {
+        if let Some(at) = ends.recovered_at {
+            stream.note_recovery(at);
+        }
         for (((topic, content), offsets), indexes) in
             self.pipeline.topics.inputs.iter().zip(&ends.offsets).zip(&mut self.indexes)
         {

@@ -25,7 +25,7 @@ mod worker;
 pub use control::Control;
 pub use detector::Detector;
 pub use pipeline::Pipeline;
-#[cfg(any(test, feature = "internals"))]
+#[cfg(feature = "internals")]
 pub use state::exercise;
 pub use supervisor::{Mode, run};
 

@@ -7,13 +7,17 @@ use crossbeam::channel::{self, Receiver};
 use super::clock;
 use crate::kafka::{Admin, Attempt, Trouble};
 use crate::telemetry::{Concern, Health};
-use crate::time::Time;
+use crate::time::{Span, Time};
 
 const PERIOD: Duration = Duration::from_millis(250);
+/// A longer time between two answers is an outage.
+const LONGEST_GAP: Span = Span(3 * Span::SECOND.0);
 
 /// The end offset of each partition of each input topic.
 pub struct Ends {
     pub asked_at: Time,
+    /// When the last outage ended, if there has been one.
+    pub recovered_at: Option<Time>,
     pub offsets: Vec<Vec<i64>>,
 }
 
@@ -28,7 +32,7 @@ impl Ends {
                 Err(if must_exist { Trouble::lasting(missing) } else { Trouble::passing(missing) })
             }
         };
-        Ok(Self { asked_at, offsets: topics.iter().map(of_topic).collect::<Attempt<_>>()? })
+        Ok(Self { asked_at, recovered_at: None, offsets: topics.iter().map(of_topic).collect::<Attempt<_>>()? })
     }
 }
 
@@ -46,6 +50,7 @@ impl Probe {
         std::thread::spawn(move || {
             let _entered = span.enter();
             let is_wanted = |wait| dropped.recv_timeout(wait).is_err_and(|error| error.is_timeout());
+            let (mut answered_at, mut recovered_at) = (clock(), None);
             while is_wanted(PERIOD) {
                 let answer = Ends::ask(&admin, &topics, false);
                 if !is_wanted(Duration::ZERO) {
@@ -55,7 +60,11 @@ impl Probe {
                     Concern::Brokers,
                     answer.as_ref().err().map(|trouble| trouble.clone().into_error().to_string()),
                 );
-                if answer.is_ok_and(|ends| sender.try_send(ends).is_ok()) {
+                let Ok(ends) = answer else { continue };
+                if std::mem::replace(&mut answered_at, clock()) + LONGEST_GAP < answered_at {
+                    recovered_at = Some(answered_at);
+                }
+                if sender.try_send(Ends { recovered_at, ..ends }).is_ok() {
                     session.unpark();
                 }
             }

@@ -106,6 +106,13 @@ impl Stream {
         }
     }
 
+    /// Tells it that an outage of the brokers ended `at`. Producers were cut off too, so quiet counts from there.
+    pub fn note_recovery(&mut self, at: Time) {
+        for partition in &mut self.partitions {
+            partition.position.active_at = partition.position.active_at.max(at);
+        }
+    }
+
     /// Whether to read more from a partition before the next [`Stream::advance`].
     #[inline]
     pub fn wants(&self, partition: usize) -> bool {

@@ -34,6 +34,15 @@ fn time_stands_still_while_the_brokers_do_not_answer() {
 }
 
 #[test]
+fn after_an_outage_every_partition_has_time_to_deliver_what_it_held_back() {
+    let mut rig = Rig::live(2, "");
+    rig.write_times(0, minutes(0..5)).write_times(1, minutes(0..5)).wait(1).write_times(0, minutes(5..15));
+    rig.now = rig.now + Span::HOUR;
+    rig.stream.note_recovery(rig.now);
+    assert_eq!(rig.wait(3).write_times(1, minutes(5..15)).drain().rejected, []);
+}
+
+#[test]
 fn a_fast_replay_does_not_outrun_a_partition_that_wakes() {
     let mut rig = Rig::live(2, "");
     rig.write_times(0, minutes(0..10)).wait(20).write_times(0, minutes(10..600)).wait(3);

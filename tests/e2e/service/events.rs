@@ -45,7 +45,8 @@ fn reading_while_publish_writes_gives_the_events_of_detect_even_with_partitions_
     service.stop();
     site.run_to_the_end(method).succeeded();
     let output = site.output();
-    assert!(output.dead.is_empty() && output.components.len() > 100 && output.components == expected);
+    assert_eq!(output.dead, []);
+    assert!(output.components.len() > 100 && output.components == expected);
 }
 
 #[test]
