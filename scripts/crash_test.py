@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Disturbs `run` while a topic is being written, and checks that its output equals an undisturbed run's.
 
-The long form of the crash tests, on a broker of its own. It takes about ten minutes.
+The long form of the crash tests, on a broker of its own. It takes about a quarter of an hour.
 """
 
 import contextlib

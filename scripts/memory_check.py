@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from kafka_lab import ORIGIN, Lab, arguments, eventually, open_lab, require, unique, write_grid, write_table
 
 SIDE = 30
-LAYERS = 1000
 ALLOWED_GROWTH = 1.1
 MB = 1e6
 
@@ -23,9 +22,9 @@ def values(side: int, layers: int) -> Iterator[str]:
         yield "".join(f"{second},{node},{1 if node < side else rng.random():.2f}\n" for node in range(side * side))
 
 
-def over_time(lab: Lab) -> None:
+def over_time(lab: Lab, shorter: int) -> None:
     graph, peaks = write_grid(lab.folder / "grid.csv", SIDE), []
-    for layers in (LAYERS, 10 * LAYERS):
+    for layers in (shorter, 10 * shorter):
         topic, name = unique("in"), unique("memory")
         lab.publish(topic, write_table(lab.folder / "signal.csv", "time,node,value", values(SIDE, layers)))
         method = ("--step=1m", "--normalize=none", "--threshold=0.95", "--max-width=1000000")
@@ -62,13 +61,14 @@ def over_size(lab: Lab, side: int) -> None:
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--brokers", help="default: a broker of its own")
+    parser.add_argument("--layers", type=int, default=3000, help="of the shorter stream, which must fill the queues")
     parser.add_argument("--sides", type=int, nargs="+", help="measure square grids with these sides instead")
     args = parser.parse_args()
     with open_lab(args.binary, args.brokers) as lab:
         for side in args.sides or []:
             over_size(lab, side)
         if not args.sides:
-            over_time(lab)
+            over_time(lab, args.layers)
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ fn reading_while_publish_writes_gives_the_events_of_detect_even_with_partitions_
     let rows =
         cells.map(|(minute, node)| format!("{},{node},{}\n", ORIGIN + 60 * minute, (minute * minute + 7 * node) % 11));
     site.scratch.write("signal.csv", format!("time,node,value\n{}", rows.collect::<String>()));
-    let method = "--normalize none --threshold 4";
+    let method = "--normalize none --threshold 4 --alerts-per-day 5";
     let expected = site.scratch.ok(&format!("detect --graph ring.csv --input signal.csv --step 1m {method}")).events();
 
     let service = site.start(method).running();
@@ -46,7 +46,7 @@ fn reading_while_publish_writes_gives_the_events_of_detect_even_with_partitions_
     site.run_to_the_end(method).succeeded();
     let output = site.output();
     assert_eq!(output.dead, []);
-    assert!(output.components.len() > 100 && output.components == expected);
+    assert!(output.components.len() > 100 && output == as_output(expected));
 }
 
 #[test]
