@@ -11,7 +11,7 @@ use super::onset::Onsets;
 use super::spots::Spots;
 use super::tracer::Tracer;
 use super::{Alert, Evidence, Measure, Policy, Scene};
-use crate::components::{Closed, Engine, Growth, Slot, heaviest};
+use crate::components::{Closed, Engine, Growth, Member, Slot, heaviest};
 use crate::graph::NodeId;
 use crate::mask::Mask;
 use crate::patterns::{Nearest, Pattern};
@@ -234,7 +234,7 @@ impl Alarm {
             Finding { measure: Measure::Distance, value: weight * nearest.distance, node: heaviest(&closed.nodes) };
         let scored = self.score(slot, &[finding], scene);
         let alert = (!alerted && !scored.is_empty()).then(|| {
-            let trail = closed.members[closed.members.len().saturating_sub(Alert::TRAIL)..].to_vec();
+            let trail = Member::latest(closed.members.clone(), Alert::TRAIL, &scene.graph.names);
             let (id, width, size, pattern) = (closed.id, closed.width, closed.size, Some(nearest.pattern as usize));
             Subject {
                 id,

@@ -10,7 +10,7 @@ const LEAST_TO_COUNT: usize = 1024;
 /// A merge of two components of at least this size is a meeting of flows, not a ragged edge.
 const SIZEABLE: u64 = 5;
 /// A recycled component keeps its log's memory up to this length.
-const KEPT_CAPACITY: usize = 256;
+const KEPT_CAPACITY: usize = 512;
 
 /// A component's earliest activation: the first node by name in its first layer.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -43,6 +43,13 @@ pub struct Member {
 }
 
 impl Member {
+    /// The `most` latest of `members`, in order.
+    pub fn latest(mut members: Vec<Self>, most: usize, names: &Names) -> Vec<Self> {
+        members.sort_by(|a, b| a.order(*b, names));
+        members.drain(..members.len().saturating_sub(most));
+        members
+    }
+
     /// By layer, and then by name.
     pub fn order(self, other: Self, names: &Names) -> Ordering {
         self.layer.cmp(&other.layer).then_with(|| names.order(self.node, other.node))
@@ -110,7 +117,7 @@ pub struct Closed {
     pub edges: u64,
     /// Layers active for each node, in name order: the static features.
     pub nodes: Vec<(NodeId, u32)>,
-    /// The activations that were kept, by layer and then name.
+    /// The activations that were kept. If that is all of them, they are by layer and then name.
     pub members: Vec<Member>,
     /// Whether it was cut at the greatest width.
     pub truncated: bool,
@@ -203,11 +210,12 @@ impl Component {
 
     /// The `most` latest of the kept activations, by layer and then name.
     pub fn latest_members(&self, most: usize, names: &Names) -> Vec<Member> {
+        Member::latest(self.relative_members(), most, names)
+    }
+
+    fn relative_members(&self) -> Vec<Member> {
         let relative = |member: &Member| Member { layer: member.layer.wrapping_sub(self.id.layer.0 as u32), ..*member };
-        let mut members: Vec<_> = self.members.iter().map(relative).collect();
-        members.sort_by(|a, b| a.order(*b, names));
-        members.drain(..members.len().saturating_sub(most));
-        members
+        self.members.iter().map(relative).collect()
     }
 
     /// Puts back what [`Component::latest_members`] gave. The id must be set.
@@ -229,7 +237,9 @@ impl Component {
         let closed = (self.edges > 0).then(|| {
             let mut nodes = counted(&self.counts, &mut self.log);
             names.reorder(&mut nodes, |(node, _)| *node);
-            let members = self.latest_members(keep.most(), names);
+            // The latest are wanted only for an alert, which is rare, so they are not sorted yet.
+            let members =
+                if keep == Keep::All { self.latest_members(usize::MAX, names) } else { self.relative_members() };
             Closed {
                 id: self.id,
                 width: self.width(),

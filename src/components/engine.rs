@@ -1,5 +1,6 @@
 //! Grows, merges and closes the live components, one layer at a time.
 
+use super::added::Added;
 use super::link::{Link, Linker};
 use super::union_find::UnionFind;
 use super::{Closed, Component, ComponentId, Keep, Window};
@@ -56,6 +57,7 @@ pub struct Engine {
     sets: UnionFind,
     live: Vec<Slot>,
     free: Vec<Slot>,
+    is_free: Vec<bool>,
     links: Vec<Link>,
 }
 
@@ -75,6 +77,7 @@ impl Engine {
             sets: UnionFind::default(),
             live: Vec::new(),
             free: Vec::new(),
+            is_free: Vec::new(),
             links: Vec::new(),
         }
     }
@@ -120,7 +123,7 @@ impl Engine {
         self.sets = UnionFind::default();
         components.iter().for_each(|_| self.sets.push());
         self.live = (0..components.len() as Slot).collect();
-        self.free.clear();
+        (self.free, self.is_free) = (Vec::new(), vec![false; components.len()]);
         self.components = components;
         self.window.slide(nodes, slots.iter().copied());
     }
@@ -153,20 +156,18 @@ impl Engine {
         growth.slots.clear();
         growth.slots.extend(links.iter().map(|link| self.sets.find(link.slot)));
         self.merge(&graph.names, growth);
-        self.window.slide(nodes, growth.slots.iter().copied());
-        for ((&node, &slot), link) in nodes.iter().zip(&growth.slots).zip(&links) {
-            self.components[slot as usize].add(layer, node, link.edges, self.keep);
-        }
-        self.close(layer, &graph.names, growth);
+        self.grow(layer, nodes, &links, nodes.len().div_ceil(share).max(1), &graph.names, growth);
         self.links = links;
     }
 
     fn take_slot(&mut self) -> Slot {
         let slot = self.free.pop().unwrap_or_else(|| {
             self.sets.push();
+            self.is_free.push(true);
             self.components.push(Component::default());
             self.components.len() as Slot - 1
         });
+        self.is_free[slot as usize] = false;
         self.live.push(slot);
         slot
     }
@@ -197,25 +198,41 @@ impl Engine {
         }
     }
 
-    /// Closes what `layer` added nothing to, and truncates what it made too wide.
-    fn close(&mut self, layer: Layer, names: &Names, growth: &mut Growth) {
-        growth.closed.clear();
-        growth.freed.clear();
-        self.live.retain(|&slot| {
-            let component = &mut self.components[slot as usize];
-            let grew = component.size > 0 && component.last == layer;
-            if grew && component.width() < self.max_width {
-                component.trim(self.keep, names);
-                return true;
-            }
-            growth.closed.extend(component.close(grew, self.keep, names).map(|closed| (slot, closed)));
-            // A truncated component keeps its slot, so that what follows from it stays one.
-            if !grew {
-                growth.freed.push(slot);
-            }
-            grew
+    /// Slides the window, and has each of `workers` grow and close a share of the components.
+    fn grow(
+        &mut self,
+        layer: Layer,
+        nodes: &[NodeId],
+        links: &[Link],
+        workers: usize,
+        names: &Names,
+        growth: &mut Growth,
+    ) {
+        let slots = self.live.iter().max().map_or(0, |&slot| slot as usize + 1);
+        let share = slots.div_ceil(workers).max(1);
+        let added = Added {
+            layer,
+            nodes,
+            links,
+            slots: &growth.slots,
+            live: &self.live,
+            keep: self.keep,
+            max_width: self.max_width,
+            names,
+        };
+        let mut window = Some(&mut self.window);
+        let parts =
+            self.components[..slots].chunks_mut(share).enumerate().map(|(at, part)| (at * share, part, window.take()));
+        let ended = parallel::run(parts, |(first, components, window)| {
+            window.into_iter().for_each(|window| window.slide(nodes, added.slots.iter().copied()));
+            added.apply(first as Slot, components)
         });
-        self.free.extend(&growth.freed);
+
+        let (closed, freed): (Vec<_>, Vec<_>) = ended.into_iter().unzip();
+        (growth.closed, growth.freed) = (closed.into_iter().flatten().collect(), freed.concat());
         growth.closed.sort_unstable_by(|a, b| a.1.id.order(b.1.id, names));
+        growth.freed.iter().for_each(|&slot| self.is_free[slot as usize] = true);
+        self.live.retain(|&slot| !self.is_free[slot as usize]);
+        self.free.extend(&growth.freed);
     }
 }

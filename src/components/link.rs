@@ -2,7 +2,11 @@
 
 use super::Window;
 use super::union_find::UnionFind;
+use super::window::NO_HANDLE;
 use crate::graph::{Edges, NodeId};
+
+/// Up to this many neighbours are taken to lie near one another, as on a road or a floor.
+const SHORT_ROW: usize = 8;
 
 /// What an activation is joined to.
 #[derive(Debug, Clone, Copy)]
@@ -14,7 +18,7 @@ pub struct Link {
 }
 
 impl Link {
-    pub const NONE: u32 = u32::MAX;
+    pub const NONE: u32 = NO_HANDLE;
     pub const UNLINKED: Self = Self { slot: Self::NONE, edges: 0 };
 
     /// Only an edge from a second component reaches the union-find, and those are rare.
@@ -40,13 +44,31 @@ impl Linker<'_> {
     /// Links `nodes` to the layer before them, which the window holds.
     pub fn across_layers(&self, nodes: &[NodeId], links: &mut [Link], self_edges: bool) {
         for (&node, out) in nodes.iter().zip(links) {
-            let mut link = Link::UNLINKED;
-            if self_edges && let Some(slot) = self.window.handle(node) {
-                link.join(slot, self.sets);
-            }
-            self.window.for_each_among(self.edges.sources(node), |_, slot| link.join(slot, self.sets));
-            *out = link;
+            let (row, own) =
+                (self.edges.sources(node), if self_edges { self.window.handle_or_none(node) } else { Link::NONE });
+            *out = self.to_one_component(row, own).unwrap_or_else(|| {
+                let mut link = Link { slot: own, edges: (own != Link::NONE).into() };
+                self.window.for_each_among(row, |_, slot| link.join(slot, self.sets));
+                link
+            });
         }
+    }
+
+    /// The link of a node with a short row, unless that touches two components.
+    ///
+    /// In a jam about every other neighbour is active, which no branch predictor can guess.
+    #[inline]
+    fn to_one_component(&self, row: &[NodeId], own: u32) -> Option<Link> {
+        if row.len() > SHORT_ROW {
+            return None;
+        }
+        // `NONE` is the highest slot and, plus one, the lowest, so it counts for neither.
+        let (mut link, mut past_highest) = (Link { slot: own, edges: (own != Link::NONE).into() }, own.wrapping_add(1));
+        for slot in row.iter().map(|&source| self.window.handle_or_none(source)) {
+            link = Link { slot: link.slot.min(slot), edges: link.edges + u32::from(slot != Link::NONE) };
+            past_highest = past_highest.max(slot.wrapping_add(1));
+        }
+        (link.slot.wrapping_add(1) == past_highest).then_some(link)
     }
 
     /// Links `nodes` to their own layer, which the window holds.

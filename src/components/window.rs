@@ -5,12 +5,15 @@ use crate::graph::{NodeId, NodeSet};
 /// A binary search in a row costs about as much as testing this many bits.
 const SEARCH_COST: usize = 64;
 
+/// What a node that is not active has for a handle.
+pub const NO_HANDLE: u32 = u32::MAX;
+
 /// Four bytes and a bit for each node of the graph. Sliding costs only the two layers' activations.
 #[derive(Debug, Default)]
 pub struct Window {
     nodes: Vec<NodeId>,
     mask: NodeSet,
-    /// Valid only for nodes in `mask`.
+    /// `NO_HANDLE` for nodes that are not in `mask`.
     handles: Vec<u32>,
 }
 
@@ -18,9 +21,10 @@ impl Window {
     /// Replaces the layer by `nodes`, with one handle each.
     pub fn slide(&mut self, nodes: &[NodeId], handles: impl IntoIterator<Item = u32>) {
         self.mask.clear(&self.nodes);
+        self.nodes.iter().for_each(|node| self.handles[node.index()] = NO_HANDLE);
         nodes.clone_into(&mut self.nodes);
         let needed = nodes.iter().max().map_or(0, |node| node.index() + 1);
-        self.handles.resize(self.handles.len().max(needed), 0);
+        self.handles.resize(self.handles.len().max(needed), NO_HANDLE);
         for (&node, handle) in nodes.iter().zip(handles) {
             self.mask.insert(node);
             self.handles[node.index()] = handle;
@@ -36,6 +40,12 @@ impl Window {
     #[inline]
     pub fn handle(&self, node: NodeId) -> Option<u32> {
         self.mask.contains(node).then(|| self.handles[node.index()])
+    }
+
+    /// The handle of `node`, or [`NO_HANDLE`]. It takes no branch, but a wider table than the mask.
+    #[inline]
+    pub(super) fn handle_or_none(&self, node: NodeId) -> u32 {
+        self.handles.get(node.index()).copied().unwrap_or(NO_HANDLE)
     }
 
     /// Visits the active nodes in `row`, which is sorted by id, with their handles.

@@ -6,36 +6,88 @@ use crate::parallel;
 /// Below this many arcs a thread costs more than it saves.
 const ARCS_PER_THREAD: usize = 1 << 16;
 
+/// Arcs are first dealt into this many bands of targets, so that filling one stays within the cache.
+const BANDS: usize = 256;
+
 /// Four bytes an arc and eight a node. Each row is sorted by id and free of repeats and loops.
 pub struct Csr {
     starts: Vec<usize>,
     sources: Vec<NodeId>,
 }
 
+/// A batch of `(source, target)` arcs in order of band, and where each band begins.
+struct Banded {
+    arcs: Vec<(u32, u32)>,
+    starts: [usize; BANDS + 1],
+}
+
+impl Banded {
+    /// Sorts within the batch's own memory. A band holds `1 << shift` targets.
+    fn new(mut arcs: Vec<(u32, u32)>, directed: bool, shift: u32, scratch: &mut Vec<(u32, u32)>) -> Self {
+        scratch.clear();
+        scratch.extend(arcs.iter().filter(|(source, target)| source != target));
+        if !directed {
+            scratch.extend(
+                arcs.iter().filter(|(source, target)| source != target).map(|&(source, target)| (target, source)),
+            );
+        }
+        let mut starts = [0; BANDS + 1];
+        scratch.iter().for_each(|&(_, target)| starts[(target >> shift) as usize + 1] += 1);
+        (0..BANDS).for_each(|band| starts[band + 1] += starts[band]);
+        arcs.resize(scratch.len(), (0, 0));
+        let mut ends = starts;
+        for &arc in &*scratch {
+            let end = &mut ends[(arc.1 >> shift) as usize];
+            arcs[*end] = arc;
+            *end += 1;
+        }
+        Self { arcs, starts }
+    }
+
+    fn band(&self, band: usize) -> &[(u32, u32)] {
+        &self.arcs[self.starts[band]..self.starts[band + 1]]
+    }
+}
+
 impl Csr {
     /// Builds the rows from batches of `(source, target)` ids below `nodes`.
-    pub fn new(nodes: usize, batches: Vec<Vec<(u32, u32)>>, directed: bool, threads: usize) -> Self {
-        let mut starts = vec![0; nodes + 1];
-        for_each_arc(&batches, directed, |_, target| starts[target as usize + 1] += 1);
-        for node in 0..nodes {
-            starts[node + 1] += starts[node];
-        }
-        let mut sources = vec![NodeId(0); starts[nodes]];
-        let mut ends = starts[..nodes].to_vec();
+    pub fn new(nodes: usize, mut batches: Vec<Vec<(u32, u32)>>, directed: bool, threads: usize) -> Self {
+        let shift = nodes.div_ceil(BANDS).next_power_of_two().ilog2();
+        let threads = threads.min(batches.iter().map(Vec::len).sum::<usize>() / ARCS_PER_THREAD).max(1);
+        let share = parallel::part_len(batches.len(), threads, 1);
+        let banded = parallel::run(batches.chunks_mut(share), |batches| {
+            let mut scratch = Vec::new();
+            batches
+                .iter_mut()
+                .map(|arcs| Banded::new(std::mem::take(arcs), directed, shift, &mut scratch))
+                .collect::<Vec<_>>()
+        });
+        let banded: Vec<_> = banded.into_iter().flatten().collect();
 
-        let share = parallel::part_len(sources.len(), threads, ARCS_PER_THREAD);
-        let (mut parts, mut first) = (Vec::new(), 0);
-        let (mut sources_left, mut ends_left) = (&mut sources[..], &mut ends[..]);
-        while first < nodes {
-            let past = starts[..nodes].partition_point(|&start| start <= starts[first] + share);
-            let rows = sources_left.split_off_mut(..starts[past] - starts[first]).expect("rows lie within the arcs");
-            parts.push((first, rows, ends_left.split_off_mut(..past - first).expect("one end a node")));
-            first = past;
+        let mut csr = Self {
+            starts: vec![0; nodes + 1],
+            sources: vec![NodeId(0); banded.iter().map(|batch| batch.arcs.len()).sum()],
+        };
+        // Dealing the bands round evens out the work, however skewed the degrees are.
+        let mut parts: Vec<Vec<_>> = (0..threads).map(|_| Vec::new()).collect();
+        let (mut rest, mut base) = (&mut csr.sources[..], 0);
+        for (band, ends) in csr.starts[1..].chunks_mut(1 << shift).enumerate() {
+            let arcs = banded.iter().map(|batch| batch.band(band).len()).sum();
+            parts[band % threads].push((
+                band,
+                base,
+                rest.split_off_mut(..arcs).expect("the bands hold all arcs"),
+                ends,
+            ));
+            base += arcs;
         }
-        parallel::run(parts, |(first, rows, ends)| fill(&batches, directed, first, rows, ends));
-        drop(batches);
-
-        let mut csr = Self { starts, sources };
+        parallel::run(parts, |bands| {
+            for (band, base, rows, ends) in bands {
+                fill(&banded.iter().map(|batch| batch.band(band)).collect::<Vec<_>>(), band << shift, rows, ends);
+                ends.iter_mut().for_each(|end| *end += base);
+            }
+        });
+        drop(banded);
         csr.drop_repeats();
         csr
     }
@@ -73,30 +125,21 @@ impl Csr {
     }
 }
 
-#[inline]
-fn for_each_arc(batches: &[Vec<(u32, u32)>], directed: bool, mut visit: impl FnMut(u32, u32)) {
-    for batch in batches {
-        for &(source, target) in batch.iter().filter(|(source, target)| source != target) {
-            visit(source, target);
-            if !directed {
-                visit(target, source);
-            }
-        }
+/// Fills and sorts the rows of the nodes from `first`, and notes where each ends.
+fn fill(arcs: &[&[(u32, u32)]], first: usize, rows: &mut [NodeId], ends: &mut [usize]) {
+    arcs.iter().copied().flatten().for_each(|&(_, target)| ends[target as usize - first] += 1);
+    let mut total = 0;
+    for end in &mut *ends {
+        (*end, total) = (total, total + *end);
     }
-}
-
-/// Fills and sorts the rows of the nodes from `first`. `ends` comes in as the rows' starts.
-fn fill(batches: &[Vec<(u32, u32)>], directed: bool, first: usize, rows: &mut [NodeId], ends: &mut [usize]) {
-    let base = ends[0];
-    for_each_arc(batches, directed, |source, target| {
-        if let Some(end) = ends.get_mut((target as usize).wrapping_sub(first)) {
-            rows[*end - base] = NodeId(source);
-            *end += 1;
-        }
+    arcs.iter().copied().flatten().for_each(|&(source, target)| {
+        let end = &mut ends[target as usize - first];
+        rows[*end] = NodeId(source);
+        *end += 1;
     });
-    let mut start = base;
+    let mut start = 0;
     for &end in &*ends {
-        rows[start - base..end - base].sort_unstable();
+        rows[start..end].sort_unstable();
         start = end;
     }
 }

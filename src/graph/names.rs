@@ -153,7 +153,9 @@ impl Names {
 
     fn hashed(&self, name: &str) -> Option<NodeId> {
         let hash = self.hasher.hash_one(name);
-        let in_graph = self.by_hash.find(hash, |&id| self.name(NodeId(id)) == name);
+        let in_graph = self.by_hash.find(hash, |&id| {
+            self.text.as_bytes()[self.bounds[id as usize]..self.bounds[id as usize + 1]] == *name.as_bytes()
+        });
         in_graph
             .map(|&id| NodeId(id))
             .or_else(|| self.find_unknown(&self.unknown_by_hash.read().unwrap_or_else(PoisonError::into_inner), name))
