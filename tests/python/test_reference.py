@@ -28,6 +28,8 @@ def test_detect_finds_exactly_the_components_of_the_batch_method(signal, flags, 
     arguments = ["--graph", (DATA / signal).with_name("graph.csv"), "--input", DATA / signal, *flags.split()]
     events = tmp_path / "events.jsonl"
     events.write_bytes(subprocess.check_output([os.environ["RIPPLEWATCH_BIN"], "detect", *arguments]))
-    check = subprocess.run([sys.executable, REFERENCE, *arguments, "--check", events], capture_output=True, text=True)
+    check = subprocess.run(
+        [sys.executable, REFERENCE, *arguments, "--check", events], check=False, capture_output=True, text=True
+    )
     assert check.returncode == 0, check.stdout + check.stderr
     assert not check.stdout.startswith("0 of")
