@@ -52,6 +52,7 @@ mod model;
 mod parallel;
 mod patterns;
 mod playlists;
+mod prefetch;
 mod publish;
 mod reading;
 mod replay;

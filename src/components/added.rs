@@ -3,6 +3,7 @@
 use super::link::Link;
 use super::{Closed, Component, Keep, Slot};
 use crate::graph::{Names, NodeId};
+use crate::prefetch::AHEAD;
 use crate::time::Layer;
 
 /// What the workers share. Each owns a range of slots and skips the others.
@@ -22,7 +23,10 @@ impl Added<'_> {
     /// Grows the `components` whose slots begin at `first`. Closes those that the layer added
     /// nothing to and truncates those that it made too wide; gives these, and the slots that fell free.
     pub fn apply(&self, first: Slot, components: &mut [Component]) -> (Vec<(Slot, Closed)>, Vec<Slot>) {
-        for ((&node, &slot), link) in self.nodes.iter().zip(self.slots).zip(self.links) {
+        for (at, ((&node, &slot), link)) in self.nodes.iter().zip(self.slots).zip(self.links).enumerate() {
+            let coming = |ahead: usize| components.get(self.slots.get(at + ahead)?.wrapping_sub(first) as usize);
+            coming(4 * AHEAD).into_iter().for_each(Component::prefetch);
+            coming(2 * AHEAD).into_iter().for_each(Component::prefetch_logs);
             if let Some(component) = components.get_mut(slot.wrapping_sub(first) as usize) {
                 component.add(self.layer, node, link.edges, self.keep);
             }

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::graph::{Names, NodeId};
+use crate::prefetch::prefetch;
 use crate::time::Layer;
 
 /// A log is counted when it outgrows the counts, but not below this length.
@@ -134,6 +135,20 @@ impl Component {
     /// Layers from the first to the latest.
     pub fn width(&self) -> u32 {
         (self.last - self.id.layer + 1) as u32
+    }
+
+    /// Hints that it is about to grow.
+    #[inline]
+    pub(super) fn prefetch(&self) {
+        prefetch(&self.log);
+        prefetch(&self.size);
+    }
+
+    /// The same for the ends of its logs, once [`Component::prefetch`] has had time.
+    #[inline]
+    pub(super) fn prefetch_logs(&self) {
+        prefetch(self.log.as_ptr_range().end);
+        prefetch(self.members.as_ptr_range().end);
     }
 
     /// Adds an activation. Those of one layer must come in name order.

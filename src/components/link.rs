@@ -4,6 +4,7 @@ use super::Window;
 use super::union_find::UnionFind;
 use super::window::NO_HANDLE;
 use crate::graph::{Edges, NodeId};
+use crate::prefetch::{AHEAD, prefetch};
 
 /// Up to this many neighbours are taken to lie near one another, as on a road or a floor.
 const SHORT_ROW: usize = 8;
@@ -43,7 +44,8 @@ pub struct Linker<'a> {
 impl Linker<'_> {
     /// Links `nodes` to the layer before them, which the window holds.
     pub fn across_layers(&self, nodes: &[NodeId], links: &mut [Link], self_edges: bool) {
-        for (&node, out) in nodes.iter().zip(links) {
+        for (at, (&node, out)) in nodes.iter().zip(links).enumerate() {
+            self.look_ahead(&nodes[at..]);
             let (row, own) =
                 (self.edges.sources(node), if self_edges { self.window.handle_or_none(node) } else { Link::NONE });
             *out = self.to_one_component(row, own).unwrap_or_else(|| {
@@ -51,6 +53,22 @@ impl Linker<'_> {
                 self.window.for_each_among(row, |_, slot| link.join(slot, self.sets));
                 link
             });
+        }
+    }
+
+    /// A row's bounds, the row and its ends' handles each miss the cache, so they are asked for in turn.
+    #[inline]
+    fn look_ahead(&self, coming: &[NodeId]) {
+        if let Some(&node) = coming.get(3 * AHEAD) {
+            self.edges.prefetch(node);
+            self.window.prefetch(node);
+        }
+        if let Some(&node) = coming.get(2 * AHEAD) {
+            self.edges.sources(node).chunks(16).take(8).for_each(|line| prefetch(line.as_ptr()));
+        }
+        if let Some(row) = coming.get(AHEAD).map(|&node| self.edges.sources(node)).filter(|row| row.len() <= SHORT_ROW)
+        {
+            row.first().into_iter().chain(row.last()).for_each(|&source| self.window.prefetch(source));
         }
     }
 

@@ -1,6 +1,7 @@
 //! The earlier of the two layers: its bitmask, and a handle for each active node.
 
 use crate::graph::{NodeId, NodeSet};
+use crate::prefetch::prefetch_at;
 
 /// A binary search in a row costs about as much as testing this many bits.
 const SEARCH_COST: usize = 64;
@@ -46,6 +47,12 @@ impl Window {
     #[inline]
     pub(super) fn handle_or_none(&self, node: NodeId) -> u32 {
         self.handles.get(node.index()).copied().unwrap_or(NO_HANDLE)
+    }
+
+    /// Hints that the handle of `node` will be asked for.
+    #[inline]
+    pub(super) fn prefetch(&self, node: NodeId) {
+        prefetch_at(&self.handles, node.index());
     }
 
     /// Visits the active nodes in `row`, which is sorted by id, with their handles.

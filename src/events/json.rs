@@ -45,6 +45,7 @@ impl Writer<'_> {
 
     fn closed(&mut self, closed: &Closed, verdict: Option<Verdict>, omitted: Omitted) {
         let first = closed.id.layer;
+        self.encoder.names.prefetch(closed.nodes.iter().map(|(node, _)| *node));
         self.key("start").time(first).key("end").time(first + i64::from(closed.width));
         self.key("size").whole(closed.size).key("width").whole(closed.width);
         self.key("spread").whole(closed.nodes.len() + omitted.nodes).key("edges").whole(closed.edges);

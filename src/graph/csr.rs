@@ -2,6 +2,7 @@
 
 use super::NodeId;
 use crate::parallel;
+use crate::prefetch::prefetch_at;
 
 /// Below this many arcs a thread costs more than it saves.
 const ARCS_PER_THREAD: usize = 1 << 16;
@@ -114,6 +115,12 @@ impl Csr {
             Some(bounds) => &self.sources[bounds[0]..bounds[1]],
             None => &[],
         }
+    }
+
+    /// Hints that the row of `target` will be asked for.
+    #[inline]
+    pub fn prefetch(&self, target: NodeId) {
+        prefetch_at(&self.starts, target.index());
     }
 
     pub fn has(&self, source: NodeId, target: NodeId) -> bool {

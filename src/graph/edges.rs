@@ -77,6 +77,12 @@ impl Edges {
         self.base.row(target)
     }
 
+    /// Hints that the sources of `target` will be asked for.
+    #[inline]
+    pub fn prefetch(&self, target: NodeId) {
+        self.base.prefetch(target);
+    }
+
     /// Keeps a live change until [`Edges::advance_to`] reaches its time.
     pub fn expect(&mut self, mut change: EdgeChange) {
         if !self.directed && change.source > change.target {

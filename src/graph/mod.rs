@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 pub use builder::{GraphBuilder, Key};
 pub use edges::{EdgeChange, Edges};
-pub use names::{MAX_NAME_BYTES, NameError, Names, NodeId};
+pub use names::{NameError, Names, NodeId};
 pub use node_set::NodeSet;
 pub use per_node::PerNode;
 pub use places::{Place, Places};

@@ -11,6 +11,8 @@ use std::sync::{PoisonError, RwLock};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+use crate::prefetch::prefetch_at;
+
 /// The longest name of a node.
 pub const MAX_NAME_BYTES: usize = 256;
 const DEFAULT_MAX_UNKNOWN: usize = 10_000_000;
@@ -137,6 +139,15 @@ impl Names {
             Some(bounds) => &self.text[bounds[0]..bounds[1]],
             None => &self.unknown[node.index() - self.in_graph()],
         }
+    }
+
+    /// Hints that the names of `nodes` will be asked for.
+    #[inline]
+    pub fn prefetch(&self, nodes: impl Iterator<Item = NodeId> + Clone) {
+        nodes.clone().for_each(|node| prefetch_at(&self.bounds, node.index()));
+        nodes
+            .filter_map(|node| self.bounds.get(node.index()))
+            .for_each(|&start| prefetch_at(self.text.as_bytes(), start));
     }
 
     /// The id of the graph node whose name is the digits of `number`, if a table look-up finds it.

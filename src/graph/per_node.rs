@@ -1,6 +1,7 @@
 //! A fixed list of items for each node.
 
 use super::NodeId;
+use crate::prefetch::prefetch_at;
 
 /// An inverted index: four bytes for each node up to the highest that has an item, and the items.
 #[derive(Debug, Clone)]
@@ -10,6 +11,15 @@ pub struct PerNode<T> {
 }
 
 impl<T> PerNode<T> {
+    /// Hints that the items of `nodes` will be asked for.
+    #[inline]
+    pub fn prefetch(&self, nodes: impl Iterator<Item = NodeId> + Clone) {
+        nodes.clone().for_each(|node| prefetch_at(&self.starts, node.index()));
+        nodes
+            .filter_map(|node| self.starts.get(node.index()))
+            .for_each(|&start| prefetch_at(&self.items, start as usize));
+    }
+
     /// The items of `node`, in the order they were given.
     #[inline]
     pub fn get(&self, node: NodeId) -> &[T] {

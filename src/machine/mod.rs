@@ -13,7 +13,6 @@ mod tests;
 
 use std::sync::Arc;
 
-pub use save::Checkpoint;
 pub use view::{LiveComponent, Status};
 
 use crate::alerts::{Alarm, Alert, Measures, Policy};

@@ -49,6 +49,7 @@ impl Classifier {
 
     /// The squared distance to each centroid from the component with these layers for each node.
     pub fn squared_distances(&self, nodes: &[(NodeId, u32)]) -> Vec<f64> {
+        self.centroids.prefetch(nodes.iter().map(|(node, _)| *node));
         let scale = features::scale(nodes, self.unit);
         let (mut distances, mut square) = (self.squares.clone(), 0.0);
         for &(node, count) in nodes {

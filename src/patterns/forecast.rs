@@ -7,6 +7,8 @@ use crate::graph::{Names, NodeId};
 
 /// A shared course must rest on this many components before it is believed over staying put.
 const LEAST_SUPPORT: f32 = 3.0;
+/// And on this share of them. Near the AAC's 5%, the edges that were pruned would look like an end.
+const LEAST_LIKELIHOOD: f32 = 0.25;
 
 /// A component may be this many layers ahead of its pattern, or behind it.
 const DRIFTS: [i32; 5] = [-2, 2, -1, 1, 0];
@@ -71,11 +73,9 @@ impl Forecast {
 
 /// Each active node votes with the share of its components in which an edge led on to each node.
 fn next_nodes(pattern: &Pattern, active: &[NodeId], layer: u32, is_active: impl Fn(NodeId) -> bool) -> Vec<NodeId> {
-    let supported = pattern
-        .aac
-        .layer(layer)
-        .iter()
-        .filter(|(member, share)| is_active(member.node) && share * pattern.components as f32 >= LEAST_SUPPORT);
+    let supported = pattern.aac.layer(layer).iter().filter(|(member, share)| {
+        is_active(member.node) && *share >= LEAST_LIKELIHOOD && share * pattern.components as f32 >= LEAST_SUPPORT
+    });
     let known: HashMap<_, _> = supported.map(|&(member, share)| (member.node, share)).collect();
     if known.is_empty() {
         return active.to_vec();
