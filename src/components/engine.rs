@@ -1,11 +1,11 @@
 //! Grows, merges and closes the live components, one layer at a time.
 
-use super::added::Added;
 use super::link::{Link, Linker};
 use super::union_find::UnionFind;
 use super::{Closed, Component, ComponentId, Keep, Window};
 use crate::graph::{Graph, Names, NodeId};
 use crate::parallel;
+use crate::prefetch::AHEAD;
 use crate::settings::Settings;
 use crate::time::{Layer, Step};
 
@@ -57,7 +57,6 @@ pub struct Engine {
     sets: UnionFind,
     live: Vec<Slot>,
     free: Vec<Slot>,
-    is_free: Vec<bool>,
     links: Vec<Link>,
 }
 
@@ -77,7 +76,6 @@ impl Engine {
             sets: UnionFind::default(),
             live: Vec::new(),
             free: Vec::new(),
-            is_free: Vec::new(),
             links: Vec::new(),
         }
     }
@@ -123,7 +121,7 @@ impl Engine {
         self.sets = UnionFind::default();
         components.iter().for_each(|_| self.sets.push());
         self.live = (0..components.len() as Slot).collect();
-        (self.free, self.is_free) = (Vec::new(), vec![false; components.len()]);
+        self.free.clear();
         self.components = components;
         self.window.slide(nodes, slots.iter().copied());
     }
@@ -156,18 +154,17 @@ impl Engine {
         growth.slots.clear();
         growth.slots.extend(links.iter().map(|link| self.sets.find(link.slot)));
         self.merge(&graph.names, growth);
-        self.grow(layer, nodes, &links, nodes.len().div_ceil(share).max(1), &graph.names, growth);
+        self.grow(layer, nodes, &links, &growth.slots);
+        self.close(layer, &graph.names, growth);
         self.links = links;
     }
 
     fn take_slot(&mut self) -> Slot {
         let slot = self.free.pop().unwrap_or_else(|| {
             self.sets.push();
-            self.is_free.push(true);
             self.components.push(Component::default());
             self.components.len() as Slot - 1
         });
-        self.is_free[slot as usize] = false;
         self.live.push(slot);
         slot
     }
@@ -198,41 +195,36 @@ impl Engine {
         }
     }
 
-    /// Slides the window, and has each of `workers` grow and close a share of the components.
-    fn grow(
-        &mut self,
-        layer: Layer,
-        nodes: &[NodeId],
-        links: &[Link],
-        workers: usize,
-        names: &Names,
-        growth: &mut Growth,
-    ) {
-        let slots = self.live.iter().max().map_or(0, |&slot| slot as usize + 1);
-        let share = slots.div_ceil(workers).max(1);
-        let added = Added {
-            layer,
-            nodes,
-            links,
-            slots: &growth.slots,
-            live: &self.live,
-            keep: self.keep,
-            max_width: self.max_width,
-            names,
-        };
-        let mut window = Some(&mut self.window);
-        let parts =
-            self.components[..slots].chunks_mut(share).enumerate().map(|(at, part)| (at * share, part, window.take()));
-        let ended = parallel::run(parts, |(first, components, window)| {
-            window.into_iter().for_each(|window| window.slide(nodes, added.slots.iter().copied()));
-            added.apply(first as Slot, components)
-        });
+    /// Adds the activations to their components.
+    ///
+    /// This stays on one thread: sharing it out cost more in cache traffic than it saved.
+    fn grow(&mut self, layer: Layer, nodes: &[NodeId], links: &[Link], slots: &[Slot]) {
+        self.window.slide(nodes, slots.iter().copied());
+        for (at, ((&node, &slot), link)) in nodes.iter().zip(slots).zip(links).enumerate() {
+            let coming = |ahead: usize| slots.get(at + ahead).map(|&slot| self.component(slot));
+            coming(4 * AHEAD).into_iter().for_each(Component::prefetch);
+            coming(2 * AHEAD).into_iter().for_each(Component::prefetch_logs);
+            self.components[slot as usize].add(layer, node, link.edges, self.keep);
+        }
+    }
 
-        let (closed, freed): (Vec<_>, Vec<_>) = ended.into_iter().unzip();
-        (growth.closed, growth.freed) = (closed.into_iter().flatten().collect(), freed.concat());
-        growth.closed.sort_unstable_by(|a, b| a.1.id.order(b.1.id, names));
-        growth.freed.iter().for_each(|&slot| self.is_free[slot as usize] = true);
-        self.live.retain(|&slot| !self.is_free[slot as usize]);
+    /// Closes what `layer` added nothing to, and truncates what it made too wide.
+    fn close(&mut self, layer: Layer, names: &Names, growth: &mut Growth) {
+        growth.closed.clear();
+        growth.freed.clear();
+        self.live.retain(|&slot| {
+            let component = &mut self.components[slot as usize];
+            let grew = component.size > 0 && component.last == layer;
+            if grew && component.width() < self.max_width {
+                component.trim(self.keep, names);
+                return true;
+            }
+            growth.closed.extend(component.close(grew, self.keep, names).map(|closed| (slot, closed)));
+            // A truncated component keeps its slot, so that what follows from it stays one.
+            growth.freed.extend((!grew).then_some(slot));
+            grew
+        });
         self.free.extend(&growth.freed);
+        growth.closed.sort_unstable_by(|a, b| a.1.id.order(b.1.id, names));
     }
 }

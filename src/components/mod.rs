@@ -1,6 +1,5 @@
 //! Masks to components: causal edges between two layers, fed into a union-find.
 
-mod added;
 mod causal;
 mod component;
 mod engine;

@@ -10,7 +10,7 @@ use rdkafka::{Offset, TopicPartitionList};
 use super::{Attempt, Cluster, Context, Queue, Trouble};
 use crate::error::Result;
 
-const SETTINGS: [(&str, &str); 10] = [
+const SETTINGS: [(&str, &str); 11] = [
     ("enable.auto.commit", "false"),
     ("enable.auto.offset.store", "false"),
     ("enable.partition.eof", "true"),
@@ -20,6 +20,8 @@ const SETTINGS: [(&str, &str); 10] = [
     // These two bound each partition's queue, give or take one fetch.
     ("queued.min.messages", "20000"),
     ("queued.max.messages.kbytes", "4096"),
+    // A fetch of small records takes some ten times its bytes once unpacked.
+    ("max.partition.fetch.bytes", "262144"),
     // A partition whose queue was full waits out both of these before it is fetched again.
     ("fetch.queue.backoff.ms", "10"),
     ("fetch.wait.max.ms", "25"),
