@@ -24,6 +24,7 @@ impl Time {
     }
 
     /// Like [`Time::from_micros`], from Unix seconds.
+    #[cfg(test)]
     pub fn from_seconds(seconds: i64) -> Option<Self> {
         Self::from_micros(seconds.checked_mul(MICROS_PER_SECOND)?)
     }

@@ -141,6 +141,7 @@ impl Machine {
     }
 
     /// The earliest and the latest layer that has readings and is not sealed.
+    #[cfg(feature = "internals")]
     pub fn open_range(&self) -> Option<(Layer, Layer)> {
         self.unsealed.range()
     }
