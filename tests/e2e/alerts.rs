@@ -143,7 +143,7 @@ fn each_kind_of_incident_in_a_simulated_station_is_found_for_its_own_reason() {
         assert!(one["incidents"] == 7 && one["found"].as_u64() >= Some(5), "{kind}: {one}");
     }
     assert!(score("reversed flow", "--reasons course")["found"].as_u64() >= Some(3));
-    assert_eq!(score("crowd", "--reasons course")["found"], 0);
+    assert_eq!(score("stall", "--reasons hour")["found"], 0);
 }
 
 #[test]
