@@ -106,7 +106,24 @@ fn hours_away(starts: &[u32]) -> Vec<f32> {
     let slots = Pattern::slots();
     let both_days = |slot: usize| u64::from(starts[slot]) + u64::from(starts[slots.counterpart(slot)]);
     let enough = (LEAST_COMPONENTS as u64).max((0..slots.per_day()).map(both_days).sum::<u64>() / 200);
-    let reach =
-        |slot| (0..slots.per_day() / 2).find(|&reach| slots.around(slot, reach).map(both_days).sum::<u64>() >= enough);
-    (0..slots.per_day()).map(|slot| reach(slot).unwrap_or(0) as f32 * 24.0 / slots.per_day() as f32).collect()
+    // `around` stops short of the opposite quarter hour, so what it never finds is half a day away.
+    let half_day = slots.per_day() / 2;
+    let reach = |slot| (0..half_day).find(|&reach| slots.around(slot, reach).map(both_days).sum::<u64>() >= enough);
+    (0..slots.per_day()).map(|slot| reach(slot).unwrap_or(half_day) as f32 * 24.0 / slots.per_day() as f32).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn three_at_night_is_twelve_hours_from_a_daily_train_at_three_in_the_afternoon() {
+        let mut starts = vec![0; Pattern::slots().count()];
+        starts[15 * 4] = 10;
+        let hours = hours_away(&starts);
+        assert_eq!(
+            [15 * 4, 16 * 4, 3 * 4 - 1, 3 * 4, 3 * 4 + 1].map(|slot| hours[slot]),
+            [0.0, 1.0, 11.75, 12.0, 11.75]
+        );
+    }
 }
