@@ -20,11 +20,11 @@ const ENOUGH_FOR_HOURS: f64 = 50.0;
 /// The evidence on one component, and what has been said of it.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Evidence {
-    /// For each pattern, the product of its centroid with the counts. Empty without patterns.
+    /// For each pattern, the dot product of its centroid with the static features. Empty without patterns.
     pub along: Vec<f32>,
     /// For each pattern, how many activations its AAC accounts for.
     pub explained: Vec<f32>,
-    /// The routes that one of its activations has followed to the exclusion of all others.
+    /// Each route that was the only one to explain some activation. Two of them mean two flows.
     pub routes: RouteSet,
     /// Whether the sums miss its beginning, because the model changed or it was truncated.
     pub partial: bool,
@@ -42,9 +42,9 @@ pub struct Glance {
     pub active: u32,
     /// Whether any activation was bare or a count, so that their number says how severe it is.
     pub counted: bool,
-    /// The activation that departs most, as its index in the mask, and by how much.
+    /// The most severe activation, as its index in the mask, and its severity.
     pub worst: Option<(usize, f64)>,
-    /// Where to look when no measure knows better: the node that has been active longest.
+    /// Where to look when no measure knows better: the node that has been active longest, and its dwell.
     pub anchor: (NodeId, u32),
     /// The node that most outstays its usual dwell, and by what factor.
     pub outstaying: (NodeId, f64),
@@ -98,7 +98,8 @@ impl Evidence {
         self.explained.resize(known.patterns.len(), 0.0);
         known.classifier.weights(node).iter().for_each(|&(pattern, mean)| self.along[pattern as usize] += mean);
         known.norms.fits(node, layer).for_each(|(pattern, fit)| self.explained[pattern] += fit);
-        // A crowd lingers where it strays, and a chance chain of passers-by does not.
+        // A crowd lingers where it strays and a chance chain of passers-by does not, so from the second
+        // stray node on, up to two layers of lingering count as further nodes.
         let strayed =
             |path: Path| path.strayed.saturating_add(if path.strayed > 1 { trace.dwell.min(3) - 1 } else { 0 });
         let off_course = if trace.places.strayed == 0 { strayed(trace.course) } else { 0 };

@@ -23,6 +23,7 @@ pub struct Facts<'a> {
 /// Three significant digits, or a whole number.
 fn rounded(value: f64) -> f64 {
     let factor = 10_f64.powi((2 - value.abs().log10().floor().max(-9.0) as i32).max(0));
+    // Adding zero turns -0 into 0.
     (value * factor).round() / factor + 0.0
 }
 

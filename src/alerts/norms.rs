@@ -7,6 +7,8 @@ use crate::patterns::{Aac, LEAST_COMPONENTS, Pattern, RouteSet, Routes};
 
 /// An activation this many layers early or late is as likely as one on time.
 const SLACK_LAYERS: u32 = 1;
+/// Fewer than one in this many of a pattern's starts do not make an hour usual.
+const RARE_STARTS: u64 = 200;
 
 /// What the routes say of one node.
 #[derive(Debug, Clone, Copy, Default)]
@@ -26,10 +28,10 @@ pub struct Norms {
     pub min_size: u64,
     /// The mean over all those components of their pattern's median size.
     pub(super) usual_size: f64,
-    /// The patterns that vouch, each with the hours from every quarter hour to its usual starts.
+    /// The patterns seen often enough to say what is usual, each with its [`hours_away`].
     trusted: Vec<(usize, Vec<f32>)>,
     nodes: HashMap<NodeId, NodeNorm>,
-    /// For nodes that history hardly showed.
+    /// For nodes that history hardly showed: no route, and the longest dwell of any node.
     other: NodeNorm,
     steps: HashMap<(NodeId, NodeId), RouteSet>,
     /// Layer, pattern and fit, by layer. A fit is a log likelihood, scaled to run from 0 to 1.
@@ -87,14 +89,14 @@ impl Norms {
         self.steps.get(&(from, to)).copied().unwrap_or(0)
     }
 
-    /// How well each pattern that expects `node` at this `layer` of a component does so.
+    /// The patterns whose AAC has `node` at about this `layer` of a component, each with its fit.
     pub(super) fn fits(&self, node: NodeId, layer: u32) -> impl Iterator<Item = (usize, f32)> {
         let fits = self.fits.get(node);
         let here = fits[fits.partition_point(|fit| fit.0 < layer)..].iter().take_while(move |fit| fit.0 == layer);
         here.map(|&(_, pattern, fit)| (pattern as usize, fit))
     }
 
-    /// The patterns that vouch, each with the hours from `slot` to its nearest usual start.
+    /// The patterns seen often enough, each with the hours from `slot` to its nearest usual start.
     pub(super) fn trusted(&self, slot: usize) -> impl Iterator<Item = (usize, f64)> {
         self.trusted.iter().map(move |(pattern, hours)| (*pattern, hours[slot % hours.len()].into()))
     }
@@ -105,7 +107,7 @@ impl Norms {
 fn hours_away(starts: &[u32]) -> Vec<f32> {
     let slots = Pattern::slots();
     let both_days = |slot: usize| u64::from(starts[slot]) + u64::from(starts[slots.counterpart(slot)]);
-    let enough = (LEAST_COMPONENTS as u64).max((0..slots.per_day()).map(both_days).sum::<u64>() / 200);
+    let enough = (LEAST_COMPONENTS as u64).max((0..slots.per_day()).map(both_days).sum::<u64>() / RARE_STARTS);
     // `around` stops short of the opposite quarter hour, so what it never finds is half a day away.
     let half_day = slots.per_day() / 2;
     let reach = |slot| (0..half_day).find(|&reach| slots.around(slot, reach).map(both_days).sum::<u64>() >= enough);

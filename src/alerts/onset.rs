@@ -9,7 +9,7 @@ use crate::graph::{Edges, NodeId};
 use crate::mask::Mask;
 use crate::time::Layer;
 
-/// The share of a layer in a node's recent departure, which so looks back about ten layers.
+/// A node's recent departure is a moving average with this weight, so it looks back about ten layers.
 const RATE: f64 = 0.1;
 /// After this many layers at rest, what is left of a recent departure is forgotten.
 const MEMORY_LAYERS: i64 = 30;
@@ -34,6 +34,7 @@ impl Onsets {
         }
         let severity = |&node: &NodeId| {
             let (own, row) = (*onsets.get(&node)?, edges.sources(node));
+            // The shorter list is searched for in the longer, so that a hub costs no more than the layer.
             let agreement = if row.len() > onsets.len() {
                 onsets
                     .iter()

@@ -1,4 +1,4 @@
-//! The threshold of a stream with no model: what only the budget's worth of recent peaks exceeded.
+//! The threshold of a stream with no model: if the budget allowed n alerts lately, the nth highest peak.
 
 use crate::time::{Layer, Span, Step};
 

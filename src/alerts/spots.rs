@@ -20,7 +20,7 @@ impl Spots {
         self.spread(layer, hot.iter().copied().filter(touches).collect(), hot, edges);
     }
 
-    /// Adds `from`, and every one of `hot` that is joined to them through others.
+    /// Adds `from`, and every node of `hot` from which a path of hot nodes leads to them.
     pub fn spread(&mut self, layer: Layer, mut from: Vec<NodeId>, hot: &HashSet<NodeId>, edges: &Edges) {
         while let Some(node) = from.pop() {
             if self.0.insert(node, layer) != Some(layer) {

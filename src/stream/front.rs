@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::time::{Span, Time};
 
-/// Marks for each idle timeout. History goes four timeouts back.
+/// Marks nearer together than this part of an idle timeout are merged. Four timeouts are remembered.
 const MARKS_PER_TIMEOUT: i64 = 256;
 const MAX_MARKS: usize = 4 * MARKS_PER_TIMEOUT as usize;
 
@@ -15,6 +15,7 @@ pub struct Mark {
     pub written: Time,
 }
 
+/// The recent history of the latest event time, from which an idle partition's time is estimated.
 pub struct Front {
     /// Rising in both times.
     marks: VecDeque<Mark>,

@@ -6,7 +6,7 @@ use crate::events::Event;
 use crate::machine::Machine;
 use crate::time::{Layer, Span, Time};
 
-/// What the machine may do now.
+/// What the machine may do now. Goals are ordered by how far they go, so the least of several is safe.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Goal {
     Wait,
@@ -74,6 +74,7 @@ impl Stream {
         Elsewhere { present: slowest.unwrap_or(front.map(|front| front.time)), silence }
     }
 
+    /// As far as every partition allows. One that is not silent allows only what its watermark has passed.
     pub(super) fn goal(&self) -> Goal {
         let timing = &self.shared.timing;
         let Some(front) = self.shared.front.latest().map(|front| front.time) else { return Goal::Wait };
@@ -96,11 +97,13 @@ impl Stream {
         }
     }
 
+    /// The layers that a reading at `time` makes late.
     fn sealed_by(&self, time: Time) -> Goal {
         let timing = &self.shared.timing;
         Goal::SealBefore(timing.step.layer_of(time - timing.lateness))
     }
 
+    /// The layers up to and including that of `time`.
     fn through(&self, time: Time) -> Goal {
         Goal::SealBefore(self.shared.timing.step.layer_of(time).next())
     }

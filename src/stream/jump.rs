@@ -31,7 +31,9 @@ pub struct Held {
 /// What has become of a record's readings so far, in time order.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Fate {
+    /// When the record reached the topic, by the clock.
     pub written: Time,
+    /// How many readings were accepted or found late. The next is the one that waits.
     pub done: usize,
     pub late: usize,
     pub stray: usize,
@@ -61,7 +63,9 @@ pub struct Elsewhere {
     pub silence: Option<Silence>,
 }
 
+/// What is known while no partition has readings.
 pub struct Silence {
+    /// The latest event time of any partition.
     pub front: Option<Mark>,
     pub lasted: Span,
     /// The jumps that wait in all partitions, this one among them.
@@ -90,7 +94,7 @@ impl Jump {
         }
     }
 
-    /// A record dissents if the jump would make it late; a batch, if a quarter of it.
+    /// How many agree, and how many dissent. A record dissents if the jump would make over a quarter of it late.
     fn votes(&self, timing: &Timing, later: &VecDeque<Held>) -> (usize, usize) {
         let watermark_after = timing.watermark(self.to.time);
         let typical = later.iter().filter_map(|held| {
@@ -103,6 +107,7 @@ impl Jump {
         })
     }
 
+    /// Judges a jump that nothing follows: by the other partitions' time, by a like jump in one, or by the clock.
     fn alone(&self, timing: &Timing, elsewhere: &Elsewhere) -> Verdict {
         let time = self.to.time;
         let near = |other| time < timing.jump_from(other);
