@@ -6,6 +6,7 @@ use jiff::civil;
 use serde::Deserialize;
 
 use super::Zone;
+use crate::error::{Error, Result};
 use crate::time::Time;
 
 /// Silences the alerts that meet all of its parts. A part that is left out meets every alert.
@@ -34,6 +35,19 @@ impl Mute {
     pub fn nodes(&self) -> &[String] {
         &self.nodes
     }
+
+    /// Refuses a mute that would silence every alert for ever, or none. Either is a slip that nobody would see.
+    pub(super) fn check(&self) -> Result<()> {
+        if *self == Self::default() {
+            return Err(Error::usage("a mute names no node, tag or time, so it would silence every alert; remove it"));
+        }
+        match self.from.zip(self.until) {
+            Some((from, until)) if from >= until => {
+                Err(Error::usage(format!("a mute from {from} until {until} never holds; make `until` the later time")))
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
 impl FromStr for Mute {
@@ -45,9 +59,12 @@ impl FromStr for Mute {
             match part.trim().split_once('=') {
                 Some(("node", name)) => mute.nodes.push(name.into()),
                 Some(("tag", tag)) => mute.tags.push(tag.into()),
-                Some(("from", time)) => mute.from = Some(time.parse()?),
-                Some(("until", time)) => mute.until = Some(time.parse()?),
-                Some(("daily", hours)) => mute.daily = Some(hours.to_owned().try_into()?),
+                Some(("from", time)) if mute.from.is_none() => mute.from = Some(time.parse()?),
+                Some(("until", time)) if mute.until.is_none() => mute.until = Some(time.parse()?),
+                Some(("daily", hours)) if mute.daily.is_none() => mute.daily = Some(hours.to_owned().try_into()?),
+                Some((key @ ("from" | "until" | "daily"), _)) => {
+                    return Err(format!("{key}= is given twice; give each stretch of time a --mute of its own"));
+                }
                 _ => {
                     return Err(format!(
                         "{part:?} is none of node=NAME, tag=TAG, from=TIME, until=TIME, daily=HH:MM-HH:MM"
@@ -101,5 +118,11 @@ mod tests {
         let mute = "node=a,tag=works,until=2024-01-02T00:00:00Z";
         assert!(covers(mute, "a", "", "2024-01-01T00:00:00Z") && covers(mute, "b", "works", "2024-01-01T00:00:00Z"));
         assert!(!covers(mute, "b", "", "2024-01-01T00:00:00Z") && !covers(mute, "a", "", "2024-01-02T00:00:00Z"));
+    }
+
+    #[test]
+    fn a_second_stretch_of_time_does_not_replace_the_first() {
+        let refusal = "daily=22:00-05:00,daily=12:00-13:00".parse::<Mute>().unwrap_err();
+        assert!(refusal.starts_with("daily= is given twice"), "{refusal}");
     }
 }

@@ -189,6 +189,7 @@ fn agree<T: PartialEq + Display>(flag: &str, given: &Option<T>, trained: Option<
 }
 
 fn check(settings: &Settings) -> Result<()> {
+    settings.mutes.iter().try_for_each(Mute::check)?;
     let method = &settings.method;
     let rules = [
         (method.threshold.is_finite(), "--threshold must be a finite number"),
@@ -223,5 +224,18 @@ mod tests {
         assert_eq!(resolve("step = '300s'", Some(&model)).unwrap().method, model);
         let refusal = resolve("direction = 'above'", Some(&model)).unwrap_err().to_string();
         assert!(refusal.starts_with("--direction is above, but the model was trained with below"), "{refusal}");
+    }
+
+    #[test]
+    fn a_mute_of_everything_or_of_nothing_is_refused() {
+        let method: MethodOptions = toml::from_str("step = '5m'").unwrap();
+        for (mute, words) in [
+            ("nodes = []", "every alert"),
+            ("from = '2024-02-01T00:00:00Z', until = '2024-01-01T00:00:00Z'", "never holds"),
+        ] {
+            let alerts = toml::from_str(&format!("mute = [{{ {mute} }}]")).unwrap();
+            let refusal = method.resolve(&alerts, None).unwrap_err().to_string();
+            assert!(refusal.contains(words), "{refusal}");
+        }
     }
 }
