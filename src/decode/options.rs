@@ -119,18 +119,34 @@ impl fmt::Display for Format {
 }
 
 /// A value that stands for no measurement.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(untagged, expecting = "a number or a text")]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Marker {
     /// Matches however the number is written.
     Number(f64),
-    /// Matches exactly.
+    /// Matches exactly, but for white space around it.
     Text(String),
 }
 
 impl From<&str> for Marker {
     fn from(text: &str) -> Self {
+        let text = text.trim();
         text.parse().map_or_else(|_| Self::Text(text.into()), Self::Number)
+    }
+}
+
+/// A number in quotes is a number, as it is in a flag.
+impl<'de> Deserialize<'de> for Marker {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged, expecting = "a number or a text")]
+        enum Written {
+            Number(f64),
+            Text(String),
+        }
+        Ok(match Written::deserialize(from)? {
+            Written::Number(number) => Self::Number(number),
+            Written::Text(text) => text.as_str().into(),
+        })
     }
 }
 

@@ -57,6 +57,14 @@ fn a_missing_value_is_counted_and_is_no_activation() {
 }
 
 #[test]
+fn a_marker_in_quotes_or_after_a_space_is_still_a_number() {
+    let mut bench = Bench::new("missing = ['0', ' -999']");
+    for value in ["0", "-999.0"] {
+        assert_eq!(bench.read(format!(r#"{{"time":1,"node":"a","value":{value}}}"#)).unwrap(), [""; 0], "{value}");
+    }
+}
+
+#[test]
 fn follows_nested_paths_and_arrays() {
     let mut bench = Bench::new("time_field = 'meta.ts'\nnode_field = 'meta.site.id'\nvalue_field = 'lanes.1'");
     assert_eq!(bench.read(r#"{"meta":{"ts":5,"site":{"id":"b"}},"lanes":[1,2]}"#).unwrap(), ["5 b 2"]);
