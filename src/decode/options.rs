@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::layout::FieldPath;
 use crate::input::times::TimeFormat;
-use crate::settings::first_of;
+use crate::settings::{display_as_flag_value, first_of};
 
 /// The `[format]` section and its flags.
 #[derive(Debug, Clone, Default, Args, Deserialize)]
@@ -112,11 +112,7 @@ pub enum Format {
     Avro,
 }
 
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
-    }
-}
+display_as_flag_value!(Format);
 
 /// A value that stands for no measurement.
 #[derive(Debug, Clone, PartialEq)]

@@ -86,7 +86,7 @@ macro_rules! display_as_flag_value {
         }
     )+};
 }
-pub(super) use display_as_flag_value;
+pub(crate) use display_as_flag_value;
 
 display_as_flag_value!(Aggregate, Normalize, Direction);
 

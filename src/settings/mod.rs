@@ -5,6 +5,7 @@ mod mute;
 mod options;
 mod preset;
 
+pub(crate) use method::display_as_flag_value;
 pub use method::{Aggregate, Direction, Method, Normalize, Zone};
 pub use mute::Mute;
 pub(crate) use options::first_of;

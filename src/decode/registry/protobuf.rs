@@ -87,7 +87,7 @@ fn message(decoded: &DynamicMessage, budget: &mut usize) -> Option<Datum> {
             Some(Datum::Plain(Scalar::Instant(seconds.saturating_mul(1_000_000).saturating_add(nanos / 1000))))
         }
         Some(wrapper) if wrapper.ends_with("Value") && descriptor.get_field_by_name("value").is_some() => {
-            datum(numbered(1)?.as_ref(), &Kind::Bytes, budget)
+            datum(numbered(1)?.as_ref(), &descriptor.get_field(1)?.kind(), budget)
         }
         _ => {
             let fields = descriptor.fields().map(|field| {
@@ -124,7 +124,8 @@ fn datum(value: &Value, kind: &Kind, budget: &mut usize) -> Option<Datum> {
         Value::Message(inner) => message(inner, budget)?,
         Value::List(items) => Datum::List(items.iter().map(|item| datum(item, kind, budget)).collect::<Option<_>>()?),
         Value::Map(entries) => {
-            let entries = entries.iter().map(|(key, item)| Some((name(key), datum(item, kind, budget)?)));
+            let kind = kind.as_message()?.map_entry_value_field().kind();
+            let entries = entries.iter().map(|(key, item)| Some((name(key), datum(item, &kind, budget)?)));
             Datum::Fields(entries.collect::<Option<_>>()?)
         }
     })

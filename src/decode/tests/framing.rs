@@ -88,6 +88,16 @@ fn a_proto3_zero_is_a_value_and_an_unset_optional_is_missing() {
 }
 
 #[test]
+fn an_enum_gives_its_name_inside_a_map_too() {
+    let registry = MockRegistry::start();
+    let text = "syntax = 'proto3'; message R { int64 time = 1; map<string, Gate> at = 2; } enum Gate { a = 0; b = 1; }";
+    let entry = serde_json::json!({"schemaType": "PROTOBUF", "schema": text});
+    registry.state().answers.insert("/schemas/ids/99".into(), entry.to_string());
+    let mut bench = Bench::with_registry(&registry, "node_field = 'at.k'");
+    assert_eq!(bench.read(b"\0\0\0\0\x63\0\x08\x05\x12\x05\x0a\x01k\x10\x01").unwrap(), ["5 b bare"]);
+}
+
+#[test]
 fn imports_that_clients_take_as_known_need_no_reference() {
     let text = r#"import "confluent/meta.proto"; import "google/type/date.proto"; import "google/type/month.proto";
         message R {
@@ -125,8 +135,11 @@ fn records_with_no_framing_are_read_with_a_schema_file() {
     let bare = |name: &str| confluent_record(&format!("{name} header")).0;
     let avro = schema(
         "flat.avsc",
-        r#"{"type": "record", "name": "Flat", "fields": [
-            {"name": "time", "type": "long"}, {"name": "node", "type": "string"}, {"name": "value", "type": "double"}]}"#,
+        concat!(
+            "\u{feff}",
+            r#"{"type": "record", "name": "Flat", "fields": [
+            {"name": "time", "type": "long"}, {"name": "node", "type": "string"}, {"name": "value", "type": "double"}]}"#
+        ),
     );
     assert_eq!(Bench::new(&avro).read(bare("avro flat")).unwrap(), READING);
 
@@ -140,6 +153,9 @@ fn records_with_no_framing_are_read_with_a_schema_file() {
     let paths = "time_field = 'at'\nnode_field = 'site.id'\nvalue_field = 'speed.kmh'";
     let mut bench = Bench::new(&format!("{protobuf}\nmessage_type = 'Sample'\n{paths}"));
     assert_eq!(bench.read(bare("protobuf nested")).unwrap(), READING);
+    let twice = "syntax = 'proto3'; message R { int64 time = 1; string node = 2; } message Feed { message R {} }";
+    let mut bench = Bench::new(&format!("{}\nmessage_type = 'R'", schema("twice.proto", twice)));
+    assert_eq!(bench.read(b"\x08\x05\x12\x01a").unwrap(), ["5 a bare"]);
     for (config, words) in [
         (format!("{avro}\nformat = 'json'"), "--format"),
         (protobuf, "one of: city.Other, city.Sample, city.Speed"),
