@@ -18,7 +18,7 @@ pub fn read(source: &Source, options: &SignalOptions, mut visit: impl FnMut(&[St
     })?;
     let lines = lines.get(usize::from(options.header == Some(true))..).unwrap_or_default();
     let place = |number: &u64| format!("{source}, line {number}");
-    if lines.iter().all(|(_, line)| line.starts_with('[') && line.ends_with(']')) && options.delimiter.is_none() {
+    if options.delimiter.is_none() && is_json(lines) {
         return lines.iter().try_for_each(|(number, line)| {
             json_items(line).and_then(|items| visit(&items)).map_err(|error| error.at(place(number)))
         });
@@ -36,6 +36,12 @@ pub fn read(source: &Source, options: &SignalOptions, mut visit: impl FnMut(&[St
     lines.iter().try_for_each(|(number, line)| {
         items(line, sign).and_then(|items| visit(&items)).map_err(|error| error.at(place(number)))
     })
+}
+
+/// Whether the file is meant as JSON. If some of it is not a list a line, it must not be split at its commas.
+fn is_json(lines: &[(u64, String)]) -> bool {
+    let opening = lines.iter().filter(|(_, line)| line.starts_with(['[', '{'])).count();
+    2 * opening > lines.len() || lines.first().is_some_and(|(_, line)| matches!(line.as_str(), "[" | "{"))
 }
 
 /// The sign that most lines hold outside quotes, or a space if no line holds any.
@@ -90,10 +96,11 @@ fn items(line: &str, sign: char) -> Result<Vec<String>> {
 
 fn json_items(line: &str) -> Result<Vec<String>> {
     let refusal =
-        || Error::failure("this is not a JSON list of names; mend it, or give --delimiter if it is plain text");
+        || Error::failure("this is not a JSON list of names; give one list a line, or --delimiter if it is plain text");
     let name = |item| match item {
         serde_json::Value::String(name) => Ok(name),
-        serde_json::Value::Number(number) => Ok(number.to_string()),
+        // A float has lost its digits, and two names could become one.
+        serde_json::Value::Number(number) if !number.is_f64() => Ok(number.to_string()),
         _ => Err(refusal()),
     };
     serde_json::from_str::<Vec<_>>(line).map_err(|_| refusal())?.into_iter().map(name).collect()
@@ -135,6 +142,11 @@ mod tests {
             ("playlist_id,position,song\n1,1,a\n", "line 1: this looks like the header"),
             ("a b\n\"c d\n", "line 2: a quote is never closed"),
             ("[1]\n[[2]]\n", "line 2: this is not a JSON list"),
+            ("[1, 2]\n[3, 4]\n[5, 6", "line 3: this is not a JSON list"),
+            ("[[1, 2],\n[3, 4]]\n", "line 1: this is not a JSON list"),
+            ("[\n  1,\n  2\n]\n", "line 1: this is not a JSON list"),
+            ("{\"id\": 1, \"tracks\": [2, 3]}\n", "line 1: this is not a JSON list"),
+            ("[18446744073709551616, 18446744073709551617]\n", "line 1: this is not a JSON list"),
         ] {
             let refusal = sequences(text).unwrap_err().to_string();
             assert!(refusal.contains(words), "{refusal}");
