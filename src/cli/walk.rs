@@ -85,12 +85,13 @@ fn choose(patterns: &[Pattern], wanted: Option<usize>) -> Result<Vec<usize>> {
     }
     let asked = (0..patterns.len()).filter(|&number| wanted.is_none_or(|wanted| wanted == number));
     let (chosen, scattered): (Vec<_>, Vec<_>) = asked.partition(|&number| !patterns[number].aac.layer(0).is_empty());
-    let why = scattered.iter().map(|number| {
-        format!("pattern {number} has no first node that 5% of its components share; train with a larger --k")
-    });
-    match why.clone().next() {
-        Some(why) if chosen.is_empty() => return Err(Error::failure(why)),
-        _ => why.for_each(|why| tracing::warn!("{why}")),
+    for number in scattered {
+        let why =
+            format!("pattern {number} has no first node that 5% of its components share; train with a larger --k");
+        if chosen.is_empty() {
+            return Err(Error::failure(why));
+        }
+        tracing::warn!("{why}");
     }
     Ok(chosen)
 }

@@ -53,7 +53,10 @@ fn moved(network: &Network, mut labels: Vec<u32>, resolution: f64, rng: &mut Cha
         let (best, _) = offers.fold(stay, |best, offer| if offer.1 > best.1 { offer } else { best });
         totals[best as usize] += degree;
         labels[vertex] = best;
-        for other in network.links(vertex).iter().take_while(|_| best != own).map(|&(other, _)| other as usize) {
+        if best == own {
+            continue;
+        }
+        for other in network.links(vertex).iter().map(|&(other, _)| other as usize) {
             if labels[other] != best && !std::mem::replace(&mut waiting[other], true) {
                 queue.push_back(other);
             }

@@ -17,6 +17,7 @@ use crate::time::{Layer, Span, Step, Time};
 #[derive(Default)]
 pub struct Sequences {
     items: Vec<String>,
+    numbers: HashMap<String, usize>,
     /// How often one item follows another.
     transitions: HashMap<(usize, usize), u32>,
     /// The items in each layer, with repeats. A pool's first positions come one empty layer after the last pool.
@@ -44,26 +45,16 @@ impl Sequences {
         if !method.aggregate.silence_is_zero() {
             return Err(Error::usage(format!("sequences are counted; use --aggregate sum, not {}", method.aggregate)));
         }
-        let (mut all, mut numbers, mut checker) = (Self::default(), HashMap::default(), GraphBuilder::default());
+        let (mut all, mut checker) = (Self::default(), GraphBuilder::default());
         for source in Source::expand(paths)? {
             lines::read(&source, options, |names| {
-                if all.count > 0 && pool.is_some_and(|pool| all.count % pool == 0) {
-                    all.first = all.layers.len() + 1;
-                }
-                all.count += usize::from(!names.is_empty());
-                let mut before = None;
-                for (position, name) in names.iter().enumerate() {
+                for (position, name) in (1..).zip(names) {
                     if name.is_empty() {
-                        return Err(Error::failure(format!("item {} is empty; close the gap", position + 1)));
+                        return Err(Error::failure(format!("item {position} is empty; close the gap")));
                     }
-                    checker.key(name).map_err(|fault| Error::failure(format!("item {}: {fault}", position + 1)))?;
-                    let item = numbers.get(name).copied().unwrap_or_else(|| {
-                        numbers.insert(name.clone(), all.items.len());
-                        all.items.push(name.clone());
-                        all.items.len() - 1
-                    });
-                    all.add(position, before.replace(item), item);
+                    checker.key(name).map_err(|fault| Error::failure(format!("item {position}: {fault}")))?;
                 }
+                all.add(names, pool);
                 Ok(())
             })?;
         }
@@ -76,13 +67,26 @@ impl Sequences {
         Ok(all)
     }
 
-    fn add(&mut self, position: usize, before: Option<usize>, item: usize) {
-        let layer = self.first + position;
-        self.layers.resize(self.layers.len().max(layer + 1), Vec::new());
-        self.layers[layer].push(item as u32);
-        if let Some(before) = before {
-            *self.transitions.entry((before, item)).or_default() += 1;
+    fn add(&mut self, names: &[String], pool: Option<NonZeroUsize>) {
+        if names.is_empty() {
+            return;
         }
+        if self.count > 0 && pool.is_some_and(|pool| self.count % pool == 0) {
+            self.first = self.layers.len() + 1;
+        }
+        self.count += 1;
+        let items: Vec<_> = names.iter().map(|name| self.number(name)).collect();
+        self.layers.resize(self.layers.len().max(self.first + items.len()), Vec::new());
+        self.layers[self.first..].iter_mut().zip(&items).for_each(|(layer, &item)| layer.push(item as u32));
+        items.windows(2).for_each(|pair| *self.transitions.entry((pair[0], pair[1])).or_default() += 1);
+    }
+
+    fn number(&mut self, name: &str) -> usize {
+        self.numbers.get(name).copied().unwrap_or_else(|| {
+            self.numbers.insert(name.into(), self.items.len());
+            self.items.push(name.into());
+            self.items.len() - 1
+        })
     }
 
     /// The union of the transitions, each weighing as many as it has cases, on the nodes of `described`.
