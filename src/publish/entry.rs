@@ -1,6 +1,5 @@
 //! One thing to publish: a reading, a position or an edge change.
 
-use super::sort::Spill;
 use crate::graph::{EdgeChange, NodeId};
 use crate::reading::Reading;
 use crate::time::Time;
@@ -35,14 +34,11 @@ impl From<&EdgeChange> for Entry {
     }
 }
 
-impl Spill for Entry {
-    const BYTES: usize = 32;
+/// Its form in the sorter's temporary file.
+impl Entry {
+    pub(super) const BYTES: usize = 32;
 
-    fn time(&self) -> Time {
-        self.time
-    }
-
-    fn write(&self, bytes: &mut Vec<u8>) {
+    pub(super) fn write(&self, bytes: &mut Vec<u8>) {
         let (kind, first, second): (u64, _, _) = match self.detail {
             Detail::Bare => (0, 0, 0),
             Detail::Value(value) => (1, value.to_bits(), 0),
@@ -53,7 +49,7 @@ impl Spill for Entry {
         bytes.extend_from_slice(words.map(u64::to_ne_bytes).as_flattened());
     }
 
-    fn read(bytes: &[u8]) -> Self {
+    pub(super) fn read(bytes: &[u8]) -> Self {
         let [time, kind_and_name, first, second] =
             std::array::from_fn(|at| u64::from_ne_bytes(bytes.as_chunks().0[at]));
         let detail = match kind_and_name >> 32 {

@@ -41,7 +41,7 @@ pub fn edges(graph: &Graph, publisher: &mut Publisher) -> Result<()> {
 
 /// What is done about the order of the input.
 enum Order {
-    Sorted(Sorter<Entry>),
+    Sorted(Sorter),
     /// A stream may never end, so it goes out as it comes.
     AsGiven {
         latest: Time,

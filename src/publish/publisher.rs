@@ -104,7 +104,6 @@ impl Publisher {
     /// Waits until the brokers have confirmed everything.
     pub fn finish(mut self) -> Result<Published> {
         self.flush()?;
-
         Ok(Published { entries: self.entries, records: self.outbox.settle()? })
     }
 

@@ -1,4 +1,4 @@
-//! A stable sort by time of more items than memory holds.
+//! A stable sort by time of more entries than memory holds.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -6,67 +6,53 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
+use super::entry::Entry;
 use crate::error::{Error, Result};
 use crate::time::Time;
 
-/// How many items are sorted in memory at once.
+/// How many entries are sorted in memory at once.
 const RUN: usize = 1 << 20;
-/// How many items go to or from the disk at once.
+/// How many entries go to or from the disk at once.
 const BLOCK: usize = 1 << 10;
 
-/// An item that can wait in a file.
-pub trait Spill: Sized {
-    /// The length of its saved form.
-    const BYTES: usize;
-
-    fn time(&self) -> Time;
-
-    /// Appends the saved form.
-    fn write(&self, bytes: &mut Vec<u8>);
-
-    /// The item that [`Spill::write`] saved.
-    fn read(bytes: &[u8]) -> Self;
-}
-
-/// Holds one run of items, and keeps the earlier runs, sorted, in a temporary file.
-pub struct Sorter<T> {
+/// Holds one run of entries, and keeps the earlier runs, sorted, in a temporary file.
+pub struct Sorter {
     run_length: usize,
-    items: Vec<T>,
+    entries: Vec<Entry>,
     file: Option<File>,
     /// Where each run lies in the file.
     runs: Vec<Range<u64>>,
 }
 
-impl<T: Spill> Default for Sorter<T> {
+impl Default for Sorter {
     fn default() -> Self {
-        Self { run_length: RUN, items: Vec::new(), file: None, runs: Vec::new() }
+        Self { run_length: RUN, entries: Vec::new(), file: None, runs: Vec::new() }
     }
 }
 
-impl<T: Spill> Sorter<T> {
-    pub fn push(&mut self, item: T) -> Result<()> {
-        if self.items.len() == self.run_length {
+impl Sorter {
+    pub fn push(&mut self, entry: Entry) -> Result<()> {
+        if self.entries.len() == self.run_length {
             self.spill().map_err(disk_fault)?;
         }
-        self.items.push(item);
+        self.entries.push(entry);
         Ok(())
     }
 
-    /// How many items were pushed.
+    /// How many entries were pushed.
     pub fn count(&self) -> u64 {
-        self.runs.last().map_or(0, |run| run.end) / T::BYTES as u64 + self.items.len() as u64
+        self.runs.last().map_or(0, |run| run.end) / Entry::BYTES as u64 + self.entries.len() as u64
     }
 
-    /// Hands every item to `sink` in time order. Those of one time keep the order they came in.
-    pub fn drain(mut self, mut sink: impl FnMut(T) -> Result<()>) -> Result<()> {
+    /// Hands every entry to `sink` in time order. Those of one time keep the order they came in.
+    pub fn drain(mut self, mut sink: impl FnMut(Entry) -> Result<()>) -> Result<()> {
         if self.runs.is_empty() {
-            self.items.sort_by_key(T::time);
-            return self.items.into_iter().try_for_each(sink);
+            self.entries.sort_by_key(|entry| entry.time);
+            return self.entries.into_iter().try_for_each(sink);
         }
-        let Self { file: Some(mut file), runs, .. } = self.spill().map(|()| self).map_err(disk_fault)? else {
-            unreachable!("a spill makes the file")
-        };
-        let mut runs: Vec<_> = runs.into_iter().map(|unread| Run { unread, block: Vec::<T>::new() }).collect();
+        self.spill().map_err(disk_fault)?;
+        let mut file = self.file.expect("a spill makes the file");
+        let mut runs: Vec<_> = self.runs.into_iter().map(|unread| Run { unread, block: Vec::new() }).collect();
         let mut heads = BinaryHeap::new();
         for (index, run) in runs.iter_mut().enumerate() {
             heads.extend(run.next_time(&mut file).map_err(disk_fault)?.map(|time| Reverse((time, index))));
@@ -83,37 +69,37 @@ impl<T: Spill> Sorter<T> {
             Some(file) => file,
             none => none.insert(tempfile::tempfile()?),
         };
-        self.items.sort_by_key(T::time);
+        self.entries.sort_by_key(|entry| entry.time);
         let (start, mut bytes) = (file.stream_position()?, Vec::new());
-        for block in self.items.chunks(BLOCK) {
+        for block in self.entries.chunks(BLOCK) {
             bytes.clear();
-            block.iter().for_each(|item| item.write(&mut bytes));
+            block.iter().for_each(|entry| entry.write(&mut bytes));
             file.write_all(&bytes)?;
         }
         self.runs.push(start..file.stream_position()?);
-        self.items.clear();
+        self.entries.clear();
         Ok(())
     }
 }
 
-struct Run<T> {
+struct Run {
     unread: Range<u64>,
     /// Last to first.
-    block: Vec<T>,
+    block: Vec<Entry>,
 }
 
-impl<T: Spill> Run<T> {
-    /// The time of the next item, which is then at the end of `block`.
+impl Run {
+    /// The time of the next entry, which is then at the end of `block`.
     fn next_time(&mut self, file: &mut File) -> io::Result<Option<Time>> {
         if self.block.is_empty() {
-            let length = (self.unread.end - self.unread.start).min((BLOCK * T::BYTES) as u64);
+            let length = (self.unread.end - self.unread.start).min((BLOCK * Entry::BYTES) as u64);
             let mut bytes = vec![0; length as usize];
             file.seek(SeekFrom::Start(self.unread.start))?;
             file.read_exact(&mut bytes)?;
             self.unread.start += length;
-            self.block.extend(bytes.chunks(T::BYTES).rev().map(T::read));
+            self.block.extend(bytes.chunks(Entry::BYTES).rev().map(Entry::read));
         }
-        Ok(self.block.last().map(T::time))
+        Ok(self.block.last().map(|entry| entry.time))
     }
 }
 
@@ -126,7 +112,7 @@ fn disk_fault(cause: io::Error) -> Error {
 mod tests {
     use super::*;
     use crate::graph::NodeId;
-    use crate::publish::entry::{Detail, Entry};
+    use crate::publish::entry::Detail;
 
     #[test]
     fn any_run_length_gives_the_order_of_a_stable_sort() {
