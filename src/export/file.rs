@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempPath;
+use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result};
 
@@ -14,7 +14,7 @@ pub struct OutFile {
     pub name: String,
     writer: BufWriter<Box<dyn Write + Send>>,
     /// Where it is until then, and where it goes.
-    rename: Option<(TempPath, PathBuf)>,
+    rename: Option<(NamedTempFile, PathBuf)>,
 }
 
 impl OutFile {
@@ -23,17 +23,12 @@ impl OutFile {
         let path = path.filter(|path| *path != Path::new("-"));
         let name = path.map_or("to stdout".into(), |path| path.display().to_string());
         let failed = |cause| Error::writing(&name, &cause);
-        let (out, rename): (Box<dyn Write + Send>, _) = match path {
+        let (out, rename): (Box<dyn Write + Send>, _) = match path.map(|path| (path, replaceable(path))) {
             None => (Box::new(io::stdout()), None),
-            // A pipe, a device or a link must be written through, not replaced.
-            Some(path) if path.symlink_metadata().is_ok_and(|found| !found.is_file()) => {
-                (Box::new(File::create(path).map_err(failed)?), None)
-            }
-            Some(path) => {
-                let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-                let draft = tempfile::Builder::new().make_in(folder, |draft| File::create_new(draft));
-                let (file, draft) = draft.map_err(failed)?.into_parts();
-                (Box::new(file), Some((draft, path.into())))
+            Some((path, None)) => (Box::new(File::create(path).map_err(failed)?), None),
+            Some((_, Some(path))) => {
+                let draft = draft_for(&path).map_err(failed)?;
+                (Box::new(draft.as_file().try_clone().map_err(failed)?), Some((draft, path)))
             }
         };
         Ok(Self { name, writer: BufWriter::with_capacity(1 << 16, out), rename })
@@ -47,10 +42,36 @@ impl OutFile {
 
     /// Puts the file in its place.
     pub fn finish(mut self) -> Result<()> {
-        let rename = |(draft, path): (TempPath, _)| draft.persist(path).map_err(|cause| cause.error);
+        let rename = |(draft, path): (NamedTempFile, _)| {
+            // Or a power cut could leave the name on an empty file.
+            draft.as_file().sync_all()?;
+            draft.persist(path).map(drop).map_err(|cause| cause.error)
+        };
         let done = self.writer.flush().and_then(|()| self.rename.map_or(Ok(()), rename));
         done.map_err(|cause| Error::writing(&self.name, &cause))
     }
+}
+
+/// The file that a draft can be renamed to: `path`, or where it links to. A pipe or a device has none.
+fn replaceable(path: &Path) -> Option<PathBuf> {
+    match path.symlink_metadata() {
+        Ok(found) if !found.is_file() => {
+            // `/dev/stdout` and its kin may lead to a file, but it is one that somebody holds open.
+            let is_handle = path.starts_with("/dev") || path.starts_with("/proc");
+            path.canonicalize().ok().filter(|target| !is_handle && target.is_file())
+        }
+        _ => Some(path.into()),
+    }
+}
+
+/// An empty file beside `path`, with the permissions of the one that it is to replace.
+fn draft_for(path: &Path) -> io::Result<NamedTempFile> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let draft = tempfile::Builder::new().make_in(folder, |draft| File::create_new(draft))?;
+    if let Ok(old) = path.metadata() {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
+    Ok(draft)
 }
 
 impl Write for OutFile {

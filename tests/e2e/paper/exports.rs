@@ -1,5 +1,8 @@
 //! `export`, and `--k auto`.
 
+use std::fs::Permissions;
+use std::os::unix::fs::{PermissionsExt, symlink};
+
 use super::column;
 use crate::support::Scratch;
 
@@ -51,6 +54,20 @@ fn a_failed_export_leaves_the_old_file() {
     scratch.run(&format!("export aacs {DATA}")).refused(2, &["--model"]);
     scratch.run("export edges --events graph.csv").refused(2, &["--input"]);
     scratch.run(&format!("communities {DATA} --out out.graphml")).refused(2, &["not a graph"]);
+}
+
+#[test]
+fn a_model_behind_a_link_is_replaced_only_by_a_whole_one_and_stays_private() {
+    let scratch = routes();
+    let model = scratch.write("v1.model", "old").path("v1.model");
+    std::fs::set_permissions(&model, Permissions::from_mode(0o600)).unwrap();
+    symlink("v1.model", scratch.path("current")).unwrap();
+    scratch.run(&format!("train {DATA} --k 1000 --out current")).refused(1, &["training needs 1000"]);
+    assert_eq!(scratch.read("v1.model"), "old");
+    scratch.ok(&format!("train {DATA} --k 4 --out current"));
+    scratch.ok("export aacs --model v1.model");
+    assert!(scratch.path("current").is_symlink());
+    assert_eq!(model.metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }
 
 #[test]
