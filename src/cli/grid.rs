@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::error::{Error, Result};
-use crate::export::OutFile;
+use crate::export::OutFolder;
 use crate::input::{self, Context, SignalOptions};
 use crate::settings::Zone;
 use crate::time::Step;
@@ -39,9 +39,9 @@ pub fn run(args: Args) -> Result<()> {
     if !(1e-18..=1e18).contains(&args.cell_area) {
         return Err(Error::usage("--cell-area must be between 1e-18 and 1e18"));
     }
-    std::fs::create_dir_all(&args.out).map_err(|cause| Error::writing(args.out.display(), &cause))?;
-    let create = |name| OutFile::create(Some(&args.out.join(name)));
-    let mut signal = create("signal.csv")?;
+    let names = [Grid::FILE, "nodes.csv", "graph.csv", "signal.csv"];
+    let folder = OutFolder::claim(&args.out, &names, Grid::read(&args.out.join(Grid::FILE)).is_ok())?;
+    let mut signal = folder.create("signal.csv")?;
 
     let context = Context { timezone: args.timezone.unwrap_or_default(), step: Some(args.step), threads: 1 };
     let mut survey = Survey::new(args.cell_area, args.step);
@@ -51,9 +51,9 @@ pub fn run(args: Args) -> Result<()> {
     let (grid, name) = (&station.grid, signal.name.clone());
     station.write_signal(&mut signal, &name)?;
     signal.finish()?;
-    create("nodes.csv")?.fill(|out| grid.write_nodes(out))?;
-    create("graph.csv")?.fill(|out| grid.write_edges(out))?;
-    create(Grid::FILE)?.fill(|out| grid.write(out))?;
+    folder.create("nodes.csv")?.fill(|out| grid.write_nodes(out))?;
+    folder.create("graph.csv")?.fill(|out| grid.write_edges(out))?;
+    folder.create(Grid::FILE)?.fill(|out| grid.write(out))?;
     super::print(summary(grid))
 }
 

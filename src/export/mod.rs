@@ -4,6 +4,7 @@
 
 pub mod components;
 mod file;
+mod folder;
 mod found;
 mod graphml;
 mod options;
@@ -13,6 +14,7 @@ mod plain;
 mod table;
 
 pub use file::OutFile;
+pub use folder::OutFolder;
 pub use found::{Each, Found, Selection, read_events};
 pub use options::{Output, OutputOptions};
 pub use table::{Column, Kind, Value};

@@ -2,6 +2,7 @@
 
 mod crowd;
 mod floor;
+mod tables;
 
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};

@@ -98,3 +98,17 @@ fn what_cannot_be_a_floor_or_a_grid_is_refused() {
         .run("detect --grid hall --graph hall/graph.csv --input tracks.csv --step 5s")
         .refused(2, &["its own graph"]);
 }
+
+#[test]
+fn grid_and_simulate_replace_their_own_files_and_never_the_users() {
+    let scratch = hall();
+    let (grid, simulate) = ("grid --input tracks.csv --step 5s", "simulate --history-days 0 --live-days 1");
+    scratch.write("graph.csv", "mine");
+    for command in [grid, simulate] {
+        scratch.run(&format!("{command} --out .")).refused(2, &["graph.csv", "another --out"]);
+    }
+    assert_eq!(scratch.read("graph.csv"), "mine");
+    scratch.ok(&format!("{grid} --cell-area 2 --out hall"));
+    scratch.ok(&format!("{simulate} --out station"));
+    scratch.ok(&format!("{simulate} --layout hall --out station"));
+}
