@@ -6,11 +6,11 @@ use foldhash::HashSet;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
-use crate::evaluate::{AlertScore, ForecastScore, Forecasts, score_alerts};
-use crate::events::record::Record;
-use crate::input::{Context, LabelOptions, Source, Text, read_labels};
+use crate::evaluate::{AlertScore, ForecastScore, Seen, score_alerts};
+use crate::export::for_each_event;
+use crate::input::{Context, LabelOptions, read_labels};
 use crate::settings::Zone;
-use crate::time::{Span, Step, Time};
+use crate::time::{Step, Time};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,9 +21,9 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// JSON Lines from `detect`, or - for stdin. Forecasts are scored if it had --members
-    #[arg(long, value_name = "FILE")]
-    events: PathBuf,
+    /// Files or globs of events from `detect`, or - for stdin. Forecasts are scored if it had --members
+    #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
+    events: Vec<PathBuf>,
     /// The known incidents: start, end, and nodes separated by spaces
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
@@ -51,55 +51,12 @@ struct Score {
     forecast: Option<ForecastScore>,
 }
 
-/// What a file of events says.
-#[derive(Default)]
-struct Seen {
-    alerts: Vec<(Time, String)>,
-    forecasts: Forecasts,
-    nodes: HashSet<String>,
-    period: Option<(Time, Time)>,
-    step: Option<Span>,
-}
-
-impl Seen {
-    fn read(path: &Path) -> Result<Self> {
-        let mut seen = Self::default();
-        Text::open(&Source::new(path), None, "--encoding")?.for_each_line(|_, line| {
-            if !line.trim().is_empty() {
-                seen.add(Record::parse(line)?);
-            }
-            Ok(())
-        })?;
-        Ok(seen)
-    }
-
-    fn add(&mut self, record: Record) {
-        let mut cover = |start: Time, end: Time| {
-            self.period = Some(self.period.map_or((start, end), |(from, until)| (from.min(start), until.max(end))))
-        };
-        match record {
-            Record::Opened(opened) => self.forecasts.opened(opened),
-            Record::Merged { id, .. } => self.forecasts.merged(&id),
-            Record::Closed(closed) => {
-                cover(closed.start, closed.end);
-                self.forecasts.closed(
-                    &closed,
-                    *self.step.insert(Span((closed.end.0 - closed.start.0) / i64::from(closed.width.max(1)))),
-                );
-                self.nodes.extend(closed.nodes.into_keys());
-            }
-            Record::Anomaly(alert) => {
-                cover(alert.start.unwrap_or(alert.time), alert.time);
-                self.nodes.insert(alert.node.clone());
-                self.alerts.push((alert.time, alert.node));
-            }
-            Record::Other => {}
-        }
-    }
-}
-
 pub fn run(args: Args) -> Result<()> {
-    let seen = Seen::read(&args.events)?;
+    let mut seen = Seen::default();
+    for_each_event(&args.events, |record| {
+        seen.add(record);
+        Ok(())
+    })?;
     let alerts = args.labels.as_deref().map(|labels| score(&args, labels, &seen)).transpose()?;
     let score = Score { alerts, forecast: seen.forecasts.score() };
     if score.alerts.is_none() && score.forecast.is_none() {
@@ -123,9 +80,12 @@ fn score(args: &Args, labels: &Path, seen: &Seen) -> Result<AlertScore> {
     let (from, until) = period
         .filter(|(from, until)| from < until)
         .ok_or_else(|| Error::usage("the period to score is empty; give --from and --until"))?;
-    let labelled =
-        labels.iter().flat_map(|label| &label.nodes).filter(|node| !seen.nodes.contains(*node)).collect::<HashSet<_>>();
-    let score = score_alerts(&seen.alerts, &labels, step, &(from..until), seen.nodes.len() + labelled.len());
+    let labelled: HashSet<_> = labels.iter().flat_map(|label| &label.nodes).collect();
+    let only_labelled = labelled.iter().filter(|&&node| !seen.nodes.contains(node)).count();
+    if let Some(node) = labelled.iter().min().filter(|_| only_labelled == labelled.len()) {
+        tracing::warn!("no event names a labelled node, such as {node:?}; check that the labels use the graph's names");
+    }
+    let score = score_alerts(&seen.alerts, &labels, step, &(from..until), seen.nodes.len() + only_labelled);
     if score.incidents < labels.len() {
         tracing::info!("{} labels begin outside {from} to {until} and are left out", labels.len() - score.incidents);
     }

@@ -80,7 +80,7 @@ pub fn run(args: Args) -> Result<()> {
     let job = Job { what, raw_features, seed, out };
     if !events.is_empty() || matches!(what, What::Aacs | What::AacEdges) {
         let (graph, model) = source.open_nodes(model.as_deref())?;
-        let each = |visit: &mut dyn FnMut(Found) -> Result<()>| export::read_events(&events, &graph.names, visit);
+        let each = |visit: &mut dyn FnMut(Found) -> Result<()>| export::read_components(&events, &graph.names, visit);
         return job.write(selection.of(each), &graph, model.as_ref(), None);
     }
     let source = source.open(model.as_deref())?;

@@ -39,7 +39,7 @@ pub fn score_alerts(
     nodes: usize,
 ) -> AlertScore {
     let mut by_node = HashMap::<&str, Vec<(Time, bool)>>::default();
-    // An alert bears the end of its layer, so the last one may fall on the end of the period.
+    // An incident that lasts to the end of the period may be found one step after it.
     for (time, node) in alerts.iter().filter(|(time, _)| (period.start..=period.end + step).contains(time)) {
         by_node.entry(node).or_default().push((*time, false));
     }

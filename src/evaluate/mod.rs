@@ -2,9 +2,11 @@
 
 mod alerts;
 mod forecasts;
+mod seen;
 
 pub use alerts::{AlertScore, score_alerts};
 pub use forecasts::{ForecastScore, Forecasts};
+pub use seen::Seen;
 
 /// The middle of `values`, if there are any.
 fn median(mut values: Vec<f64>) -> Option<f64> {

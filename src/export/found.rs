@@ -8,7 +8,6 @@ use crate::error::{Error, Result};
 use crate::events::Verdict;
 use crate::events::record::{ClosedRecord, Record};
 use crate::graph::Names;
-use crate::input::{Source, Text};
 use crate::patterns::Nearest;
 use crate::time::{Span, Step, Time};
 
@@ -61,22 +60,11 @@ impl Found {
 }
 
 /// Visits the closed components in files of JSON events.
-pub fn read_events(paths: &[PathBuf], names: &Names, mut visit: impl FnMut(Found) -> Result<()>) -> Result<()> {
-    for source in Source::expand(paths)? {
-        let mut unknown = Vec::new();
-        Text::open(&source, None, "--encoding")?.for_each_line(|number, line| {
-            match (!line.trim().is_empty()).then(|| Record::parse(line)).transpose()? {
-                Some(Record::Closed(record)) => visit(Found::from_record(record, names)?)?,
-                Some(Record::Other) => unknown.push(number),
-                _ => {}
-            }
-            Ok(())
-        })?;
-        if let Some(first) = unknown.first() {
-            tracing::warn!("events skipped for their unknown type: {} (first: {source}, line {first})", unknown.len());
-        }
-    }
-    Ok(())
+pub fn read_components(paths: &[PathBuf], names: &Names, mut visit: impl FnMut(Found) -> Result<()>) -> Result<()> {
+    super::for_each_event(paths, |record| match record {
+        Record::Closed(record) => visit(Found::from_record(record, names)?),
+        _ => Ok(()),
+    })
 }
 
 /// Which components to keep.

@@ -3,6 +3,7 @@
 //! `components` and `patterns` say what the rows and nodes are. `table` and `graphml` write them.
 
 pub mod components;
+mod events;
 mod file;
 mod folder;
 mod found;
@@ -13,8 +14,9 @@ pub mod patterns;
 mod plain;
 mod table;
 
+pub use events::for_each_event;
 pub use file::OutFile;
 pub use folder::OutFolder;
-pub use found::{Each, Found, Selection, read_events};
+pub use found::{Each, Found, Selection, read_components};
 pub use options::{Output, OutputOptions};
 pub use table::{Column, Kind, Value};

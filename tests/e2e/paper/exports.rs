@@ -1,4 +1,4 @@
-//! `export`, and `--k auto`.
+//! `export`, the files that commands read back and write, and `--k auto`.
 
 use std::fs::Permissions;
 use std::os::unix::fs::{PermissionsExt, symlink};
@@ -42,6 +42,16 @@ fn events_give_the_tables_that_their_readings_give() {
     assert!(later.stderr.contains("unknown type: 1 (first: later.jsonl, line 1)"), "{}", later.stderr);
     scratch.write("cut.jsonl", scratch.read("events.jsonl").replace("\"spread\":3", "\"spread\":9"));
     scratch.run("export features --events cut.jsonl").refused(1, &["cut.jsonl, line 1", "only some of its nodes"]);
+}
+
+#[test]
+fn evaluate_reads_several_files_and_points_out_labels_for_other_nodes() {
+    let scratch = Scratch::new();
+    let alert = |minute| format!(r#"{{"type":"anomaly","time":"1970-01-01T00:0{minute}:00Z","node":"7"}}"#);
+    scratch.write("1.jsonl", alert(1)).write("2.jsonl", alert(5)).write("labels.csv", "start,end,nodes\n60,120,007\n");
+    let ran = scratch.ok("evaluate --events 1.jsonl 2.jsonl --labels labels.csv --step 1m");
+    assert!(ran.stdout.contains(r#""alerts": 2,"#) && ran.stdout.contains(r#""found": 0,"#), "{}", ran.stdout);
+    assert!(ran.stderr.contains(r#"no event names a labelled node, such as "007""#), "{}", ran.stderr);
 }
 
 #[test]
