@@ -79,6 +79,7 @@ impl From<&Method> for wire::Method {
             self_edges: method.self_edges,
             intra_layer: method.intra_layer,
             min_weight: method.min_weight,
+            pool: method.pool.map_or(0, u32::from),
         }
     }
 }
@@ -98,6 +99,7 @@ pub fn method(saved: Option<&wire::Method>) -> Result<Method> {
         self_edges: saved.self_edges,
         intra_layer: saved.intra_layer,
         min_weight: saved.min_weight,
+        pool: saved.pool.try_into().ok(),
     })
 }
 

@@ -1,6 +1,6 @@
 //! Ordered sequences as a graph and a signal: edges are transitions, and a layer is a position.
 
-use std::num::NonZeroUsize;
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 
 use foldhash::HashMap;
@@ -35,13 +35,8 @@ impl Sequences {
         MethodOptions { step, aggregate, directed: Some(true), ..MethodOptions::default() }
     }
 
-    /// Reads the files that `paths` name, as the `options` for text say. Each `pool` of them is counted together.
-    pub fn read(
-        paths: &[PathBuf],
-        pool: Option<NonZeroUsize>,
-        options: &SignalOptions,
-        method: &Method,
-    ) -> Result<Self> {
+    /// Reads the files that `paths` name, as the `options` for text say. The `method` says how many make a pool.
+    pub fn read(paths: &[PathBuf], options: &SignalOptions, method: &Method) -> Result<Self> {
         if !method.aggregate.silence_is_zero() {
             return Err(Error::usage(format!("sequences are counted; use --aggregate sum, not {}", method.aggregate)));
         }
@@ -54,7 +49,7 @@ impl Sequences {
                     }
                     checker.key(name).map_err(|fault| Error::failure(format!("item {position}: {fault}")))?;
                 }
-                all.add(names, pool);
+                all.add(names, method.pool);
                 Ok(())
             })?;
         }
@@ -67,11 +62,11 @@ impl Sequences {
         Ok(all)
     }
 
-    fn add(&mut self, names: &[String], pool: Option<NonZeroUsize>) {
+    fn add(&mut self, names: &[String], pool: Option<NonZeroU32>) {
         if names.is_empty() {
             return;
         }
-        if self.count > 0 && pool.is_some_and(|pool| self.count % pool == 0) {
+        if self.count > 0 && pool.is_some_and(|pool| self.count.is_multiple_of(pool.get() as usize)) {
             self.first = self.layers.len() + 1;
         }
         self.count += 1;

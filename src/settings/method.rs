@@ -1,6 +1,7 @@
 //! The settings that decide what a component is. A model is valid only under its own.
 
 use std::fmt;
+use std::num::NonZeroU32;
 use std::str::FromStr;
 
 use clap::ValueEnum;
@@ -32,6 +33,8 @@ pub struct Method {
     pub intra_layer: bool,
     /// Edges lighter than this are left out.
     pub min_weight: Option<f64>,
+    /// Sequences are counted this many at a time, which sets the scale of their signal.
+    pub pool: Option<NonZeroU32>,
 }
 
 /// How a node's readings in one layer are combined.

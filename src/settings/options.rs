@@ -1,6 +1,7 @@
 //! The choices as a user gives them. One struct is both a group of flags and a config section.
 
 use std::fmt::Display;
+use std::num::NonZeroU32;
 
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
@@ -61,6 +62,10 @@ pub struct MethodOptions {
     /// Keep only edges of at least this weight
     #[arg(long, env = "RIPPLEWATCH_MIN_WEIGHT", value_name = "W", allow_negative_numbers = true)]
     pub min_weight: Option<f64>,
+    /// `--pool`, which stands beside `--sequences`: a pipeline has no use for it.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub pool: Option<NonZeroU32>,
     /// Close a component as truncated at this many layers [default: 10000]
     #[arg(long, env = "RIPPLEWATCH_MAX_WIDTH", value_name = "LAYERS")]
     pub max_width: Option<u32>,
@@ -112,7 +117,7 @@ impl MethodOptions {
     /// These options, with the gaps filled from `other`.
     pub fn or(self, other: Self) -> Self {
         first_of!(self, other; step, preset, aggregate, normalize, threshold, direction, timezone, directed,
-            no_self_edges, intra_layer, min_weight, max_width, report_size, members, warmup, adapt,
+            no_self_edges, intra_layer, min_weight, pool, max_width, report_size, members, warmup, adapt,
             max_unknown_nodes, threads)
     }
 
@@ -161,6 +166,7 @@ impl MethodOptions {
             self_edges: !self.no_self_edges.unwrap_or(false),
             intra_layer: self.intra_layer.unwrap_or(false),
             min_weight: self.min_weight,
+            pool: self.pool,
         })
     }
 
@@ -174,7 +180,8 @@ impl MethodOptions {
         agree("directed", &self.directed, Some(&model.directed))?;
         agree("no-self-edges", &self.no_self_edges, Some(&!model.self_edges))?;
         agree("intra-layer", &self.intra_layer, Some(&model.intra_layer))?;
-        agree("min-weight", &self.min_weight, model.min_weight.as_ref())
+        agree("min-weight", &self.min_weight, model.min_weight.as_ref())?;
+        agree("pool", &self.pool, model.pool.as_ref())
     }
 }
 

@@ -2,7 +2,7 @@
 
 mod opened;
 
-use std::num::NonZeroUsize;
+use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -41,7 +41,7 @@ pub struct SourceArgs {
     pub sequences: Vec<PathBuf>,
     /// Count the sequences this many at a time, each pool in layers of its own [default: all together]
     #[arg(long, env = "RIPPLEWATCH_POOL", value_name = "N", requires = "sequences", help_heading = "Signal")]
-    pub pool: Option<NonZeroUsize>,
+    pub pool: Option<NonZeroU32>,
     #[command(flatten)]
     pub method: MethodOptions,
     #[command(flatten)]
@@ -99,6 +99,7 @@ impl SourceArgs {
             None if !self.sequences.is_empty() => Sequences::method(),
             None => MethodOptions::default(),
         };
+        let implied = MethodOptions { pool: self.pool, ..implied };
         let settings = self.method.clone().or(implied).resolve(&self.alerts, model.as_ref().map(ModelFile::method))?;
         let ((graph, graph_files), readings) = self.read_graph(&settings)?;
         graph.names.limit_unknown(settings.max_unknown_nodes);
@@ -122,7 +123,7 @@ impl SourceArgs {
         if self.sequences.is_empty() {
             return Ok((given(&self.graph)?, Readings::Signal(self.signal)));
         }
-        let sequences = Sequences::read(&self.sequences, self.pool, &self.signal, method)?;
+        let sequences = Sequences::read(&self.sequences, &self.signal, method)?;
         let graph = match self.graph.file {
             Some(_) => given(&self.graph)?,
             None => (sequences.graph(&described_nodes(&self.graph)?, method), Vec::new()),
