@@ -183,7 +183,10 @@ impl Stream {
         self.changed |= steps > 0;
         self.shared.sealed = sealed(machine);
         let level = self.shared.sealed + self.shared.timing.step.span();
-        for partition in self.partitions.iter_mut().filter(|partition| partition.watermark <= level) {
+        // Edge changes dated after the last reading would wait for ever for time to reach them.
+        let read_on = self.shared.timing.until_end
+            && self.partitions.iter().all(|p| p.content == Content::Edges || p.position.is_at_end());
+        for partition in self.partitions.iter_mut().filter(|partition| read_on || partition.watermark <= level) {
             partition.ahead = 0;
         }
         more

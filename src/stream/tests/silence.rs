@@ -116,3 +116,14 @@ fn the_edge_topic_holds_time_back_until_it_is_idle_even_past_a_change_dated_far_
     assert_eq!(rig.write_times(0, minutes(0..10)).wait(4).sealed(), Some(60));
     assert_eq!(rig.write_times(0, [600]).wait(1).sealed(), Some(480));
 }
+
+#[test]
+fn many_edge_changes_after_the_last_reading_do_not_keep_the_end_from_being_reached() {
+    let mut rig = Rig::new(1, true, "", true, "");
+    for hour in 1..200 {
+        let change = format!(r#"{{"time": {}, "source": "0", "target": "5", "op": "add"}}"#, ORIGIN + hour * 3600);
+        rig.write(1, format!("[{}]", vec![change; 1000].join(",")));
+    }
+    assert!(rig.write_times(0, minutes(0..5)).drain().stream.has_ended());
+    assert_eq!(rig.closed(), [5]);
+}
