@@ -1,24 +1,18 @@
 //! What is likely to be wrong, and what to do about it.
 
-use super::Report;
 use super::activity::Activity;
 use super::census::Signal;
 use super::text::{count, examples, percent};
+use super::topics::Refused;
+use super::{Origins, Report};
 use crate::settings::{Direction, Method};
 use crate::time::{Span, Step};
 
 /// The warnings about `report`. There is no `method` without a step.
 pub fn warnings(report: &Report, method: Option<&Method>, has_model: bool) -> Vec<String> {
-    let has_edges = report.graph.edges + report.graph.timed_edges > 0;
-    let no_edges =
-        "The graph has no edges, so nothing can spread; check --min-weight, --radius and the graph's columns.";
-    let mut warnings = Vec::from_iter((!has_edges).then(|| no_edges.to_owned()));
-    for refused in report.topics.iter().flat_map(|topics| &topics.refused) {
-        let (records, reason, first) = (count(refused.count), refused.reason, &refused.first);
-        warnings.push(format!(
-            "Records that would go to the dead-letter topic as {reason}: {records}. The first: {first}."
-        ));
-    }
+    let Origins { edge_topic, topics, .. } = &report.origins;
+    let mut warnings = Vec::from_iter(edges(report));
+    warnings.extend(edge_topic.iter().chain(topics).flat_map(|topics| &topics.refused).map(dead_letters));
     let Some(signal) = &report.signal else {
         let none = "There are no readings; check the source, and any --where and --missing.";
         warnings.extend(report.has_source().then(|| none.to_owned()));
@@ -28,6 +22,22 @@ pub fn warnings(report: &Report, method: Option<&Method>, has_model: bool) -> Ve
         .extend([unknown_nodes(signal), dead_detectors(signal, method), step(signal, method)].into_iter().flatten());
     warnings.extend(report.activity.as_ref().and_then(|activity| activity_level(activity, has_model)));
     warnings
+}
+
+fn edges(Report { graph, origins, .. }: &Report) -> Option<String> {
+    let warning = match &origins.edge_topic {
+        Some(topic) if !topic.whole => {
+            "The edge topic is too long to read whole, so the activity is by an older graph than `run` would have."
+        }
+        _ if graph.edges + graph.timed_edges + graph.topic_edges > 0 => return None,
+        Some(_) => "The graph has no edges and the edge topic adds none, so nothing can spread; check --min-weight.",
+        None => "The graph has no edges, so nothing can spread; check --min-weight, --radius and the graph's columns.",
+    };
+    Some(warning.into())
+}
+
+fn dead_letters(Refused { reason, count: records, first }: &Refused) -> String {
+    format!("Records that would go to the dead-letter topic as {reason}: {}. The first: {first}.", count(*records))
 }
 
 fn unknown_nodes(signal: &Signal) -> Option<String> {

@@ -113,20 +113,20 @@ impl Census {
         }
     }
 
-    /// The summary, unless there was no reading.
-    pub fn summary(&self, names: &Names) -> Option<Signal> {
+    /// The summary, unless there was no reading. `members` says of each id whether the graph has it.
+    pub fn summary(&self, names: &Names, members: &[bool]) -> Option<Signal> {
         let (first, last) = self.range?;
         let seen = |node: &NodeId| self.nodes.get(node.index()).is_some_and(|&state| state != UNSEEN);
-        let (known, all) = (names.in_graph() as u32, names.count() as u32);
+        let all = (0..members.len() as u32).map(NodeId);
         Some(Signal {
             readings: self.readings,
             first,
             last,
             cadence: self.cadence(),
             values: self.values.map(|all| Values { mean: all.mean / all.count as f64, ..all }),
-            nodes: (0..all).map(NodeId).filter(seen).count(),
-            unknown_nodes: Nodes::of((known..all).map(NodeId).filter(seen), names),
-            silent_nodes: Nodes::of((0..known).map(NodeId).filter(|node| !seen(node)), names),
+            nodes: all.clone().filter(seen).count(),
+            unknown_nodes: Nodes::of(all.clone().filter(|node| seen(node) && !members[node.index()]), names),
+            silent_nodes: Nodes::of(all.filter(|node| !seen(node) && members[node.index()]), names),
         })
     }
 
@@ -153,7 +153,7 @@ mod tests {
             let at = |node| Reading::bare(Time::from_seconds(300 * tick + 11 * i64::from(node)).unwrap(), NodeId(node));
             census.count(&[at(0), at(2)]);
         }
-        let signal = census.summary(&names).unwrap();
+        let signal = census.summary(&names, &[true; 3]).unwrap();
         assert!(signal.cadence.is_some_and(|cadence| cadence.regular && cadence.median.to_string() == "5m"));
         assert_eq!(signal.silent_nodes.examples, ["1"]);
     }

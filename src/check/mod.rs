@@ -3,6 +3,7 @@
 mod activity;
 mod advice;
 mod census;
+mod network;
 mod sample;
 mod text;
 mod topics;
@@ -10,42 +11,39 @@ mod topics;
 use serde::Serialize;
 
 use activity::Activity;
-use census::{Census, Nodes, Signal};
+use census::{Census, Signal};
+use network::Network;
 
-pub use sample::sample;
+pub use sample::{edge_changes, newest_readings};
 pub use topics::Topics;
 
 use crate::error::Result;
-use crate::graph::{Graph, NodeId};
+use crate::graph::Graph;
 use crate::input::table::Account;
 use crate::layers::Spool;
 use crate::model::Model;
 use crate::reading::Reading;
 use crate::settings::Settings;
 
+/// Where a graph and a signal came from.
+#[derive(Debug, Default, Serialize)]
+pub struct Origins {
+    pub graph_files: Vec<Account>,
+    pub edge_topic: Option<Topics>,
+    pub signal_files: Vec<Account>,
+    pub topics: Option<Topics>,
+}
+
 /// The findings. Prints as text for people, and serialises for programs.
 #[derive(Debug, Serialize)]
 pub struct Report {
-    graph_files: Vec<Account>,
+    #[serde(flatten)]
+    origins: Origins,
     graph: Network,
-    signal_files: Vec<Account>,
-    topics: Option<Topics>,
     signal: Option<Signal>,
     activity: Option<Activity>,
     /// Sentences about what is likely to be wrong, each with a remedy.
     warnings: Vec<String>,
-}
-
-/// What the graph is like.
-#[derive(Debug, Serialize)]
-struct Network {
-    nodes: usize,
-    directed: bool,
-    edges: usize,
-    /// The edges that have a start or an end, each counted once for each time that it appears.
-    timed_edges: usize,
-    isolated_nodes: Nodes,
-    nodes_with_position: usize,
 }
 
 /// A check under way.
@@ -71,24 +69,16 @@ impl<'a> Check<'a> {
     }
 
     /// Runs the method over the readings, and reports.
-    pub fn finish(self, graph_files: &[Account], signal_files: Vec<Account>, topics: Option<Topics>) -> Result<Report> {
-        let signal = self.census.summary(&self.graph.names);
+    pub fn finish(self, origins: Origins) -> Result<Report> {
+        let (graph, members) = Network::of(self.graph);
+        let signal = self.census.summary(&self.graph.names, &members);
         let activity = match (&self.method, &signal) {
             (Some((settings, history)), Some(signal)) => {
                 Some(Activity::of(history, self.graph, settings, self.model, signal.nodes)?)
             }
             _ => None,
         };
-        let graph = Network::of(self.graph);
-        let mut report = Report {
-            graph_files: graph_files.to_vec(),
-            graph,
-            signal_files,
-            topics,
-            signal,
-            activity,
-            warnings: Vec::new(),
-        };
+        let mut report = Report { origins, graph, signal, activity, warnings: Vec::new() };
         report.warnings =
             advice::warnings(&report, self.method.map(|(settings, _)| &settings.method), self.model.is_some());
         Ok(report)
@@ -98,27 +88,6 @@ impl<'a> Check<'a> {
 impl Report {
     /// Whether a signal was read, even one with no readings.
     fn has_source(&self) -> bool {
-        self.signal.is_some() || self.topics.is_some() || !self.signal_files.is_empty()
-    }
-}
-
-impl Network {
-    fn of(graph: &Graph) -> Self {
-        let (nodes, schedule) = ((0..graph.names.in_graph() as u32).map(NodeId), graph.edges.schedule());
-        let mut linked = vec![false; graph.names.in_graph()];
-        let fixed =
-            nodes.clone().flat_map(|target| graph.edges.sources(target).iter().map(move |&source| (source, target)));
-        for (source, target) in fixed.chain(schedule.iter().map(|change| (change.source, change.target))) {
-            (linked[source.index()], linked[target.index()]) = (true, true);
-        }
-        let has_position = |&node: &NodeId| graph.places.get(node).is_some_and(|place| place.position.is_some());
-        Self {
-            nodes: linked.len(),
-            directed: graph.edges.directed(),
-            edges: graph.edges.fixed_count(),
-            timed_edges: schedule.iter().filter(|change| change.present).count(),
-            isolated_nodes: Nodes::of(nodes.clone().filter(|node| !linked[node.index()]), &graph.names),
-            nodes_with_position: nodes.filter(has_position).count(),
-        }
+        self.signal.is_some() || self.origins.topics.is_some() || !self.origins.signal_files.is_empty()
     }
 }

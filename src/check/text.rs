@@ -50,12 +50,13 @@ fn nodes_line(f: &mut Formatter, name: &str, nodes: &Nodes, are: &str) -> fmt::R
 impl Display for Report {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         writeln!(f, "Graph")?;
-        sources(f, &self.graph_files)?;
+        files(f, &self.origins.graph_files)?;
+        self.origins.edge_topic.iter().try_for_each(|topic| topics(f, topic, "the oldest"))?;
         self.graph.fmt(f)?;
         if self.has_source() {
             writeln!(f, "Signal")?;
-            sources(f, &self.signal_files)?;
-            self.topics.iter().try_for_each(|topics| topics.fmt(f))?;
+            files(f, &self.origins.signal_files)?;
+            self.origins.topics.iter().try_for_each(|sampled| topics(f, sampled, "the newest"))?;
         }
         self.signal.iter().try_for_each(|signal| signal.fmt(f))?;
         self.activity.iter().try_for_each(|activity| activity.fmt(f))?;
@@ -64,7 +65,7 @@ impl Display for Report {
     }
 }
 
-fn sources(f: &mut Formatter, accounts: &[Account]) -> fmt::Result {
+fn files(f: &mut Formatter, accounts: &[Account]) -> fmt::Result {
     for Account { file, format, rows, columns } in accounts.iter().take(FILES) {
         line(f, "from", format_args!("{file} ({format}): {} rows", count(*rows)))?;
         columns.iter().try_for_each(|(what, column)| line(f, "", format_args!("{what}: {column}")))?;
@@ -79,18 +80,17 @@ fn sources(f: &mut Formatter, accounts: &[Account]) -> fmt::Result {
     }
 }
 
-impl Display for Topics {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let (names, which) = (self.names.join(", "), if self.whole { "all" } else { "the newest" });
-        line(f, "from", format_args!("{names} (Kafka): {which} {} records", count(self.records)))?;
-        let skipped = [
-            (self.tombstones, "tombstones"),
-            (self.missing_values, "readings with no value"),
-            (self.positions_off_grid, "positions outside the grid"),
-        ];
-        let mut skipped = skipped.into_iter().filter(|(number, _)| *number > 0);
-        skipped.try_for_each(|(number, what)| line(f, "skipped", format_args!("{what}: {}", count(number))))
-    }
+/// `part` says which records were read, if not all were.
+fn topics(f: &mut Formatter, topics: &Topics, part: &str) -> fmt::Result {
+    let (names, which) = (topics.names.join(", "), if topics.whole { "all" } else { part });
+    line(f, "from", format_args!("{names} (Kafka): {which} {} records", count(topics.records)))?;
+    let skipped = [
+        (topics.tombstones, "tombstones"),
+        (topics.missing_values, "readings with no value"),
+        (topics.positions_off_grid, "positions outside the grid"),
+    ];
+    let mut skipped = skipped.into_iter().filter(|(number, _)| *number > 0);
+    skipped.try_for_each(|(number, what)| line(f, "skipped", format_args!("{what}: {}", count(number))))
 }
 
 impl Display for Network {
@@ -99,6 +99,9 @@ impl Display for Network {
         line(f, "nodes", count(self.nodes) + &some(self.nodes_with_position, "with a position"))?;
         let (all, kind) = (count(self.edges + self.timed_edges), if self.directed { "directed" } else { "undirected" });
         line(f, "edges", format_args!("{all} {kind}{}", some(self.timed_edges, "with a start or an end")))?;
+        if self.topic_edges > 0 {
+            line(f, "", format_args!("{} that the topic adds", count(self.topic_edges)))?;
+        }
         nodes_line(f, "isolated", &self.isolated_nodes, "with no edge")
     }
 }

@@ -2,18 +2,18 @@
 
 use serde::Serialize;
 
-use super::sample::Sample;
-
 /// The records that were sampled.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Default, Serialize)]
 pub struct Topics {
     pub(super) names: Vec<String>,
+    /// How many were read, good or bad.
     pub(super) records: u64,
-    /// Whether those are all that the topics have, rather than the newest.
+    /// Whether those are all that the topics have.
     pub(super) whole: bool,
     pub(super) tombstones: u64,
     pub(super) missing_values: u64,
     pub(super) positions_off_grid: u64,
+    /// In the order of their reasons.
     pub(super) refused: Vec<Refused>,
 }
 
@@ -27,21 +27,11 @@ pub struct Refused {
 }
 
 impl Topics {
-    /// The summary of a `sample` of the topics called `names`.
-    pub fn new(names: &[String], sample: &Sample) -> Self {
-        let refused = sample.failures.iter().map(|(&reason, failure)| Refused {
-            reason,
-            count: failure.count,
-            first: failure.first.clone(),
-        });
-        Self {
-            names: names.to_vec(),
-            records: sample.records,
-            whole: sample.whole,
-            tombstones: sample.skipped.tombstones,
-            missing_values: sample.skipped.missing_values,
-            positions_off_grid: sample.skipped.off_grid,
-            refused: refused.collect(),
+    /// Counts a bad record. It is described only if it is the first with its reason.
+    pub(super) fn refuse(&mut self, reason: &'static str, describe: impl FnOnce() -> String) {
+        match self.refused.binary_search_by_key(&reason, |refused| refused.reason) {
+            Ok(at) => self.refused[at].count += 1,
+            Err(at) => self.refused.insert(at, Refused { reason, count: 1, first: describe() }),
         }
     }
 }

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::source::{Source, SourceArgs};
-use crate::check::{Check, Report, Topics, sample};
+use crate::check::{self, Check, Origins};
 use crate::config::{self, PipelineOptions};
 use crate::decode::Decoder;
 use crate::error::{Error, Result};
+use crate::reading::Reading;
 use crate::time::{Span, Step};
 use crate::tracks::Grid;
 
@@ -51,17 +52,25 @@ pub fn run(args: Args) -> Result<()> {
         // The data can be read with any step, and the report then suggests one.
         flags.method.step = Step::new(Span::MINUTE);
     }
-    let source = flags.open(model.as_deref())?;
-    let mut check = Check::new(&source.graph, has_step.then_some(&source.settings), source.model.as_deref());
-    let report = match pipeline {
+    let mut source = flags.open(model.as_deref())?;
+    let mut origins = Origins { graph_files: std::mem::take(&mut source.graph_files), ..Origins::default() };
+    let mut sampled = Vec::new();
+    match pipeline {
         Some(pipeline) if !has_files => {
-            check_topics(check, &source, &PipelineOptions { grid, ..pipeline }, sample as usize)?
+            sampled = read_topics(&PipelineOptions { grid, ..pipeline }, sample.into(), &mut source, &mut origins)?;
         }
-        _ => {
-            let files = if has_files { source.examine(|batch| check.push(&batch.readings))? } else { Vec::new() };
-            check.finish(&source.graph_files, files, None)?
+        Some(PipelineOptions { edge_topic: Some(topic), .. }) => {
+            tracing::warn!("with a signal from files no topic is read, so the graph lacks the changes in {topic}");
         }
-    };
+        _ => {}
+    }
+    let mut check = Check::new(&source.graph, has_step.then_some(&source.settings), source.model.as_deref());
+    if has_files {
+        origins.signal_files = source.examine(|batch| check.push(&batch.readings))?;
+    } else {
+        check.push(&sampled)?;
+    }
+    let report = check.finish(origins)?;
     if json {
         super::print(serde_json::to_string(&report).map_err(Error::failure)? + "\n")
     } else {
@@ -69,19 +78,29 @@ pub fn run(args: Args) -> Result<()> {
     }
 }
 
-fn check_topics(mut check: Check, source: &Source, pipeline: &PipelineOptions, records: usize) -> Result<Report> {
+/// The readings of the newest `records` records. The changes of any edge topic go to the graph of `source`.
+fn read_topics(
+    pipeline: &PipelineOptions,
+    records: u64,
+    source: &mut Source,
+    origins: &mut Origins,
+) -> Result<Vec<Reading>> {
     let no_topic = || Error::usage("the config names no topic; add topic = \"...\" to it, or give a file with --input");
     let topics = pipeline.topic.as_deref().filter(|topics| !topics.is_empty()).ok_or_else(no_topic)?;
     pipeline.stream.check()?;
-    let mut decoder =
-        Decoder::new(&pipeline.format, source.settings.method.timezone.clone(), Arc::clone(&source.graph.names))?;
+    let (cluster, method) = (pipeline.kafka.cluster()?, &source.settings.method);
+    let mut decoder = Decoder::new(&pipeline.format, method.timezone.clone(), Arc::clone(&source.graph.names))?
+        .with_min_weight(method.min_weight);
     if let Some(grid) = pipeline.grid.as_deref().map(Grid::read).transpose()? {
         decoder = decoder.with_positions(Arc::new(move |x, y| grid.locate(x, y)));
     }
+    // The readings come first, so that every change that was published before them is there.
+    let (readings, sampled) = check::newest_readings(&cluster, topics, &mut decoder, records)?;
+    origins.topics = Some(sampled);
     if let Some(topic) = &pipeline.edge_topic {
-        tracing::info!("the changes in {topic} are not read, so the graph is as its files give it");
+        let (changes, sampled) = check::edge_changes(&cluster, topic, &mut decoder)?;
+        changes.into_iter().for_each(|change| source.graph.edges.expect(change));
+        origins.edge_topic = Some(sampled);
     }
-    let sample = sample(&pipeline.kafka.cluster()?, topics, &mut decoder, records)?;
-    check.push(&sample.readings)?;
-    check.finish(&source.graph_files, Vec::new(), Some(Topics::new(topics, &sample)))
+    Ok(readings)
 }

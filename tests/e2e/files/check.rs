@@ -109,3 +109,26 @@ fn a_topic_gives_the_findings_of_its_file_and_names_its_bad_records() {
     assert!(sampled["warnings"][0].as_str().unwrap().contains("partition 1, offset "), "{sampled}");
     assert!(scratch.ok("check --config c.toml --sample 3").stdout.contains("the newest 3 records"));
 }
+
+#[test]
+fn an_edge_topic_gives_the_graph_of_its_file_however_few_readings_are_sampled() {
+    let Some(broker) = Broker::shared() else { return };
+    let (scratch, topic, edges) = (ring(), broker.topic("check", 1), broker.topic("check-edges", 2));
+    let edge = |node| format!("{node},{},{}\n", (node + 1) % 20, 1_700_000_040 + 900 * node);
+    scratch.write("ring.csv", format!("source,target,end\n{}", String::from_iter((0..20).map(edge))));
+    let publish = format!("publish --brokers {} --topic", broker.address);
+    scratch.ok(&format!("{publish} {topic} --input signal.csv"));
+    scratch.ok(&format!("{publish} {edges} --edges --graph ring.csv"));
+    let light = r#"{"time": 0, "source": "1", "target": "stray", "op": "add", "weight": 0.5}"#;
+    broker.send(&edges, [(0, light), (1, r#"{"time": 0, "source": "1", "target": "2", "op": "toggle"}"#)]);
+    let from_file = report(&scratch, "--step 1m --threshold 0.5");
+
+    scratch.write("ring.csv", "source,target,weight\n");
+    scratch.write("c.toml", format!("edge_topic = '{edges}'\n{}min_weight = 1\n", config(&topic, &broker.address)));
+    let sampled = scratch.ok("check --json --config c.toml").events().remove(0);
+    assert_eq!((&sampled["signal"], &sampled["activity"]), (&from_file["signal"], &from_file["activity"]));
+    assert!(sampled["warnings"][0].as_str().unwrap().contains(&format!("{edges}, partition 1, offset ")), "{sampled}");
+    let text = scratch.ok("check --config c.toml --sample 3").stdout;
+    assert!(text.contains("nodes       20\n") && text.contains("20 that the topic adds"), "{text}");
+    assert!(scratch.ok("check --config c.toml --input signal.csv").stderr.contains(&edges));
+}
