@@ -27,7 +27,7 @@ impl<const N: usize> Lookup<N> {
     fn values<'a>(&mut self, attributes: &'a Attributes) -> [Option<&'a str>; N] {
         if !self.names.cells().eq(attributes.iter().map(|(name, _)| &**name)) {
             self.names = attributes.iter().map(|(name, _)| name).collect();
-            self.found = self.columns.each_ref().map(|column| column.find(&self.names).ok().flatten());
+            self.found = self.columns.each_ref().map(|column| column.search(&self.names, |_| false).ok().flatten());
         }
         self.found.map(|at| Some(trim(&attributes[at?].1)).filter(|value| !is_missing(value)))
     }

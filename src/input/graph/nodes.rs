@@ -58,7 +58,7 @@ impl Reader<'_> {
         pairs.rotate_left(usize::from(plane_first));
         let position = self.position_columns(table, pairs)?;
         let plan = Plan {
-            label: table.find(&label)?.filter(|&at| at != name),
+            label: table.find(&label)?,
             position,
             tags: table.find(&tags)?,
             numbers: table.numbers(position.as_ref().map_or(&[], |both| both))?,

@@ -3,9 +3,7 @@
 use std::str::FromStr;
 
 use crate::error::Result;
-use crate::input::table::{Account, Column, Row, Table};
-
-const FILTER: Column = Column::new("filter", "--where", &[]);
+use crate::input::table::{Account, Column, FILTER, Row, Table};
 
 /// `COLUMN=TEXT` or `COLUMN!=TEXT`, where `|` separates alternatives.
 #[derive(Debug, Clone)]
@@ -17,7 +15,7 @@ pub struct Condition {
 
 impl Condition {
     pub(super) fn column(&self) -> Column {
-        FILTER.named(Some(&self.column))
+        Column::new(FILTER, "--where", &[]).named(Some(&self.column))
     }
 
     #[inline]

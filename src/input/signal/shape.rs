@@ -44,7 +44,7 @@ impl Shape {
     /// The shape of `table`, whose time and filter columns have been found.
     pub fn of(table: &mut Table, when: When, options: &SignalOptions, names: &Names) -> Result<Self> {
         let node = NODE.named(options.node_column.as_ref());
-        let free = free_columns(table);
+        let free = free_columns(table, names);
         let known = free.iter().filter(|&&at| in_graph(names, table.header().cell(at))).count();
         let asks_long = options.node_column.is_some() || options.value_column.is_some() || options.no_value;
         let layout = options.layout.or(asks_long.then_some(Layout::Long));
@@ -53,7 +53,7 @@ impl Shape {
         if layout == Some(Layout::Wide) || (layout.is_none() && (when == When::Counted || all_nodes)) {
             return wide(table, options, names);
         }
-        let by_content = |table: &Table| free.iter().copied().find(|&at| names_nodes(table, at, names));
+        let by_content = |table: &Table| unassigned(table).find(|&at| names_nodes(table, at, names));
         let at = match table.find(&node)? {
             Some(at) => at,
             None if !table.has_header() && free.len() > 2 && layout.is_none() => {
@@ -67,7 +67,9 @@ impl Shape {
                 return wide(table, options, names);
             }
             None => {
-                let guess = if table.has_header() { by_content(table) } else { free.first().copied() };
+                // With no header, a column that is filtered on may be the nodes or may lie before them.
+                let first = || unassigned(table).next().filter(|&at| !table.is_filtered_on(at));
+                let guess = if table.has_header() { by_content(table) } else { first() };
                 guess.inspect(|&at| table.assign(node.what, at)).ok_or_else(|| table.lacks(&node))?
             }
         };
@@ -97,23 +99,32 @@ fn names_nodes(table: &Table, at: usize, names: &Names) -> bool {
 }
 
 /// The columns that have no role yet.
-fn free_columns(table: &Table) -> Vec<usize> {
-    (0..table.header().len()).filter(|&at| table.role_of(at).is_none() && !table.is_filler(at)).collect()
+fn unassigned(table: &Table) -> impl Iterator<Item = usize> {
+    (0..table.header().len()).filter(|&at| table.role_of(at).is_none() && !table.is_filler(at))
+}
+
+/// Those of them that are not there just for `--where`.
+fn free_columns(table: &Table, names: &Names) -> Vec<usize> {
+    unassigned(table).filter(|&at| !table.is_filtered_on(at) || in_graph(names, table.header().cell(at))).collect()
 }
 
 fn value_column(table: &mut Table, options: &SignalOptions) -> Result<Option<usize>> {
     if let Some(at) = table.find(&VALUE.named(options.value_column.as_ref()))? {
         return Ok(Some(at));
     }
-    let free = free_columns(table);
+    let free: Vec<_> = unassigned(table).filter(|&at| !table.is_filtered_on(at)).collect();
     // A detector may be down for all the first rows, and its rows must not pass for activations.
     let may_hold_values = |at| table.holds_numbers(at) || (free.len() == 1 && table.values(at).next().is_none());
-    let numeric: Vec<_> = free.iter().copied().filter(|&at| may_hold_values(at)).collect();
+    let mut numeric: Vec<_> = free.iter().copied().filter(|&at| may_hold_values(at)).collect();
+    if numeric.is_empty() {
+        // `--where no2!=0` filters on the values, and `--where kind=1` does not.
+        numeric.extend(unassigned(table).filter(|&at| table.holds_numbers(at)));
+    }
     match numeric[..] {
         [] => Ok(None),
         // Whoever names the columns would have named a value.
         _ if options.columns.is_some() => Ok(None),
-        [only] if free.len() == 1 && (table.has_header() || table.header().len() == only + 1) => {
+        [only] if free == [only] && (table.has_header() || table.header().len() == only + 1) => {
             table.assign(VALUE.what, only);
             Ok(Some(only))
         }
@@ -133,10 +144,10 @@ fn wide(table: &mut Table, options: &SignalOptions, names: &Names) -> Result<Sha
     }
     let (mut nodes, mut seen) = (vec![None; table.header().len()], HashSet::default());
     let mut columns: Vec<_> =
-        free_columns(table).into_iter().map(|at| (at, table.header().cell(at).to_owned())).collect();
+        free_columns(table, names).into_iter().map(|at| (at, table.header().cell(at).to_owned())).collect();
     if !table.has_header() {
         columns = (0..nodes.len())
-            .filter(|&at| table.role_of(at).is_none())
+            .filter(|&at| table.role_of(at).is_none() && !table.is_filtered_on(at))
             .zip(0_usize..)
             .map(|(at, n)| (at, n.to_string()))
             .collect();

@@ -2,7 +2,7 @@
 
 use super::Row;
 use crate::error::{Error, Result};
-use crate::input::{excerpt, some_of};
+use crate::input::some_of;
 
 /// A column that a reader looks for.
 #[derive(Debug, Clone)]
@@ -36,24 +36,22 @@ impl Column {
             || self.usual.iter().any(|group| holds(group, &simple))
     }
 
-    /// Its place in `header`. Only a column that its flag names has to be there.
-    pub(in crate::input) fn find(&self, header: &Row) -> Result<Option<usize>> {
+    /// Its place in `header`, if it is there. A usual name does not count in a column that is `taken`.
+    pub(in crate::input) fn search(&self, header: &Row, taken: impl Fn(usize) -> bool) -> Result<Option<usize>> {
         let Some(name) = &self.named else {
-            let mut groups = self.usual.iter().map(|group| self.only(header, |cell| holds(group, &simplify(cell))));
-            return groups.find_map(Result::transpose).transpose();
+            let in_group = |group: &&str| self.only(header, |at, cell| holds(group, &simplify(cell)) && !taken(at));
+            return self.usual.iter().map(in_group).find_map(Result::transpose).transpose();
         };
         let simple = simplify(name);
         let position = name.parse::<usize>().ok().filter(|position| (1..=header.len()).contains(position));
-        let found = match self.only(header, |cell| cell == name)?.or(position.map(|position| position - 1)) {
-            None if !simple.is_empty() => self.only(header, |cell| simplify(cell) == simple)?,
-            found => found,
-        };
-        let absent = || Error::usage(format!("{} names {}, but {}", self.flag, excerpt(name), inventory(header)));
-        found.map(Some).ok_or_else(absent)
+        match self.only(header, |_, cell| cell == name)?.or(position.map(|position| position - 1)) {
+            None if !simple.is_empty() => self.only(header, |_, cell| simplify(cell) == simple),
+            found => Ok(found),
+        }
     }
 
-    fn only(&self, header: &Row, fits: impl Fn(&str) -> bool) -> Result<Option<usize>> {
-        let found: Vec<_> = header.cells().enumerate().filter(|(_, cell)| fits(cell)).collect();
+    fn only(&self, header: &Row, fits: impl Fn(usize, &str) -> bool) -> Result<Option<usize>> {
+        let found: Vec<_> = header.cells().enumerate().filter(|&(at, cell)| fits(at, cell)).collect();
         if found.len() > 1 {
             let (what, flag, names) = (self.what, self.flag, some_of(found.iter().map(|(_, cell)| cell)));
             return Err(Error::failure(format!(

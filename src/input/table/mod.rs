@@ -29,6 +29,7 @@ pub use hints::{Delimiter, Hints};
 #[cfg(feature = "internals")]
 pub(super) use opening::SAMPLE_ROWS;
 pub(super) use quick::Piece;
+pub(super) use roles::FILTER;
 pub use row::Row;
 pub(super) use row::trim;
 

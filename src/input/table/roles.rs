@@ -4,6 +4,9 @@ use super::{Column, Row, Table, column};
 use crate::error::{Error, Result};
 use crate::input::excerpt;
 
+/// What a column of `--where` holds. It is the one role that leaves a column free for another.
+pub const FILTER: &str = "filter";
+
 impl Table {
     /// The names of the columns, all empty if the file gives none.
     pub fn header(&self) -> &Row {
@@ -15,10 +18,17 @@ impl Table {
         !self.header.is_blank()
     }
 
-    /// The position of `column`, if the table has it.
+    /// The position of `column`, if the table has it. One that its flag names has to be there.
     pub fn find(&mut self, column: &Column) -> Result<Option<usize>> {
-        let found = column.find(&self.header).map_err(|error| error.at(&self.source))?;
-        Ok(found.inspect(|&at| self.assign(column.what, at)))
+        let taken = |at| self.role_of(at).is_some_and(|what| what != column.what);
+        match (column.search(&self.header, taken).map_err(|error| error.at(&self.source))?, &column.named) {
+            (None, Some(name)) => {
+                let absent =
+                    format!("{} names {}, but {}", column.flag, excerpt(name), column::inventory(&self.header));
+                Err(Error::usage(absent).at(&self.source))
+            }
+            (found, _) => Ok(found.inspect(|&at| self.assign(column.what, at))),
+        }
     }
 
     /// The position of `column`. With no header and no flag, that is `usual`, counted from 0.
@@ -51,9 +61,14 @@ impl Table {
         self.extent = Some((what.into(), columns));
     }
 
-    /// What the column `at` was found to hold.
+    /// What the column `at` was found to hold, apart from being filtered on.
     pub(in crate::input) fn role_of(&self, at: usize) -> Option<&'static str> {
-        self.roles.iter().find(|role| role.1 == at).map(|role| role.0)
+        self.roles.iter().find(|&&(what, of)| of == at && what != FILTER).map(|role| role.0)
+    }
+
+    /// Whether `--where` looks at the column `at`.
+    pub(in crate::input) fn is_filtered_on(&self, at: usize) -> bool {
+        self.roles.contains(&(FILTER, at))
     }
 
     /// The column `at`, for a message.

@@ -136,3 +136,9 @@ fn coordinates_give_edges_by_radius_or_by_rank() {
     assert_refused(near("node,latitude,longitude\na,-118,34\n", "--radius 1"), &["line 2", "swapped"]);
     assert_refused(near("node\na\n", "--radius 1"), &["positions"]);
 }
+
+#[test]
+fn ends_called_start_and_end_are_not_times_as_well() {
+    assert_eq!(arcs("start,end\n1,2\n2,3\n", "").unwrap(), "1>2 2>3");
+    assert_eq!(arcs("start,end,km\n1,2,5\n", "--source-column start --target-column end").unwrap(), "1>2");
+}

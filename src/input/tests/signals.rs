@@ -205,3 +205,12 @@ fn labels_list_their_nodes_by_spaces_or_semicolons() {
     assert_eq!(read[1].nodes, ["Main St", "b"]);
     assert_refused(labels("start,end,nodes\n60,0,a\n"), &["line 2", "ends before"]);
 }
+
+#[test]
+fn a_column_has_one_role_apart_from_being_filtered_on() {
+    assert_eq!(read("time,level\nT0,7\n", "--node-column level").unwrap(), ["2024-01-31T08:00:00Z 7"]);
+    assert_eq!(read("time,a,b\nT0,1.5,1200\nT1,0,0\n", "--where a!=0").unwrap(), CLEAN[..2]);
+    assert_eq!(read("Zeit,Ort,Wert\nT0,a,1.5\nT0,b,1200\n", "--where Ort=a").unwrap(), CLEAN[..1]);
+    assert_refused(read("time,node,no2\nT0,a,1.5\n", "--where no2!=0"), &["\"no2\"", "--value-column"]);
+    assert_refused(read("T0,a,1.5\n", "--where 2=a"), &["--node-column"]);
+}
