@@ -59,6 +59,7 @@ pub fn examine_signal(
         let filter = Filter::new(&mut table, &options.conditions)?;
         let when = clock.find(&mut table, &time, &files)?;
         let shape = Shape::of(&mut table, when, options, names)?;
+        Shape::note_nameless(&mut table);
         let values = Values::new(table.numbers(&shape.value_columns())?, &options.missing);
         let mut reader = Reader {
             batch: Batch::new(&table),

@@ -79,6 +79,15 @@ impl Shape {
         Ok(Self::Long { node: at, value: if options.no_value { None } else { value_column(table, options)? } })
     }
 
+    /// Notes the columns of numbers that nothing reads because they have no name.
+    pub fn note_nameless(table: &mut Table) {
+        for at in 0..table.header().len() {
+            if table.role_of(at).is_none() && !table.is_filtered_on(at) && table.is_nameless(at) {
+                table.note_column("columns of numbers skipped for having no name", at);
+            }
+        }
+    }
+
     /// The columns that hold values.
     pub fn value_columns(&self) -> Vec<usize> {
         match self {
@@ -114,7 +123,8 @@ fn value_column(table: &mut Table, options: &SignalOptions) -> Result<Option<usi
     }
     let free: Vec<_> = unassigned(table).filter(|&at| !table.is_filtered_on(at)).collect();
     // A detector may be down for all the first rows, and its rows must not pass for activations.
-    let may_hold_values = |at| table.holds_numbers(at) || (free.len() == 1 && table.values(at).next().is_none());
+    let may_fill_later = free.len() == 1 || !table.is_sampled_whole();
+    let may_hold_values = |at| table.holds_numbers(at) || (may_fill_later && table.values(at).next().is_none());
     let mut numeric: Vec<_> = free.iter().copied().filter(|&at| may_hold_values(at)).collect();
     if numeric.is_empty() {
         // `--where no2!=0` filters on the values, and `--where kind=1` does not.
@@ -162,8 +172,7 @@ fn wide(table: &mut Table, options: &SignalOptions, names: &Names) -> Result<Sha
     }
     for (at, name) in columns {
         if !in_graph(names, &name) && table.values(at).next().is_some() && !table.values(at).any(is_number) {
-            let place = table.fault(excerpt(&name)).to_string();
-            table.notes.add(NOT_NODES, 1, || place);
+            table.note_column(NOT_NODES, at);
             continue;
         }
         let node = names.intern(&name).map_err(|fault| table.fault(format!("column {}: {fault}", at + 1)))?;

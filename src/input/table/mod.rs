@@ -38,6 +38,8 @@ use super::numbers::is_number;
 use super::{Source, excerpt};
 use crate::error::{Error, Result};
 
+const REMARKS: &str = "lines skipped as comments, for beginning with # or % and not having the table's shape";
+
 /// A table being read. Blank rows, comments, titles and repeats of the header never show.
 pub struct Table {
     source: Source,
@@ -99,18 +101,23 @@ impl Table {
                 return Ok(true);
             }
             self.empty_rows += u64::from(row.is_blank() && row.len() > 1);
+            self.note(REMARKS, u64::from(self.is_remark(row)), row.line);
         }
     }
 
     #[inline]
     fn is_data(&self, row: &Row) -> bool {
-        let is_remark =
-            || row.cell(0).starts_with(['#', '%']) && row.len() != self.header.len() && self.format.is_delimited();
         // Files that were joined repeat their header. But a short header of numbers may be an edge as well.
         let is_header = || {
             row.repeats(&self.header) && (row.len() > 5 || !row.cells().all(|cell| cell.is_empty() || is_number(cell)))
         };
-        !(row.is_blank() || is_header() || is_remark())
+        !(row.is_blank() || is_header() || self.is_remark(row))
+    }
+
+    /// Whether `row` is a comment with no space after its mark, which only its shape tells from a row for `#tag`.
+    #[inline]
+    fn is_remark(&self, row: &Row) -> bool {
+        row.cell(0).starts_with(['#', '%']) && row.len() != self.header.len() && self.format.is_delimited()
     }
 
     #[inline]
@@ -188,6 +195,12 @@ impl Table {
     pub(super) fn note(&mut self, what: &'static str, count: u64, line: u64) {
         let (source, format) = (&self.source, &self.format);
         self.notes.add(what, count, || format!("{source}, {} {line}", format.unit()));
+    }
+
+    /// Counts the column `at` as one more of `what`.
+    pub(super) fn note_column(&mut self, what: &'static str, at: usize) {
+        let place = format!("{}, {}", self.source, self.title(at));
+        self.notes.add(what, 1, || place);
     }
 
     /// Ends the reading, and hands what was passed over to `notes`.

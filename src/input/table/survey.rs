@@ -1,6 +1,6 @@
 //! Looking ahead in a table for what a single cell cannot tell.
 
-use super::{Row, Table, simplify};
+use super::{Row, Table};
 use crate::error::Result;
 use crate::input::Source;
 use crate::input::numbers::{Decimal, MarkClue, Numbers, is_missing, is_number, mark_clue};
@@ -42,9 +42,17 @@ impl Table {
         if !self.has_header() {
             return self.values(at).next().is_none() && self.sample().all(|row| row.reach() <= at);
         }
-        name.is_empty()
-            || name.starts_with("Unnamed: ")
-            || ["index", "level0", "indexlevel0"].contains(&&*simplify(name))
+        // An `index` that neither leads nor counts up is a measurement, as of congestion or air quality.
+        let leads = || (0..at).all(|before| is_index_name(self.header.cell(before)));
+        let numbers = || self.values(at).map(|cell| cell.parse::<u64>().ok());
+        let counts_up = || numbers().all(|number| number.is_some()) && numbers().is_sorted_by(|a, b| a < b);
+        is_blank_name(name) || name == "__index_level_0__" || (is_index_name(name) && (leads() || counts_up()))
+    }
+
+    /// Whether the column `at` has numbers but no name, and is not where an index would be.
+    pub(in crate::input) fn is_nameless(&self, at: usize) -> bool {
+        let follows_a_name = || (0..at).any(|before| !is_index_name(self.header.cell(before)));
+        is_blank_name(self.header.cell(at)) && follows_a_name() && self.holds_numbers(at)
     }
 
     /// Shows rows to `visit` until it returns false: the sample, then this file from its start, then
@@ -88,4 +96,13 @@ impl Table {
         }
         Ok(numbers)
     }
+}
+
+/// Whether `name` is none, or what pandas makes of none.
+fn is_blank_name(name: &str) -> bool {
+    name.is_empty() || name.starts_with("Unnamed: ")
+}
+
+fn is_index_name(name: &str) -> bool {
+    is_blank_name(name) || name.eq_ignore_ascii_case("index") || name == "level_0"
 }

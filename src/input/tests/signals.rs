@@ -51,6 +51,9 @@ fn columns_are_found_by_usual_names_or_by_what_they_hold() {
         "\"time\" \"node\" \"value\"\n\"1\" T0 a 1.5\n\"2\" T0 b 1200\n\"3\" T1 a -3\n",
         "Zeit;Ort;Wert\nT0;a;1,5\nT0;b;1200\nT1;a;-3\n",
         "date,time,node,value\n31/01/2024,8:00,a,1.5\n31/01/2024,8:00,b,1200\n31/01/2024,8:05,a,-3\n",
+        "time,node,Index\nT0,a,1.5\nT0,b,1200\nT1,a,-3\n",
+        "level_0,index,time,node,no2\n0,9,T0,a,1.5\n1,4,T0,b,1200\n2,6,T1,a,-3\n",
+        "time,index,node,no2\nT0,0,a,1.5\nT0,1,b,1200\nT1,5,a,-3\n",
         ",a,b\nT0,1.5,1200\nT1,-3,NaN\n",
         "Unnamed: 0,time,a,b,note\n0,T0,1.5,1200,fine\n1,T1,-3,NA,odd\n",
     ]);
@@ -101,6 +104,8 @@ fn a_missing_value_is_no_reading_rather_than_an_activation() {
 fn a_value_column_is_found_although_its_first_rows_are_all_missing() {
     let file = format!("time,node,no2\n{}T0,a,1.5\n", "T0,b,NA\n".repeat(2000));
     assert_eq!(read(&file, "").unwrap(), [CLEAN[0]]);
+    let file = format!("time,node,no2,note\n{}T0,a,1.5,x\n", "T0,b,NA,x\n".repeat(2000));
+    assert_refused(read(&file, ""), &["\"no2\"", "--value-column"]);
 }
 
 #[test]

@@ -64,14 +64,18 @@ fn a_workbook_names_its_sheets_and_rows_in_errors() {
 #[test]
 fn what_is_skipped_or_doubtful_is_told_once_with_a_count() {
     let scratch = with_fixtures();
-    scratch.write("1.csv", b"Export\ntime,node,value\n0,7.0,NA\n0,Gen\xe8ve,\n").write("2.csv", "time,7\n0,\n60,1\n");
-    scratch.write("slips.csv", "source,target\nGenève,Gene\u{300}ve\n7,NA\n1e0,1\n");
+    scratch
+        .write("1.csv", b"Export\ntime,node,value\n0,7.0,NA\n0,Gen\xe8ve,\n")
+        .write("2.csv", "time,7,\n0,,5\n60,1,6\n");
+    scratch.write("slips.csv", "source,target\nGenève,Gene\u{300}ve\n7,NA\n1e0,1\n#rust,#go,3\n");
     let warnings = scratch.ok("detect --graph slips.csv --input ?.csv --step 1m").stderr;
     for told in [
         "no value: 3 (first: 1.csv, line 3)",
         "above the table: 1 (first: 1.csv, line 1, \"Export\")",
         "1.csv, line 4: not UTF-8, so read as windows-1252",
         "(first: \"7.0\" and \"7\")",
+        "having no name: 1 (first: 2.csv, column 3)",
+        "the table's shape: 1 (first: slips.csv, line 5)",
         "spelled apart: 2",
         "read as names all the same: 1 (first: \"NA\")",
     ] {
