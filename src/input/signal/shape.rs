@@ -51,6 +51,11 @@ impl Shape {
         // Nodes may be called `id` or `station` too.
         let all_nodes = known > 1 && known == free.len();
         if layout == Some(Layout::Wide) || (layout.is_none() && (when == When::Counted || all_nodes)) {
+            // Beside a time, the numbers of a first row are readings.
+            let may_have_names = when == When::Counted && !table.has_header() && options.header.is_none();
+            if may_have_names && first_row_names_nodes(table, names) {
+                table.promote_first_row();
+            }
             return wide(table, options, names);
         }
         let by_content = |table: &Table| unassigned(table).find(|&at| names_nodes(table, at, names));
@@ -149,9 +154,6 @@ fn value_column(table: &mut Table, options: &SignalOptions) -> Result<Option<usi
 }
 
 fn wide(table: &mut Table, options: &SignalOptions, names: &Names) -> Result<Shape> {
-    if !table.has_header() && options.header.is_none() && first_row_names_nodes(table, names) {
-        table.promote_first_row();
-    }
     let (mut nodes, mut seen) = (vec![None; table.header().len()], HashSet::default());
     let mut columns: Vec<_> =
         free_columns(table, names).into_iter().map(|at| (at, table.header().cell(at).to_owned())).collect();

@@ -47,8 +47,9 @@ pub fn known_header(top: &[Row], hints: &Hints) -> Option<usize> {
     let stands_out =
         || top[..at].iter().all(|row| row.filled() < filled) && 2 * filled >= commonest(top.iter().map(Row::filled)).0;
     let is_title = || filled == 1 && top[at].reach() == 1 && top.get(at + 1).is_some_and(|next| next.filled() > 1);
-    let has_data = || top[at].cells().any(|cell| !is_number(cell) && looks_like_time(cell));
-    (known > 0 && !has_data() && (known == 2 || (stands_out() && !is_title()))).then_some(at)
+    // Letters such as `u` and `v` are as likely to be nodes, so two of them prove no more than one word.
+    let is_sure = known == 2 && top[at].cells().any(|cell| cell.len() > 1);
+    (known > 0 && !has_time(&top[at]) && (is_sure || (stands_out() && !is_title()))).then_some(at)
 }
 
 /// Whether the first row has a word above a column of numbers or times, or pandas' empty corner.
@@ -56,9 +57,13 @@ fn heads(rows: &[Row]) -> bool {
     let [first, below @ ..] = rows else { return false };
     let names: HashSet<_> = first.cells().filter(|cell| !cell.is_empty()).collect();
     let has_corner = first.cell(0).is_empty() && names.len() + 1 == first.reach();
-    let has_time = first.cells().take(64).any(|cell| looks_like_time(cell) && !is_number(cell));
     let is_indexed = has_corner && below.iter().all(|row| !row.cell(0).is_empty());
-    !has_time && !looks_like_time(first.cell(0)) && (is_indexed || has_word_above_data(first, below))
+    !has_time(first) && (is_indexed || has_word_above_data(first, below))
+}
+
+/// Whether `row` has a time, as no header does. Past the first cell, a large number may be a node's name.
+fn has_time(row: &Row) -> bool {
+    looks_like_time(row.cell(0)) || row.cells().take(64).any(|cell| !is_number(cell) && looks_like_time(cell))
 }
 
 /// Whether the first of `rows`, which follow the header, gives the units of the columns.

@@ -43,6 +43,8 @@ fn every_form_of_a_weighted_graph_gives_the_same_arcs() {
 #[test]
 fn the_first_row_is_a_header_only_when_it_looks_like_one() {
     assert_eq!(arcs("a,b\nb,to\n", "").unwrap(), "a>b b>to");
+    assert_eq!(arcs("t,u\nu,v\n", "").unwrap(), "t>u u>v");
+    assert_eq!(arcs("Roads\nu,v\na,b\n", "").unwrap(), "a>b");
     assert_eq!(arcs("Von,Nach\n1,2\n", "").unwrap(), "1>2");
     assert_eq!(arcs("Von,Nach\na,b\n", "--graph-header true").unwrap(), "a>b");
     assert_eq!(arcs(",0,1\n0,0,1\n1,5,6\n2,6,7\n", "").unwrap(), "0>1 5>6 6>7");

@@ -219,3 +219,10 @@ fn a_column_has_one_role_apart_from_being_filtered_on() {
     assert_refused(read("time,node,no2\nT0,a,1.5\n", "--where no2!=0"), &["\"no2\"", "--value-column"]);
     assert_refused(read("T0,a,1.5\n", "--where 2=a"), &["--node-column"]);
 }
+
+#[test]
+fn a_row_with_a_time_is_no_header() {
+    let at = |rest| format!("2024-01-31T08:00:00Z {rest}");
+    assert_eq!(read("1706688000,station,15\n1706688000,a,4\n", "").unwrap(), ["station 15", "a 4"].map(at));
+    assert_eq!(read("1706688000,12,15\n", "--layout wide").unwrap(), ["0 12", "1 15"].map(at));
+}
