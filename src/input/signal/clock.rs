@@ -2,9 +2,10 @@
 
 use super::SignalOptions;
 use crate::error::{Error, Result};
-use crate::input::table::{Column, Row, Table};
-use crate::input::times::{TimeParser, TimeSequence, looks_like_time};
-use crate::input::{Context, Source};
+use crate::input::numbers::is_number;
+use crate::input::table::{Column, Row, Table, simplify};
+use crate::input::times::{TimeParser, TimeSequence, is_time_of_day, looks_like_time};
+use crate::input::{Context, Source, excerpt};
 use crate::time::{Span, Time};
 
 pub const TIME: Column = Column::new(
@@ -16,7 +17,9 @@ pub const TIME: Column = Column::new(
         "date createdat recordedat observedat measuredat starttime",
     ],
 );
-const DATE: Column = Column::new("date", "--time-column", &["date", "day"]);
+const DATE: Column = Column::new("date", "--time-column", &["date"]);
+/// How many columns are searched by their content. A wide table may have thousands.
+const SEARCHED: usize = 16;
 const FOLDED: &str = "times in the hour that repeats when the clocks go back, placed by the order of the rows";
 
 /// Where one table keeps its times.
@@ -72,10 +75,14 @@ impl Clock {
                 ))
             })?,
         };
-        let is_time_of_day = |cell: &str| cell.contains(':') && !looks_like_time(cell);
-        let date = if table.values(at).next().is_some_and(is_time_of_day) { table.find(&DATE)? } else { None };
-        self.sequence.survey(table, &[date.unwrap_or(at)], files)?;
-        Ok(date.filter(|&date| date != at).map_or(When::Column(at), |date| When::Columns(date, at)))
+        let when = match date_column(table, at, self.sequence.parser())? {
+            Some(date) => When::Columns(date, at),
+            None if column.named.is_none() => refuse_unread_hours(table, at).map(|()| When::Column(at))?,
+            None => When::Column(at),
+        };
+        let dates = if let When::Columns(date, _) = when { date } else { at };
+        self.sequence.survey(table, &[dates], files)?;
+        Ok(when)
     }
 
     /// The time of the row just read. `series` is what it measures, if that has one row an instant.
@@ -86,8 +93,7 @@ impl Clock {
             When::Column(at) => (at, self.sequence.next(row.cell(at), series)),
             When::Columns(date, at) => {
                 self.joined.clear();
-                // A workbook's dates come with a time of midnight.
-                self.joined.extend([row.cell(date).trim_end_matches("T00:00:00"), " ", row.cell(at)]);
+                self.joined.extend([without_midnight(row.cell(date)), " ", row.cell(at)]);
                 (at, self.sequence.next(&self.joined, series))
             }
             // A row of empty cells is a moment with no reading, so it takes its turn.
@@ -118,10 +124,68 @@ impl Clock {
     }
 }
 
+/// The first columns, and the last, which is where pandas puts its index in Parquet.
+fn searched(table: &Table) -> impl Iterator<Item = usize> {
+    let width = table.header().len();
+    (0..width).filter(move |&at| at < SEARCHED || at + 1 == width)
+}
+
+/// The dates of a workbook or of Parquet come with a time of midnight.
+fn without_midnight(date: &str) -> &str {
+    date.trim_end_matches("T00:00:00")
+}
+
+/// Whether the column `at` holds written dates with no time of day.
+fn holds_bare_dates(table: &Table, at: usize) -> bool {
+    table.holds_times(at) && table.values(at).all(|cell| !is_number(cell) && !without_midnight(cell).contains(':'))
+}
+
+/// The column of dates, if the column `at` has only the time of day.
+fn date_column(table: &mut Table, at: usize, parser: &TimeParser) -> Result<Option<usize>> {
+    let Some(first) = table.values(at).next().map(String::from) else { return Ok(None) };
+    let fits_format = parser.has_format() && parser.parse_near(&first, Some(Time::default())).is_ok();
+    if fits_format || looks_like_time(&first) {
+        return Ok(None);
+    }
+    let by_name = table.find(&DATE)?;
+    let by_content = || searched(table).find(|&other| other != at && holds_bare_dates(table, other));
+    let Some(date) = by_name.or_else(by_content) else { return Ok(None) };
+    if is_number(&first) && !parser.has_format() {
+        return Err(table.fault(format!(
+            "{} in {} may be a time of day or a Unix time; describe it after the date of {}, \
+             as in --time-format '%Y-%m-%d %H%M', or give --time-format s",
+            excerpt(&first),
+            table.title(at),
+            table.title(date)
+        )));
+    }
+    table.assign(DATE.what, date);
+    Ok(Some(date))
+}
+
+/// Fails if the column `at` has bare dates and another seems to have their hours, which would all become midnight.
+fn refuse_unread_hours(table: &Table, at: usize) -> Result<()> {
+    let holds_hours = |&other: &usize| {
+        let is_called_so = ["hour", "hr", "hourofday", "hhmm"].contains(&&*simplify(table.header().cell(other)));
+        let is_past_midnight = |cell: &str| cell.contains(|c| ('1'..='9').contains(&c));
+        (is_called_so || table.values(other).all(is_time_of_day)) && table.values(other).any(is_past_midnight)
+    };
+    match searched(table).filter(|&other| other != at).find(holds_hours).filter(|_| holds_bare_dates(table, at)) {
+        Some(hours) => Err(table.fault(format!(
+            "{} has dates, and {} may have their times of day; give --time-column {} if so, or else --time-column {}",
+            table.title(at),
+            table.title(hours),
+            hours + 1,
+            at + 1
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// The time column of a table that does not name one: the only one that looks it, or else the first.
 fn unnamed(table: &Table) -> Option<usize> {
     let width = table.header().len();
-    let mut candidates = (0..width.min(16)).filter(|&at| table.holds_times(at));
+    let mut candidates = searched(table).filter(|&at| table.holds_times(at));
     match (candidates.next(), candidates.next()) {
         (Some(only), None) => Some(only),
         (Some(0), _) if !table.has_header() => Some(0),

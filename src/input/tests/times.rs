@@ -52,6 +52,7 @@ fn what_is_no_time_is_refused() {
 #[test]
 fn a_value_alone_never_settles_the_order_of_day_and_month() {
     assert!(parse("31/01/2024", "UTC", None).unwrap_err().contains("--time-format day-first"));
+    assert!(parse("Thu. 01/02/2024", "UTC", None).unwrap_err().contains("--time-format day-first"));
 }
 
 #[test]
@@ -100,4 +101,29 @@ fn alone_a_time_that_occurs_twice_needs_a_time_nearby() {
     let near = parser.parse_near("2024-10-27 01:30", "2024-10-27T01:31:00Z".parse().ok());
     assert_eq!(near.unwrap().to_string(), "2024-10-27T01:30:00Z");
     assert!(parser.parse("2024-03-31 01:30").unwrap_err().contains("--timezone"));
+}
+
+#[test]
+fn a_date_and_its_time_of_day_are_joined_or_refused_but_never_read_apart() {
+    let eight = ["2024-01-31T08:00:00Z a"];
+    for (file, doubt, flags) in [
+        ("Datum;Zeit;node\n31.01.2024;08:00;a\n", "--time-column 2 if so", "--time-column 2"),
+        ("2024-01-31 8:00 a\n", "--time-column 2 if so", "--time-column 2"),
+        ("date,hour,node\n2024-01-31,8,a\n", "\"hour\"", "--time-column hour --time-format %F%n%H"),
+        ("date,time,node\n2024-01-31,0800,a\n", "--time-format s", "--time-format %F%n%H%M"),
+    ] {
+        assert_refused(readings(file, ""), &[doubt]);
+        assert_eq!(readings(file, flags).unwrap(), eight, "{file}");
+    }
+    assert_eq!(readings("day,time,node\n2024-01-31,8:00,a\n", "").unwrap(), eight);
+    assert_eq!(readings("date,time,node\nWed,2024-031 08:00,a\n", "--time-format %Y-%j%n%R").unwrap(), eight);
+    let laps = readings("date,lap,node\n2024-01-31,3:45,a\n", "--time-column date");
+    assert_eq!(laps.unwrap(), ["2024-01-31T00:00:00Z a"]);
+}
+
+#[test]
+fn the_times_of_a_wide_table_may_come_last() {
+    let others: String = (0..20).map(|node| format!("n{node},")).collect();
+    let file = format!("{others}a,__index_level_0__\n{}1,2024-01-31T08:00\n", ",".repeat(20));
+    assert_eq!(readings(file, "").unwrap(), ["2024-01-31T08:00:00Z a 1"]);
 }

@@ -10,7 +10,8 @@ use jiff::tz::{AmbiguousOffset, Offset};
 
 pub use format::{DateOrder, TimeFormat, Unit};
 pub use sequence::TimeSequence;
-pub(super) use written::{OrderClue, order_clue};
+pub(super) use written::is_time_of_day;
+use written::{OrderClue, order_clue};
 
 use super::excerpt;
 use crate::settings::Zone;
@@ -44,6 +45,11 @@ impl TimeParser {
     /// The same parser, with errors that name `flag` in place of `--time-format`.
     pub fn set_by(self, flag: impl Into<String>) -> Self {
         Self { flag: flag.into(), ..self }
+    }
+
+    /// Whether it has been told how times are written.
+    pub(super) fn has_format(&self) -> bool {
+        self.format.is_some()
     }
 
     /// The instant that `text` names. A local time that occurs twice is refused.

@@ -74,6 +74,11 @@ pub fn order_clue(text: &str) -> Option<OrderClue> {
     }
 }
 
+/// Whether `text` is a time such as `8:05` or `8:05 pm`, and no more.
+pub fn is_time_of_day(text: &str) -> bool {
+    clock(text).is_some_and(|(_, rest)| rest.is_empty())
+}
+
 /// A time that is not ISO 8601, in pieces.
 struct Parts<'t> {
     /// The day, month and year, in the order written.
@@ -99,7 +104,9 @@ impl<'t> Parts<'t> {
             [before, after].into_iter().flat_map(|part| part.split(|c: char| c.is_whitespace() || ",/.-".contains(c)));
         let mut fields = words.filter(|word| !word.is_empty() && position(WEEKDAYS, word).is_none());
         let three = [fields.next()?, fields.next()?, fields.next()?];
-        fields.next().is_none().then_some(Self { fields: three, dotted: before.contains('.'), clock, offset })
+        // The dot of `Wed. 01/02/2024` is not the date's.
+        let dotted = before.contains('.') && !before.contains('/');
+        fields.next().is_none().then_some(Self { fields: three, dotted, clock, offset })
     }
 
     fn date(&self, order: Option<DateOrder>) -> Option<Date> {
