@@ -130,17 +130,12 @@ impl Reader<'_> {
             let line = 1 + text.bytes().take(at).filter(|&byte| byte == b'\n').count();
             Error::failure(fault).at(format_args!("{source}, line {line}"))
         })?;
-        let Document { count, weightless, has_directions, .. } = document;
-        if weightless == count && count > 0 {
-            return Err(Error::failure(format!(
-                "{source}: no edge has a weight; name the attribute with --weight-column"
-            )));
-        }
-        self.notes.add(edge_list::WEIGHTLESS, weightless, || source.to_string());
-        if has_directions && !self.directed {
-            tracing::warn!("{source} has directed edges, which are read as undirected; give --directed to follow them");
-        }
-        Ok(Account { file: source.to_string(), format: format.into(), rows: count, columns: Vec::new() })
+        Ok(Account {
+            file: source.to_string(),
+            format: format.into(),
+            rows: document.finish(source)?,
+            columns: Vec::new(),
+        })
     }
 
     /// Adds an edge that lasts from `start` until `end`, or for ever.

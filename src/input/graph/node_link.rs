@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 use super::attributes::{Attribute, Document, Fault};
 use crate::input::json::{self, Members};
 
-const NAME: &[&str] = &["id", "node", "key", "name"];
+const ID: &[&str] = &["id", "node", "key"];
 const ENDS: [&[&str]; 2] = [&["source", "from", "src"], &["target", "to", "dst"]];
 
 /// Whether JSON that begins with `head` is one object with lists of nodes or links, rather than rows.
@@ -30,30 +30,50 @@ pub fn read(text: &str, document: &mut Document) -> Result<(), Fault> {
     let links = top
         .get(&["links", "edges"])
         .ok_or((0, r#"it has no "links" or "edges"; write it as node-link data"#.into()))?;
-    let mut by_position = Vec::new();
+    let mut listed = Listed::default();
     for node in top.get(&["nodes"]).map(items).transpose()?.unwrap_or_default() {
-        read_node(node, &mut by_position, document).map_err(|fault| (offset(node), fault))?;
+        read_node(node, &mut listed, document).map_err(|fault| (offset(node), fault))?;
     }
+    let by_position = listed.by_position();
     items(links)?
         .into_iter()
-        .try_for_each(|link| read_link(link, directed, &by_position, document).map_err(|fault| (offset(link), fault)))
+        .try_for_each(|link| read_link(link, directed, by_position, document).map_err(|fault| (offset(link), fault)))
 }
 
-/// Adds a node. One with no `id` joins `by_position`, since D3's links give such nodes by their place in the list.
-fn read_node<'j>(
-    node: &'j RawValue,
-    by_position: &mut Vec<Cow<'j, str>>,
-    document: &mut Document,
-) -> Result<(), String> {
+/// The names in the list of nodes, in order.
+#[derive(Default)]
+struct Listed<'j> {
+    names: Vec<Cow<'j, str>>,
+    /// Whether any has a number for its id, as opposed to its `name`.
+    has_numeric_ids: bool,
+}
+
+impl<'j> Listed<'j> {
+    /// What the numbers in links stand for. D3 and old networkx give a node's place in the list.
+    fn by_position(&self) -> &[Cow<'j, str>] {
+        if self.has_numeric_ids { &[] } else { &self.names }
+    }
+}
+
+/// The name of a node, which is an object or a bare id, and whether that name is an id.
+fn name_of(node: &RawValue) -> Result<(Cow<'_, str>, bool), String> {
     if !node.get().starts_with('{') {
-        return document.node(&json::cell(node).map_err(invalid)?, &[]);
+        return Ok((json::cell(node).map_err(invalid)?, true));
     }
     let members: Members = serde_json::from_str(node.get()).map_err(invalid)?;
-    let name = json::cell(members.get(NAME).ok_or(r#"a node has no "id"; give it one"#)?).map_err(invalid)?;
-    if members.get(&NAME[..3]).is_none() {
-        by_position.push(name.clone());
-    }
-    document.node(&name, &attributes(members)?)
+    let id = members.get(ID);
+    let name = id.or(members.get(&["name"])).ok_or(r#"a node has no "id"; give it one"#)?;
+    Ok((json::cell(name).map_err(invalid)?, id.is_some()))
+}
+
+fn read_node<'j>(node: &'j RawValue, listed: &mut Listed<'j>, document: &mut Document) -> Result<(), String> {
+    let (name, is_id) = name_of(node)?;
+    // A bare id has no attributes.
+    let members = serde_json::from_str(node.get()).unwrap_or(Members(Vec::new()));
+    document.node(&name, &attributes(members)?)?;
+    listed.has_numeric_ids |= is_id && name.parse::<usize>().is_ok();
+    listed.names.push(name);
+    Ok(())
 }
 
 fn read_link(
@@ -67,7 +87,8 @@ fn read_link(
         let end = members.get(keys).ok_or_else(|| format!("a link has no {:?}; give it one", keys[0]))?;
         match end.get().parse::<usize>().ok().and_then(|position| by_position.get(position)) {
             Some(name) => Ok(name.clone()),
-            None => json::cell(end).map_err(invalid),
+            // Once D3 has laid a graph out, each link holds its two nodes whole.
+            None => name_of(end).map(|(name, _)| name),
         }
     });
     document.edge([&source?, &target?], directed, &attributes(members)?)

@@ -144,3 +144,21 @@ fn ends_called_start_and_end_are_not_times_as_well() {
     assert_eq!(arcs("start,end\n1,2\n2,3\n", "").unwrap(), "1>2 2>3");
     assert_eq!(arcs("start,end,km\n1,2,5\n", "--source-column start --target-column end").unwrap(), "1>2");
 }
+
+#[test]
+fn a_link_gives_its_nodes_by_id_by_position_or_whole() {
+    let linked = |nodes, ends| arcs(format!(r#"{{"nodes": [{nodes}], "links": [{{{ends}}}]}}"#), "").unwrap();
+    assert_eq!(linked(r#"{"id": 1}, {"id": 0}"#, r#""source": 0, "target": 1"#), "0>1");
+    assert_eq!(linked(r#"{"id": "b"}, {"id": "a"}"#, r#""source": 0, "target": 1"#), "b>a");
+    assert_eq!(linked(r#""a", "b""#, r#""source": {"id": "a", "x": 1}, "target": {"id": "b"}"#), "a>b");
+}
+
+#[test]
+fn an_attribute_that_is_in_doubt_or_absent_is_refused_like_a_column() {
+    let file =
+        r#"{"links": [{"source": "a", "target": "b", "distance": 1, "length": 2, "since": 0, "valid_from": 5}]}"#;
+    assert_refused(arcs(file, ""), &["\"since\", \"valid_from\"", "--start-column"]);
+    assert_refused(arcs(file, "--start-column opened"), &["\"opened\"", "no edge has"]);
+    assert_refused(arcs(file, "--start-column since --min-weight 1"), &["\"distance\", \"length\""]);
+    assert!(arcs(file, "--start-column since").is_ok());
+}
