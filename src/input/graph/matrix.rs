@@ -42,11 +42,13 @@ impl Reader<'_> {
                 && source != target
                 && pairs.insert((source, target))
         });
-        match (diagonal_is(0.0) || diagonal_is(1.0), is_list) {
-            (true, true) if width > 2 || table.has_header() => Err(table
-                .fault("it may be a matrix or a list of edges; give --graph-layout matrix or --graph-layout edges")),
-            (is_matrix, is_list) => Ok(is_matrix && !is_list),
+        let is_symmetric = || (0..width).all(|i| (0..i).all(|j| rows[i].cell(j) == rows[j].cell(i)));
+        let is_matrix = diagonal_is(0.0) || diagonal_is(1.0) || (width > 2 && is_symmetric());
+        if is_matrix == is_list && (width > 2 || (is_matrix && table.has_header())) {
+            let doubt = "it may be a matrix or a list of edges; give --graph-layout matrix or --graph-layout edges";
+            return Err(table.fault(doubt));
         }
+        Ok(is_matrix && !is_list)
     }
 
     pub(super) fn read_matrix(&mut self, table: &mut Table) -> Result<()> {
@@ -91,6 +93,12 @@ impl Reader<'_> {
                  if it is a list of edges, give --graph-layout edges"
             )));
         }
+        // Rows that are all zeros may be left out, but so are those of a file that was cut short.
+        table.note(
+            "nodes of a matrix that have a column but no row",
+            (size as u64).saturating_sub(table.rows),
+            row.line,
+        );
         table.describe("matrix", format!("{size} columns"));
         Ok(())
     }

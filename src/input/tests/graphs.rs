@@ -67,6 +67,9 @@ fn a_matrix_with_no_names_takes_them_from_the_nodes_in_order() {
 fn a_table_that_may_be_a_matrix_or_a_list_is_refused() {
     let file = "1,2,1\n3,1,1\n2,3,1\n";
     assert_refused(arcs(file, ""), &["--graph-layout"]);
+    assert_refused(arcs("120,5,7\n5,80,3\n7,3,99\n", ""), &["--graph-layout"]);
+    assert_refused(arcs("1,1,0\n0,0,1\n0,1,0\n", ""), &["--graph-layout"]);
+    assert_eq!(arcs("1,1,0\n1,0,1\n0,1,0\n", "").unwrap(), "0>1 1>0 1>2 2>1");
     assert_eq!(arcs(file, "--graph-layout edges").unwrap(), "1>2 2>3 3>1");
     assert_refused(arcs(",a,b,c\na,0,1,0\nb,0,0,1\nC,1,0,0\n", ""), &["line 4", "no column", "\"C\""]);
     assert_refused(arcs("0,1,0,0,0,0\n1,0,0,0,0,0\n", ""), &["6 columns", "has 2"]);

@@ -68,7 +68,8 @@ fn what_is_skipped_or_doubtful_is_told_once_with_a_count() {
         .write("1.csv", b"Export\ntime,node,value\n0,7.0,NA\n0,Gen\xe8ve,\n")
         .write("2.csv", "time,7,\n0,,5\n60,1,6\n");
     scratch.write("slips.csv", "source,target\nGenève,Gene\u{300}ve\n7,NA\n1e0,1\n#rust,#go,3\n");
-    let warnings = scratch.ok("detect --graph slips.csv --input ?.csv --step 1m").stderr;
+    scratch.write("cut.csv", ",a,b,c,d\na,0,1,0,0\nb,1,0,0,0\nc,0,0,0,1\n");
+    let warnings = scratch.ok("detect --graph slips.csv cut.csv --input ?.csv --step 1m").stderr;
     for told in [
         "no value: 3 (first: 1.csv, line 3)",
         "above the table: 1 (first: 1.csv, line 1, \"Export\")",
@@ -76,6 +77,7 @@ fn what_is_skipped_or_doubtful_is_told_once_with_a_count() {
         "(first: \"7.0\" and \"7\")",
         "having no name: 1 (first: 2.csv, column 3)",
         "the table's shape: 1 (first: slips.csv, line 5)",
+        "a column but no row: 1 (first: cut.csv",
         "spelled apart: 2",
         "read as names all the same: 1 (first: \"NA\")",
     ] {
