@@ -53,13 +53,7 @@ pub fn examine_graph(
         geographic: None,
         notes: Notes::default(),
     };
-    let mut accounts = Vec::new();
-    for source in Source::expand(options.nodes.as_deref().unwrap_or_default())? {
-        let hints = Hints { sheet: options.nodes_sheet.clone(), ..options.hints(&nodes::columns(options)) };
-        let mut table = Table::open(&source, &hints)?;
-        reader.read_nodes(&mut table)?;
-        accounts.push(table.finish(&mut reader.notes));
-    }
+    let mut accounts = reader.read_nodes()?;
     for source in &files {
         accounts.push(reader.read_file(source)?);
     }

@@ -5,9 +5,9 @@ use foldhash::HashMap;
 use super::{GraphOptions, Reader};
 use crate::error::Result;
 use crate::graph::{Key, Place};
-use crate::input::excerpt;
 use crate::input::numbers::{Numbers, is_missing};
-use crate::input::table::{Column, Row, Table};
+use crate::input::table::{Account, Column, Hints, Row, Table};
+use crate::input::{Source, excerpt};
 
 const NAME: Column = Column::new(
     "node",
@@ -41,8 +41,9 @@ pub fn columns(options: &GraphOptions) -> [Column; 7] {
     ]
 }
 
-/// Where one table keeps the parts of a place.
+/// Where one table keeps the parts of a node.
 struct Plan {
+    name: usize,
     label: Option<usize>,
     position: Option<[usize; 2]>,
     tags: Option<usize>,
@@ -50,7 +51,23 @@ struct Plan {
 }
 
 impl Reader<'_> {
-    pub(super) fn read_nodes(&mut self, table: &mut Table) -> Result<()> {
+    /// Reads every file of `--nodes`.
+    pub(super) fn read_nodes(&mut self) -> Result<Vec<Account>> {
+        let (options, mut seen, mut accounts) = (self.options, HashMap::default(), Vec::new());
+        let sheet = options.nodes_sheet.clone();
+        let hints = Hints { sheet, sheet_flag: Some("--nodes-sheet"), ..options.hints(&columns(options)) };
+        for source in Source::expand(options.nodes.as_deref().unwrap_or_default())? {
+            let (mut table, mut row) = (Table::open(&source, &hints)?, Row::default());
+            let plan = self.plan_nodes(&mut table)?;
+            while table.read(&mut row)? {
+                self.take_node(&plan, &mut table, &row, &mut seen).or_else(|error| table.excuse(&row, error))?;
+            }
+            accounts.push(table.finish(&mut self.notes));
+        }
+        Ok(accounts)
+    }
+
+    fn plan_nodes(&mut self, table: &mut Table) -> Result<Plan> {
         let [name, label, x, y, longitude, latitude, tags] = columns(self.options);
         let name = table.require(&name, 0)?;
         let plane_first = x.named.is_some() || y.named.is_some();
@@ -58,6 +75,7 @@ impl Reader<'_> {
         pairs.rotate_left(usize::from(plane_first));
         let position = self.position_columns(table, pairs)?;
         let plan = Plan {
+            name,
             label: table.find(&label)?,
             position,
             tags: table.find(&tags)?,
@@ -72,18 +90,19 @@ impl Reader<'_> {
                 1,
             );
         }
-        let (mut row, mut seen) = (Row::default(), HashMap::default());
-        while table.read(&mut row)? {
-            let key = self.builder.key(row.cell(name)).map_err(|fault| table.fault_at(&row, name, fault))?;
-            let place = self.place(&plan, table, &row)?;
-            match seen.insert(key, place.clone()) {
-                None => self.list(key, place),
-                Some(earlier) if earlier == place => table.note("nodes skipped for being listed before", 1, row.line),
-                Some(_) => {
-                    let fault =
-                        format!("{} is listed before with other details; keep one row", excerpt(row.cell(name)));
-                    return Err(table.fault_in(&row, fault));
-                }
+        Ok(plan)
+    }
+
+    fn take_node(&mut self, plan: &Plan, table: &mut Table, row: &Row, seen: &mut HashMap<Key, Place>) -> Result<()> {
+        // A name becomes a node as soon as it has a key, so a row of totals must fail before that.
+        let (place, name) = (self.place(plan, table, row)?, row.cell(plan.name));
+        let key = self.builder.key(name).map_err(|fault| table.fault_at(row, plan.name, fault))?;
+        match seen.insert(key, place.clone()) {
+            None => self.list(key, place),
+            Some(earlier) if earlier == place => table.note("nodes skipped for being listed before", 1, row.line),
+            Some(_) => {
+                let fault = format!("{} is listed before with other details; keep one row", excerpt(name));
+                return Err(table.fault_in(row, fault));
             }
         }
         Ok(())

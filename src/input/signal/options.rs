@@ -117,6 +117,7 @@ impl SignalOptions {
             delimiter: self.delimiter,
             decimal: self.decimal,
             sheet: self.sheet.clone(),
+            sheet_flag: None,
             skip_lines: self.skip_lines,
             header: self.header,
             names: self.columns.clone(),

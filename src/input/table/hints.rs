@@ -25,6 +25,8 @@ pub struct Hints {
     pub decimal: Option<Decimal>,
     /// The sheet of a workbook.
     pub sheet: Option<String>,
+    /// The flag for that, if it does not have the prefix of the others.
+    pub sheet_flag: Option<&'static str>,
     /// How many lines lie above the table.
     pub skip_lines: Option<u64>,
     /// Whether the first row names the columns.

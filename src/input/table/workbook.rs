@@ -67,7 +67,8 @@ impl Sheet {
 fn choose(workbook: &mut Workbook, hints: &Hints) -> Result<String> {
     let sheets: Vec<_> =
         workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).cloned().collect();
-    let (flag, names) = (hints.flag("sheet"), || some_of(sheets.iter().map(|sheet| &sheet.name)));
+    let flag = hints.sheet_flag.map_or_else(|| hints.flag("sheet"), String::from);
+    let names = || some_of(sheets.iter().map(|sheet| &sheet.name));
     if let Some(wanted) = &hints.sheet {
         let by_name = sheets.iter().find(|sheet| sheet.name.to_lowercase() == wanted.to_lowercase());
         let sheet = by_name.or_else(|| sheets.get(wanted.parse::<usize>().ok()?.checked_sub(1)?));

@@ -165,3 +165,15 @@ fn an_attribute_that_is_in_doubt_or_absent_is_refused_like_a_column() {
     assert_refused(arcs(file, "--start-column since --min-weight 1"), &["\"distance\", \"length\""]);
     assert!(arcs(file, "--start-column since").is_ok());
 }
+
+#[test]
+fn a_node_is_listed_once_however_many_files_there_are() {
+    let folder = Folder::with([
+        ("1", "node,lat,lon\na,50,0\nb,50,1\nTotal,100,1\n"),
+        ("2", "node,lat,lon\nb,50,1\nc,50,3\n"),
+        ("moved", "node,lat,lon\nb,50,2\n"),
+    ]);
+    let graph = folder.graph("--nodes @1 @2 --nearest 2").unwrap();
+    assert_eq!((arcs_of(&graph).as_str(), graph.names.in_graph()), ("a>b a>c b>a b>c c>a c>b", 3));
+    assert_refused(folder.graph("--nodes @1 @moved --nearest 1").map(drop), &["moved, line 2", "listed before"]);
+}

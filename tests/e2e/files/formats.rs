@@ -58,6 +58,7 @@ fn nested_parquet_columns_have_dotted_names() {
 fn a_workbook_names_its_sheets_and_rows_in_errors() {
     let scratch = with_fixtures();
     scratch.run("check --graph graph.csv --input book.xlsx --sheet Flows").refused(2, &["\"Notes\", \"Speeds\""]);
+    scratch.run("check --graph graph.csv --nodes book.xlsx").refused(1, &["--nodes-sheet"]);
     scratch.run("check --graph graph.csv --input book.xlsx --time-format %Y").refused(1, &["sheet \"Speeds\", row 4"]);
 }
 
