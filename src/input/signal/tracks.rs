@@ -2,6 +2,7 @@
 
 use super::clock::{Clock, TIME};
 use super::filter::{self, Filter};
+use super::values::Values;
 use super::{Batch, SignalOptions};
 use crate::error::Result;
 use crate::graph::NodeId;
@@ -56,10 +57,10 @@ pub fn read_positions(
     locate: &(dyn Fn(f64, f64) -> Option<NodeId> + Sync),
     mut sink: impl FnMut(&Batch) -> Result<()>,
 ) -> Result<Vec<Account>> {
-    let mut open = None;
-    read(options, context, &mut |table, item| {
+    let mut open = None::<Batch>;
+    let outcome = read(options, context, &mut |table, item| {
         let Item::Position { time, who, x, y, line } = item else {
-            return open.take().map_or(Ok(()), |mut batch: Batch| batch.flush(&mut sink));
+            return open.take().map_or(Ok(()), |mut batch| batch.flush(&mut sink));
         };
         let batch = open.get_or_insert_with(|| Batch::new(table));
         match locate(x, y) {
@@ -67,7 +68,9 @@ pub fn read_positions(
             None => table.note("positions skipped for lying outside the grid", 1, line),
         }
         if batch.is_full() { batch.flush(&mut sink) } else { Ok(()) }
-    })
+    });
+    // What came before a bad line of a stream still counts.
+    open.map_or(Ok(()), |mut batch| batch.flush(&mut sink)).and(outcome)
 }
 
 fn read(
@@ -90,21 +93,25 @@ fn read(
         let when = clock.find(&mut table, &columns[0], &files)?;
         let (id, x, y) =
             (table.require(&columns[1], 1)?, table.require(&columns[2], 2)?, table.require(&columns[3], 3)?);
-        let values = super::Values::new(table.numbers(&[x, y])?, &options.missing);
+        let values = Values::new(table.numbers(&[x, y])?, &options.missing);
         while table.read_in_hand(&mut row)? || sink(&mut table, Item::Pause).and_then(|()| table.read(&mut row))? {
             if !filter.admits(&row) {
                 continue;
             }
             admitted += 1;
             let (who, line) = (row.cell(id), row.line);
-            if who.is_empty() {
-                return Err(table.fault_at(&row, id, "the id is empty; give every position one"));
-            }
-            let time = clock.time(when, &mut table, &row, Some(who))?;
-            let number = |at| values.parse(row.cell(at)).map_err(|fault| table.fault_at(&row, at, fault));
-            match (number(x)?, number(y)?) {
-                (Some(x), Some(y)) => sink(&mut table, Item::Position { time, who, x, y, line })?,
-                _ => table.note("positions skipped for having no x or y", 1, line),
+            let mut cells = || {
+                if who.is_empty() {
+                    return Err(table.fault_at(&row, id, "the id is empty; give every position one"));
+                }
+                let time = clock.time(when, &mut table, &row, Some(who))?;
+                let number = |at| values.parse(row.cell(at)).map_err(|fault| table.fault_at(&row, at, fault));
+                Ok((time, number(x)?, number(y)?))
+            };
+            match cells() {
+                Ok((time, Some(x), Some(y))) => sink(&mut table, Item::Position { time, who, x, y, line })?,
+                Ok(_) => table.note("positions skipped for having no x or y", 1, line),
+                Err(error) => table.excuse(&row, error)?,
             }
         }
         accounts.push(table.finish(&mut notes));

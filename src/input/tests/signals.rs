@@ -185,15 +185,19 @@ fn a_sink_that_fails_is_not_given_the_batch_again() {
 
 #[test]
 fn positions_become_sightings_where_they_can_be_located() {
-    let folder = Folder::with([("t", "Time;Person;X;Y\n0,5;p;1,5;2\n1;q;-4;2\n1;r;;\n")]);
-    let ((flags, context), mut seen) = (folder.flags("--input @t"), Vec::new());
-    read_positions(&flags.signal, &context, &|x, y| (x > 0.0).then_some(NodeId((x * y) as u32)), |batch| {
-        seen.extend(batch.readings.iter().map(|reading| (reading.time.0, reading.node.0, reading.who().is_some())));
-        assert!(batch.place(0).ends_with("line 2"));
-        Ok(())
-    })
-    .unwrap();
-    assert_eq!(seen, [(500_000, 3, true)]);
+    for (last, is_good) in [("Total;;-2,5;4", true), ("soon;p;1;1", false)] {
+        let folder = Folder::with([("t", format!("Time;Person;X;Y\n0,5;p;1,5;2\n1;q;-4;2\n1;r;;\n{last}\n"))]);
+        let ((flags, context), mut seen) = (folder.flags("--input @t"), Vec::new());
+        let outcome =
+            read_positions(&flags.signal, &context, &|x, y| (x > 0.0).then_some(NodeId((x * y) as u32)), |batch| {
+                seen.extend(
+                    batch.readings.iter().map(|reading| (reading.time.0, reading.node.0, reading.who().is_some())),
+                );
+                assert!(batch.place(0).ends_with("line 2"));
+                Ok(())
+            });
+        assert_eq!((outcome.is_ok(), seen), (is_good, vec![(500_000, 3, true)]));
+    }
 }
 
 #[test]
