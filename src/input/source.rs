@@ -47,7 +47,11 @@ impl Source {
             };
             let before = sources.len();
             for found in glob::glob(pattern).map_err(|cause| Error::usage(cause).at(pattern))? {
-                sources.push(Self(found.map_err(|cause| Error::failure(cause).at(pattern))?));
+                let found = found.map_err(|cause| Error::failure(cause).at(pattern))?;
+                // As in a shell, since Spark's checksums and editors' backups lie hidden beside the data.
+                if !is_hidden(&found) || is_hidden(path) {
+                    sources.push(Self(found));
+                }
             }
             if sources.len() == before {
                 return Err(Error::failure(format!("no file matches {pattern}; check the pattern")));
@@ -55,7 +59,7 @@ impl Source {
         }
         // Overlapping globs would count readings twice.
         let mut seen = foldhash::HashSet::default();
-        sources.retain(|source| seen.insert(source.0.clone()));
+        sources.retain(|source| seen.insert(source.0.canonicalize().unwrap_or_else(|_| source.0.clone())));
         Ok(sources)
     }
 
@@ -128,6 +132,10 @@ impl Bytes {
         };
         file.map_err(|cause| self.source.unreadable(&cause))
     }
+}
+
+fn is_hidden(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }
 
 /// The first bytes of `reader`, and a reader that still begins with them.

@@ -65,7 +65,8 @@ fn json_on_one_endless_line_is_read_in_pieces() {
 
 #[test]
 fn a_glob_must_match_and_counts_each_file_once() {
-    let folder = Folder::with([("a[1].csv", FILE)]);
+    let folder = Folder::with([("a[1].csv", FILE), (".a.csv", FILE)]);
+    std::os::unix::fs::symlink("a[1].csv", folder.0.path().join("latest.csv")).unwrap();
     assert_eq!(folder.readings("--input @a[1].csv @*.csv").unwrap(), READ);
     assert_refused(folder.readings("--input @*.tsv"), &["no file matches"]);
     assert_refused(folder.readings("--input @"), &["name the files"]);
