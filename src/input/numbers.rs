@@ -33,6 +33,8 @@ pub struct Numbers {
     pub(super) mark: Option<Decimal>,
     /// Whether 1.234 is in doubt while the mark is unknown, as it is between semicolons.
     pub(super) doubts_points: bool,
+    /// Whether such a number has been taken to have decimals, for want of any sign that it has not.
+    pub(super) assumes_points: bool,
     pub(super) flag: String,
 }
 
@@ -56,6 +58,7 @@ impl Numbers {
     fn parse_local(&self, cell: &str) -> Result<f64, String> {
         let (shown, flag) = (|| excerpt(cell), &self.flag);
         let mark = match (self.mark, mark_clue(cell)) {
+            (None, Some(MarkClue::Is(_))) if self.assumes_points => Decimal::Point,
             (Some(mark), _) | (None, Some(MarkClue::Is(mark))) => mark,
             (None, None) => Decimal::Point,
             (None, Some(MarkClue::Maybe(_))) => {

@@ -82,19 +82,20 @@ impl Table {
     /// A reader for the numbers in `columns`, which share one decimal mark.
     pub fn numbers(&self, columns: &[usize]) -> Result<Numbers> {
         let doubts_points = self.format.delimiter().is_some_and(|delimiter| delimiter.0 == b';');
-        let mut numbers = Numbers { mark: self.hints.decimal, doubts_points, flag: self.hints.flag("decimal") };
         let clues = |row| columns.iter().filter_map(move |&at| mark_clue(Row::cell(row, at)));
         let matters = |clue| doubts_points || clue != MarkClue::Maybe(Decimal::Point);
-        if numbers.mark.is_none() && self.sample().flat_map(clues).any(matters) {
+        let mut mark = self.hints.decimal;
+        if mark.is_none() && self.sample().flat_map(clues).any(matters) {
             self.scan(&[], |row| {
-                numbers.mark = columns.iter().find_map(|&at| match mark_clue(row.cell(at)) {
+                mark = columns.iter().find_map(|&at| match mark_clue(row.cell(at)) {
                     Some(MarkClue::Is(mark)) => Some(mark),
                     _ => None,
                 });
-                numbers.mark.is_none()
+                mark.is_none()
             })?;
         }
-        Ok(numbers)
+        let assumes_points = mark.is_none() && self.sample().flat_map(clues).any(|clue| !matters(clue));
+        Ok(Numbers { mark, doubts_points, assumes_points, flag: self.hints.flag("decimal") })
     }
 }
 

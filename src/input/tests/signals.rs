@@ -74,7 +74,8 @@ fn json_rows_may_be_lines_an_array_nested_or_sparse() {
 fn a_json_key_that_appears_late_is_not_lost() {
     let wide = "{\"time\":0,\"a\":1}\n".repeat(2000) + "{\"time\":1,\"b\":2}\n";
     assert_eq!(read(&wide, "").unwrap().last().unwrap(), "1970-01-01T00:00:01Z b 2");
-    let long = "{\"time\":0,\"node\":\"a\"}\n".repeat(2000) + "{\"time\":1,\"node\":\"a\",\"value\":2}\n";
+    let long =
+        "{\"time\":0,\"node\":\"a\"}\n".repeat(2000) + "{\"time\":1,\"node\":\"a\",\"unit\":\"m\",\"value\":2}\n";
     assert_refused(read(&long, ""), &["line 2001", "\"value\""]);
 }
 
@@ -148,6 +149,8 @@ fn what_cannot_be_told_is_refused_with_the_flag_that_settles_it() {
 fn a_decimal_mark_far_down_the_file_settles_the_rows_above_it() {
     let file = format!("time;node;value\n{}T0;a;1,5\n", "T0;b;1.200\n".repeat(3000));
     assert_eq!(read(&file, "").unwrap()[0], CLEAN[1]);
+    // Between tabs 1.200 is in no doubt, so the rest of the file is not searched.
+    assert_refused(read(&file.replace(';', "\t"), ""), &["line 3002", "--decimal"]);
 }
 
 #[test]
