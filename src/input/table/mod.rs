@@ -129,10 +129,10 @@ impl Table {
         if let Some(names) = self.format.names() {
             // A JSON key that the sample lacked. The reader has chosen its columns without it.
             let late: Row = names.cells().skip(width).collect();
-            if column::recognised(&late, &self.hints.expected) > 0 {
+            if let Some(key) = late.cells().find(|key| self.hints.expected.iter().any(|column| column.is_called(key))) {
                 let fault = format!(
                     "the key {} first appears here; give it in the first row too, as null if need be",
-                    excerpt(late.cell(0))
+                    excerpt(key)
                 );
                 return Err(self.fault_in(row, fault));
             }
