@@ -33,9 +33,10 @@ impl Table {
 
     /// The position of `column`. With no header and no flag, that is `usual`, counted from 0.
     pub fn require(&mut self, column: &Column, usual: usize) -> Result<usize> {
+        let is_free = usual < self.header.len() && self.role_of(usual).is_none() && !self.is_filtered_on(usual);
         match self.find(column)? {
             Some(at) => Ok(at),
-            None if !self.has_header() && usual < self.header.len() && self.role_of(usual).is_none() => {
+            None if !self.has_header() && is_free => {
                 self.assign(column.what, usual);
                 Ok(usual)
             }

@@ -52,7 +52,7 @@ impl Table {
     /// Whether the column `at` has numbers but no name, and is not where an index would be.
     pub(in crate::input) fn is_nameless(&self, at: usize) -> bool {
         let follows_a_name = || (0..at).any(|before| !is_index_name(self.header.cell(before)));
-        is_blank_name(self.header.cell(at)) && follows_a_name() && self.holds_numbers(at)
+        self.has_header() && is_blank_name(self.header.cell(at)) && follows_a_name() && self.holds_numbers(at)
     }
 
     /// Shows rows to `visit` until it returns false: the sample, then this file from its start, then
