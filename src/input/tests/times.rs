@@ -117,6 +117,8 @@ fn a_date_and_its_time_of_day_are_joined_or_refused_but_never_read_apart() {
     }
     assert_eq!(readings("day,time,node\n2024-01-31,8:00,a\n", "").unwrap(), eight);
     assert_eq!(readings("date,time,node\nWed,2024-031 08:00,a\n", "--time-format %Y-%j%n%R").unwrap(), eight);
+    let military = readings("date,time,node\n31/01/2024,0800,a\n", "--time-format day-first");
+    assert_refused(military, &["\"0800\"", "time of day"]);
     let laps = readings("date,lap,node\n2024-01-31,3:45,a\n", "--time-column date");
     assert_eq!(laps.unwrap(), ["2024-01-31T00:00:00Z a"]);
 }

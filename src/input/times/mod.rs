@@ -47,9 +47,9 @@ impl TimeParser {
         Self { flag: flag.into(), ..self }
     }
 
-    /// Whether it has been told how times are written.
+    /// Whether it has been told how times are written, beyond the order of day and month.
     pub(super) fn has_format(&self) -> bool {
-        self.format.is_some()
+        !matches!(self.format, None | Some(TimeFormat::Dates(_)))
     }
 
     /// The instant that `text` names. A local time that occurs twice is refused.
