@@ -44,7 +44,8 @@ impl Reader<'_> {
         });
         let is_symmetric = || (0..width).all(|i| (0..i).all(|j| rows[i].cell(j) == rows[j].cell(i)));
         let is_matrix = diagonal_is(0.0) || diagonal_is(1.0) || (width > 2 && is_symmetric());
-        if is_matrix == is_list && (width > 2 || (is_matrix && table.has_header())) {
+        let is_in_doubt = if table.has_header() { is_matrix && is_list } else { is_matrix == is_list && width > 2 };
+        if is_in_doubt {
             let doubt = "it may be a matrix or a list of edges; give --graph-layout matrix or --graph-layout edges";
             return Err(table.fault(doubt));
         }
