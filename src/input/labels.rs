@@ -46,23 +46,23 @@ pub struct LabelOptions {
     /// The column of nodes, which spaces separate
     #[arg(long, env = "RIPPLEWATCH_LABELS_NODES_COLUMN", value_name = "COLUMN", hide_short_help = true)]
     labels_nodes_column: Option<String>,
-    /// Like --time-format, for the labels
+    /// s, ms, us, ns, excel, day-first, month-first, or a pattern such as '%d/%m/%Y %H:%M'
     #[arg(long, env = "RIPPLEWATCH_LABELS_TIME_FORMAT", value_name = "FORMAT", hide_short_help = true)]
     labels_time_format: Option<TimeFormat>,
-    /// Like --header, for the labels
+    /// Whether the first row names the columns
     #[arg(long, env = "RIPPLEWATCH_LABELS_HEADER", value_name = "BOOL", value_parser = BoolishValueParser::new())]
     #[arg(hide_possible_values = true, hide_short_help = true)]
     labels_header: Option<bool>,
-    /// Like --skip-lines, for the labels
+    /// How many lines lie above the table
     #[arg(long, env = "RIPPLEWATCH_LABELS_SKIP_LINES", value_name = "N", hide_short_help = true)]
     labels_skip_lines: Option<u64>,
-    /// Like --delimiter, for the labels
+    /// comma, tab, semicolon, pipe, space, or one sign
     #[arg(long, env = "RIPPLEWATCH_LABELS_DELIMITER", value_name = "DELIMITER", hide_short_help = true)]
     labels_delimiter: Option<Delimiter>,
-    /// Like --encoding, for the labels
+    /// The code page of text that is not Unicode, such as windows-1252
     #[arg(long, env = "RIPPLEWATCH_LABELS_ENCODING", value_name = "ENCODING", hide_short_help = true)]
     labels_encoding: Option<Charset>,
-    /// Like --sheet, for the labels
+    /// The sheet of a workbook, by name or position
     #[arg(long, env = "RIPPLEWATCH_LABELS_SHEET", value_name = "SHEET", hide_short_help = true)]
     labels_sheet: Option<String>,
 }

@@ -71,38 +71,38 @@ pub struct GraphOptions {
     /// In --nodes, the column of tags
     #[arg(long, env = "RIPPLEWATCH_NODES_TAGS_COLUMN", value_name = "COLUMN", hide_short_help = true)]
     pub nodes_tags_column: Option<String>,
-    /// Like --sheet, for the nodes
+    /// The sheet of a workbook of nodes, by name or position
     #[arg(long, env = "RIPPLEWATCH_NODES_SHEET", value_name = "SHEET", hide_short_help = true)]
     pub nodes_sheet: Option<String>,
     /// Whether a table is a list of edges or a matrix
     #[arg(id = "graph-layout", long, env = "RIPPLEWATCH_GRAPH_LAYOUT", value_name = "LAYOUT")]
     #[arg(hide_short_help = true)]
     pub layout: Option<GraphLayout>,
-    /// Like --time-format, for the graph
+    /// The graph's times: s, ms, us, ns, excel, day-first, month-first, or a pattern such as '%d/%m/%Y %H:%M'
     #[arg(id = "graph-time-format", long, env = "RIPPLEWATCH_GRAPH_TIME_FORMAT", value_name = "FORMAT")]
     #[arg(hide_short_help = true)]
     pub time_format: Option<TimeFormat>,
-    /// Like --header, for the graph
+    /// Whether the graph's first row names the columns
     #[arg(id = "graph-header", long, env = "RIPPLEWATCH_GRAPH_HEADER", value_name = "BOOL")]
     #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true, hide_short_help = true)]
     pub header: Option<bool>,
-    /// Like --skip-lines, for the graph
+    /// How many lines lie above the graph's table
     #[arg(id = "graph-skip-lines", long, env = "RIPPLEWATCH_GRAPH_SKIP_LINES", value_name = "N")]
     #[arg(hide_short_help = true)]
     pub skip_lines: Option<u64>,
-    /// Like --sheet, for the graph
+    /// The sheet of a workbook of edges, by name or position
     #[arg(id = "graph-sheet", long, env = "RIPPLEWATCH_GRAPH_SHEET", value_name = "SHEET")]
     #[arg(hide_short_help = true)]
     pub sheet: Option<String>,
-    /// Like --delimiter, for the graph and the nodes
+    /// What separates the cells of the graph and the nodes: comma, tab, semicolon, pipe, space, or one sign
     #[arg(id = "graph-delimiter", long, env = "RIPPLEWATCH_GRAPH_DELIMITER", value_name = "DELIMITER")]
     #[arg(hide_short_help = true)]
     pub delimiter: Option<Delimiter>,
-    /// Like --decimal, for the graph and the nodes
+    /// The decimal mark of the graph and the nodes
     #[arg(id = "graph-decimal", long, env = "RIPPLEWATCH_GRAPH_DECIMAL", value_name = "MARK")]
     #[arg(hide_short_help = true)]
     pub decimal: Option<Decimal>,
-    /// Like --encoding, for the graph and the nodes
+    /// The code page of the graph and the nodes if they are not Unicode, such as windows-1252
     #[arg(id = "graph-encoding", long, env = "RIPPLEWATCH_GRAPH_ENCODING", value_name = "ENCODING")]
     #[arg(hide_short_help = true)]
     pub encoding: Option<Charset>,
