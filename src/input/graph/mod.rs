@@ -53,13 +53,7 @@ pub fn examine_graph(
         geographic: None,
         notes: Notes::default(),
     };
-    let mut accounts = Vec::new();
-    for source in Source::expand(options.nodes.as_deref().unwrap_or_default())? {
-        let hints = Hints { sheet: options.nodes_sheet.clone(), ..options.hints(&nodes::columns(options)) };
-        let mut table = Table::open(&source, &hints)?;
-        reader.read_nodes(&mut table)?;
-        accounts.push(table.finish(&mut reader.notes));
-    }
+    let mut accounts = reader.read_nodes()?;
     for source in &files {
         accounts.push(reader.read_file(source)?);
     }
@@ -130,17 +124,12 @@ impl Reader<'_> {
             let line = 1 + text.bytes().take(at).filter(|&byte| byte == b'\n').count();
             Error::failure(fault).at(format_args!("{source}, line {line}"))
         })?;
-        let Document { count, weightless, has_directions, .. } = document;
-        if weightless == count && count > 0 {
-            return Err(Error::failure(format!(
-                "{source}: no edge has a weight; name the attribute with --weight-column"
-            )));
-        }
-        self.notes.add(edge_list::WEIGHTLESS, weightless, || source.to_string());
-        if has_directions && !self.directed {
-            tracing::warn!("{source} has directed edges, which are read as undirected; give --directed to follow them");
-        }
-        Ok(Account { file: source.to_string(), format: format.into(), rows: count, columns: Vec::new() })
+        Ok(Account {
+            file: source.to_string(),
+            format: format.into(),
+            rows: document.finish(source)?,
+            columns: Vec::new(),
+        })
     }
 
     /// Adds an edge that lasts from `start` until `end`, or for ever.
