@@ -69,7 +69,7 @@ impl Health {
             (State::Running, Some(why)) => (State::Retrying, Some(why.clone())),
             (state, _) => (state, condition.reason.clone()),
         };
-        self.ready.set(u8::from(matches!(state, State::Running | State::Standby | State::Stopped)));
+        self.ready.set(u8::from(state.is_ready()));
         self.panel.set_state(state, reason);
     }
 

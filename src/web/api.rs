@@ -48,8 +48,8 @@ fn answer(body: impl Serialize) -> Answer {
 fn find(board: &Board, name: &str) -> Result<(Shown, Arc<Subject>), Refusal> {
     let unknown = Refusal(StatusCode::NOT_FOUND, "there is no such pipeline; see /api/v1/pipelines");
     let shown = board.look_at(name).ok_or(unknown)?;
-    let early = Refusal(StatusCode::SERVICE_UNAVAILABLE, "the pipeline has not started; see /api/v1/pipelines");
-    let subject = shown.subject.clone().ok_or(early)?;
+    let idle = Refusal(StatusCode::SERVICE_UNAVAILABLE, "the pipeline is not running here; see /api/v1/pipelines");
+    let subject = shown.subject.clone().ok_or(idle)?;
     Ok((shown, subject))
 }
 

@@ -26,7 +26,7 @@ pub(super) struct Shown {
     /// Tells a panel from a later one of the same name.
     pub owner: u64,
     pub health: Health,
-    /// `None` until it has a machine.
+    /// `None` until it has a machine, and on standby.
     pub subject: Option<Arc<Subject>>,
     /// The whole graph, if it is small enough to draw.
     pub map: Option<Arc<Map>>,
@@ -37,6 +37,16 @@ pub(super) struct Shown {
     pub feed: Feed,
     /// When somebody last asked for it.
     pub looked_at: Option<Instant>,
+}
+
+impl Shown {
+    /// Takes down all that came from a machine, and returns it to be freed outside the board's lock.
+    pub fn forget_machine(&mut self) -> Self {
+        let (owner, mut health, mut feed) = (self.owner, self.health.clone(), std::mem::take(&mut self.feed));
+        health.flow.lag = None;
+        feed.clear();
+        std::mem::replace(self, Self { owner, health, feed, ..Self::default() })
+    }
 }
 
 /// The parts of a machine that change only with its model.
@@ -74,6 +84,8 @@ impl Board {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::machine::Machine;
+    use crate::settings::{AlertOptions, MethodOptions};
 
     #[test]
     fn one_failed_pipeline_spoils_readiness_but_not_liveness() {
@@ -89,6 +101,21 @@ mod tests {
         assert_eq!(probes(), (true, false));
         drop(first);
         assert_eq!(probes(), (false, false));
+    }
+
+    #[test]
+    fn a_pipeline_that_goes_to_another_instance_leaves_no_graph_behind() {
+        let method = MethodOptions { step: "1m".parse().ok(), ..MethodOptions::default() };
+        let settings = method.resolve(&AlertOptions::default(), None).unwrap();
+        let graph = Graph::from_pairs([("a", "b")], false).unwrap();
+        let (names, board) = (Arc::downgrade(&graph.names), Board::default());
+        let panel = board.add("roads");
+        panel.show_machine(&Machine::new(settings, graph, None).unwrap());
+        panel.set_state(State::Retrying, None);
+        assert!(names.upgrade().is_some(), "the last picture stays through an outage");
+        panel.set_state(State::Standby, None);
+        let shown = board.look_at("roads").unwrap();
+        assert!(names.upgrade().is_none() && shown.map.is_none() && shown.health.state == State::Standby);
     }
 
     #[test]

@@ -23,7 +23,7 @@ pub enum State {
 
 impl State {
     /// A standby counts as ready, or a rolling update would wait for it for ever.
-    pub(super) fn is_ready(self) -> bool {
+    pub fn is_ready(self) -> bool {
         matches!(self, Self::Standby | Self::Running | Self::Stopped)
     }
 }
@@ -31,7 +31,7 @@ impl State {
 /// What has come through a pipeline since the process started.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
 pub struct Flow {
-    /// Readings that were taken.
+    /// Readings that were decoded, whether or not they were then dropped.
     pub readings: u64,
     /// Records and readings that were set aside.
     pub dropped: u64,

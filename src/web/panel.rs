@@ -83,7 +83,11 @@ impl Panel {
 
     /// Shows its state, and why. Every reader sees `reason`, so it must hold no secret.
     pub fn set_state(&self, state: State, reason: Option<String>) {
-        self.update(|shown| (shown.health.state, shown.health.reason) = (state, reason));
+        self.update(|shown| {
+            (shown.health.state, shown.health.reason) = (state, reason);
+            // Another instance has the pipeline. Its alerts would stay open here for ever, and its graph in memory.
+            (state == State::Standby && shown.subject.is_some()).then(|| shown.forget_machine())
+        });
     }
 
     /// Shows its counts.
@@ -99,14 +103,14 @@ impl Panel {
             model: machine.model().cloned(),
             patterns: OnceLock::new(),
         });
-        let old = self.update(|shown| {
+        self.update(|shown| {
+            // The feed holds node ids, which mean nothing among other names.
+            if shown.subject.as_ref().is_some_and(|old| !Arc::ptr_eq(&old.graph.names, &subject.graph.names)) {
+                shown.feed.clear();
+            }
             shown.revision = fresh_number();
-            shown.subject.replace(Arc::clone(&subject))
+            shown.subject.replace(subject)
         });
-        // The feed holds node ids, which mean nothing among other names.
-        if old.flatten().is_some_and(|old| !Arc::ptr_eq(&old.graph.names, &subject.graph.names)) {
-            self.update(|shown| shown.feed.clear());
-        }
         *self.pace() = Pace::default();
         self.show_live(machine);
     }
