@@ -4,6 +4,7 @@ use std::io::{IsTerminal, stderr};
 
 use clap::{Args, ValueEnum};
 use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::LevelFilter;
 
 use crate::error::{Error, Result};
 
@@ -27,7 +28,7 @@ pub struct LogOptions {
 impl LogOptions {
     /// Starts logging. A command that ends in seconds prints no timestamps in text.
     pub fn start(&self, long_running: bool) -> Result<()> {
-        let filter = EnvFilter::try_new(&self.log).map_err(|cause| Error::usage(cause).at("--log"))?;
+        let filter = filter(&self.log).map_err(|error| error.at("--log"))?;
         let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(stderr).with_target(false);
         let colour = stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
         match self.log_format {
@@ -46,6 +47,29 @@ impl LogOptions {
                 let now = jiff::Timestamp::now().to_string();
                 eprintln!("{}", serde_json::json!({"timestamp": now, "level": "ERROR", "message": error.to_string()}));
             }
+        }
+    }
+}
+
+/// `EnvFilter` takes a bare word that is no level for the one module to hear from, so `warning` would hide every line.
+fn filter(text: &str) -> Result<EnvFilter> {
+    match text.split(',').find(|part| !part.contains('=') && part.trim().parse::<LevelFilter>().is_err()) {
+        Some(word) => Err(Error::usage(format!("{word:?} is not a level; use error, warn, info or debug"))),
+        None => EnvFilter::try_new(text).map_err(Error::usage),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mistyped_level_is_refused_and_does_not_silence_the_log() {
+        for good in ["warn", "INFO", "off", "info,librdkafka=debug"] {
+            assert!(filter(good).is_ok(), "{good}");
+        }
+        for bad in ["warning", "inf,librdkafka=debug", "info,librdkafka=loud"] {
+            assert!(filter(bad).is_err(), "{bad}");
         }
     }
 }
