@@ -1,6 +1,7 @@
 //! The config file: sections that mirror the groups of flags, as defaults for any number of pipelines.
 
 mod file;
+mod hints;
 mod output;
 mod pipeline;
 mod substitute;
@@ -64,7 +65,7 @@ pub fn pipeline(path: &Path, name: Option<&str>) -> Result<PipelineOptions> {
     Config::read(path)?.only(name)
 }
 
-/// Like [`pipeline`], for work on files: `[kafka]` and `[format]` stay empty, so their secrets need not be there.
+/// Like [`pipeline`], for work on files: the sections with credentials stay empty, so no secret need be there.
 pub fn offline_pipeline(path: &Path, name: Option<&str>) -> Result<PipelineOptions> {
     ConfigFile::read(path)?.parse(&CONNECTIONS)?.only(name)
 }
