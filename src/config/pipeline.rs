@@ -52,14 +52,17 @@ pub struct PipelineOptions {
 impl PipelineOptions {
     /// These options, with the gaps filled from `other`.
     pub fn or(self, other: Self) -> Self {
+        // A graph and a grid are two answers to one question, so either one here beats both of `other`.
+        let other_grid = other.grid.filter(|_| !self.graph.is_given());
+        let other_graph = if self.grid.is_some() { GraphOptions::default() } else { other.graph };
         Self {
             name: self.name.or(other.name),
             topic: self.topic.or(other.topic),
             edge_topic: self.edge_topic.or(other.edge_topic),
             model: self.model.or(other.model),
-            grid: self.grid.or(other.grid),
+            grid: self.grid.or(other_grid),
             kafka: self.kafka.or(other.kafka),
-            graph: self.graph.or(other.graph),
+            graph: self.graph.or(other_graph),
             method: self.method.or(other.method),
             alerts: self.alerts.or(other.alerts),
             format: self.format.or(other.format),

@@ -34,5 +34,7 @@ fn look_up(reference: &str, folder: &Path) -> Result<String, String> {
     if name.is_empty() || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {
         return Err(UNCLEAR.into());
     }
-    std::env::var(name).ok().or(default.map(String::from)).ok_or_else(|| format!("the variable {name} is not set"))
+    // As in a shell, the default also stands in for an empty value, which is how Compose passes on an unset one.
+    let value = std::env::var(name).ok().filter(|value| !value.is_empty() || default.is_none());
+    value.or(default.map(String::from)).ok_or_else(|| format!("the variable {name} is not set"))
 }

@@ -61,13 +61,40 @@ fn an_unknown_key_gets_its_line_and_the_right_key() {
         ("[method]\n\ntreshold = 1", r#"line 3: unknown key "treshold"; did you mean "threshold"?"#),
         ("[stream]\nidle-timeout = '1s'", r#"line 2: unknown key "idle-timeout"; did you mean "idle_timeout"?"#),
         ("[[pipelines]]\nname = 'a'", r#"line 1: unknown key "pipelines"; did you mean "pipeline"?"#),
-        ("[[pipeline]]\nname = 'a'\nstep = '5m'", r#"line 3: unknown key "step" here; it belongs under [method]"#),
+        ("step = '5m'", r#"line 1: unknown key "step" here; it belongs under [method]"#),
+        ("[[pipeline]]\nstep = '5m'", r#"line 2: unknown key "step" here; it belongs under [pipeline.method]"#),
+        ("time_format = ''", r#"line 1: unknown key "time_format" here; it belongs under [graph] or [format]"#),
+        ("[kafka]\nmodel = 'a'", r#"line 2: unknown key "model" here; it belongs above the first section"#),
+        ("[[pipeline]]\ngroup = 'a'", r#"line 2: unknown key "group" here; it belongs above the first section"#),
         ("listen = 'x'", r#"line 1: unknown key "listen" here; it belongs under [web]"#),
         ("[kafka]\nzzz = 1", r#"line 2: unknown key "zzz"; the keys here are brokers, properties, properties_file"#),
     ];
     for (text, expected) in cases {
         assert_eq!(refusal(text), expected);
     }
+}
+
+#[test]
+fn a_value_of_the_wrong_kind_gets_its_remedy() {
+    assert!(refusal("graph = 'roads.csv'").starts_with("line 1: expected a section of keys, as in graph.file"));
+    assert!(refusal("[stream]\nlateness = 5").ends_with("expected a text in quotes"));
+}
+
+#[test]
+fn a_graph_or_a_grid_overrides_either() {
+    for (default, own) in [("graph.file = 'a'", "grid = 'b'"), ("grid = 'a'", "graph.file = 'b'")] {
+        let text = format!("{default}\n[[pipeline]]\nname = 'a'\n{own}");
+        let options = with_file(&text, |path| pipeline(path, None)).unwrap();
+        let wants_grid = own.starts_with("grid");
+        assert_eq!((options.grid.is_some(), options.graph.is_given()), (wants_grid, !wants_grid));
+    }
+}
+
+#[test]
+fn a_default_stands_in_for_an_empty_variable() {
+    // Cargo sets this for tests, to nothing, since the package has no such file.
+    assert_eq!(std::env::var("CARGO_PKG_LICENSE_FILE").unwrap_or_default(), "");
+    assert_eq!(substitute::substitute("${CARGO_PKG_LICENSE_FILE:-a}", Path::new("")).unwrap(), "a");
 }
 
 #[test]
