@@ -3,7 +3,7 @@
 import { button, fill, html, reconcile, set } from "./dom.js";
 import { capitalised } from "./format.js";
 
-/** @import {Alert} from "./types.js" */
+/** @import {Alert, Component} from "./types.js" */
 /** @import {Clock} from "./format.js" */
 
 /**
@@ -12,6 +12,27 @@ import { capitalised } from "./format.js";
  */
 export function alertSentence({ label, message }) {
   return capitalised(message.startsWith(`${label}: `) ? message.slice(label.length + 2) : message);
+}
+
+/** @typedef {{node: string, label: string, text: string, alert?: Alert}} Trouble */
+
+/**
+ * Where each component with an alert is now: at the node of its latest alert, until it moves on from there.
+ * @param {Component[]} components
+ * @param {Alert[]} alerts The newest first.
+ * @param {Clock} clock
+ * @returns {Trouble[]}
+ */
+export function troublesOf(components, alerts, clock) {
+  return components
+    .filter(({ alerted }) => alerted)
+    .map(({ id, node, label, active }) => {
+      const alert = alerts.find(({ component }) => component === id);
+      if (!alert) return { node, label, text: "" };
+      if (active.includes(alert.node))
+        return { node: alert.node, label: alert.label, text: alertSentence(alert), alert };
+      return { node, label, text: `${clock.time(alert.time)} alert at ${alert.message}`, alert };
+    });
 }
 
 /** @param {Alert} alert */

@@ -1,10 +1,10 @@
 // Open components: on the map, in a list, and as they open, merge and close.
 
-import { alertSentence } from "./alerts.js";
 import { fill, html, reconcile, set } from "./dom.js";
 import { counted, duration } from "./format.js";
 
 /** @import {Alert, Component, Happening} from "./types.js" */
+/** @import {Trouble} from "./alerts.js" */
 /** @import {Clock} from "./format.js" */
 /** @import {Scene} from "./map.js" */
 
@@ -15,19 +15,19 @@ const VERBS = { opened: "Began", merged: "Merged", closed: "Cleared" };
 
 /**
  * @param {Component[]} components Those with an alert first.
- * @param {Alert[]} alerts The newest first.
+ * @param {Trouble[]} troubles
  * @param {(alert: Alert) => void} select
  * @returns {Omit<Scene, "ground">}
  */
-export function liveScene(components, alerts, select) {
+export function liveScene(components, troubles, select) {
   const kindOf = (/** @type {Component} */ { alerted }) => (alerted ? "alarm" : "usual");
-  const troubled = components.filter(({ alerted }) => alerted).slice(0, MOST_CALLOUTS);
-  const callouts = troubled.map(({ id, node, label, active, past }) => {
-    const alert = alerts.find(({ component }) => component === id);
-    if (!alert) return { node, kind: "alarm", title: label };
-    const where = active.includes(alert.node) || past.includes(alert.node) ? alert.node : node;
-    return { node: where, kind: "alarm", title: alert.label, text: alertSentence(alert), action: () => select(alert) };
-  });
+  const callouts = troubles.slice(0, MOST_CALLOUTS).map(({ node, label, text, alert }) => ({
+    node,
+    text,
+    kind: "alarm",
+    title: label,
+    action: alert && (() => select(alert)),
+  }));
   // Later marks lie on top.
   const layered = components.toReversed();
   const marks = layered.flatMap((component) => {

@@ -1,6 +1,6 @@
 // Keeps the page up with one pipeline. The graph, the patterns and the alerts are fetched only when they change.
 
-import { showAlerts } from "./alerts.js";
+import { showAlerts, troublesOf } from "./alerts.js";
 import { get } from "./client.js";
 import { liveScene, showComponents, showEvents } from "./components.js";
 import { byId, fill, html } from "./dom.js";
@@ -121,7 +121,7 @@ export class PipelineView {
    * @param {Context} context
    * @param {(alert: Alert) => void} select
    */
-  #drawMap(live, { atlas, setup }, select) {
+  #drawMap(live, { atlas, setup, clock }, select) {
     const ground = atlas.groundFor(live.map ?? { nodes: [], edges: [] });
     if (!atlas.whole && ground.surveyed) {
       // The frame only grows, so that the map holds still while the active part changes.
@@ -129,7 +129,8 @@ export class PipelineView {
       this.#frame = boxOf([...ground.points, [old.left, old.top], [old.right, old.bottom]]);
     }
     const frame = ground.surveyed ? this.#frame : undefined;
-    this.#map.show({ ground, frame, ...liveScene(live.components, this.#feed.alerts, select) });
+    const troubles = troublesOf(live.components, this.#feed.alerts, clock);
+    this.#map.show({ ground, frame, ...liveScene(live.components, troubles, select) });
     const part =
       !atlas.whole &&
       `Only the active part is drawn: ${amount(ground.names.length)} of ${amount(setup.node_count)} nodes. `;

@@ -1,6 +1,6 @@
 // The one sentence that says how things stand, and the figures of a pipeline's health.
 
-import { alertSentence } from "./alerts.js";
+import { troublesOf } from "./alerts.js";
 import { byId, fill, html, set } from "./dom.js";
 import { amount, counted } from "./format.js";
 
@@ -38,12 +38,11 @@ export function stateVerdict({ state, reason }) {
  * @returns {Verdict}
  */
 export function liveVerdict({ time, warmup, components }, alerts, { clock, modelled }) {
-  const troubled = components.filter(({ alerted }) => alerted);
-  if (troubled.length > 0) {
-    const latest = troubled.map(({ id }) => alerts.find(({ component }) => component === id));
-    const places = [...new Set(troubled.map(({ label }, at) => latest[at]?.label ?? label))];
+  const troubles = troublesOf(components, alerts, clock);
+  if (troubles.length > 0) {
+    const places = [...new Set(troubles.map(({ label }) => label))];
     const more = places.length > 3 ? ` and ${places.length - 3} more` : "";
-    const text = troubled.length === 1 && latest[0] ? `${alertSentence(latest[0])}.` : "";
+    const text = troubles.length === 1 && troubles[0].text ? `${troubles[0].text}.` : "";
     return { tone: "alarm", title: `Trouble at ${places.slice(0, 3).join(", ")}${more}`, text };
   }
   if (time === null) return { tone: "idle", title: "Waiting for readings", text: "No layer is complete yet." };

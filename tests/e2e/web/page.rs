@@ -67,6 +67,22 @@ fn draws_only_the_active_part_of_a_large_graph_and_tells_pipelines_apart() {
 }
 
 #[test]
+fn follows_trouble_that_has_left_the_place_of_its_alert() {
+    let Some((live, browser)) = Live::new(0).and_then(|live| Some((live, Browser::start()?))) else { return };
+    let service = live.run("");
+    live.begin_trouble();
+    browser.open(&service.url);
+    browser.shows("#clock", "09:29");
+    browser.shows("#map .callout", "Growing for");
+    let raised_at = browser.texts("#map .callout strong").remove(0);
+    let elsewhere = UNUSUAL.into_iter().find(|&node| node != raised_at).unwrap();
+    live.send((30..33).map(|minute| (TROUBLE + minute, elsewhere)));
+    browser.shows("#map .callout span", &format!("alert at {raised_at}: growing for"));
+    assert_eq!(browser.texts("#map .callout strong"), [elsewhere]);
+    assert_eq!(browser.texts("#verdict strong"), [format!("Trouble at {elsewhere}")]);
+}
+
+#[test]
 fn asks_for_the_token_and_outlives_a_restart() {
     let Some((live, browser)) = Live::new(0).and_then(|live| Some((live, Browser::start()?))) else { return };
     let mut service = live.run("--token-file token");
