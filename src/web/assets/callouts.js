@@ -11,6 +11,7 @@ import { boxOf } from "./layout.js";
 
 const AREA_LETTER_WIDTH = 6.4;
 const AREA_LINE_HEIGHT = 14;
+const LEADER_STRIDE = 12;
 /** A little more than the cost of hiding two marks. */
 const STAYING_POWER = 25;
 /** Upwards first, since a label above a thing is read as its name. */
@@ -28,6 +29,19 @@ function boxBeside(around, [dx, dy], gap, [width, height]) {
   const left = [around.left - gap - width, (around.left + around.right - width) / 2, around.right + gap][dx + 1];
   const top = [around.top - gap - height, (around.top + around.bottom - height) / 2, around.bottom + gap][dy + 1];
   return { left, top, right: left + width, bottom: top + height };
+}
+
+/**
+ * Points along the line that leads from `at` to `box`, the last of them just inside it.
+ * @param {Point} at
+ * @param {Box} box
+ * @returns {Point[]}
+ */
+function leaderTo([x, y], box) {
+  const dx = Math.min(Math.max(x, box.left + 6), box.right - 6) - x;
+  const dy = Math.min(Math.max(y, box.top + 6), box.bottom - 6) - y;
+  const count = Math.ceil(Math.hypot(dx, dy) / LEADER_STRIDE) || 1;
+  return Array.from({ length: count }, (_, at) => [x + (dx * (at + 1)) / count, y + (dy * (at + 1)) / count]);
 }
 
 /** The room on one picture, and what has taken some of it. */
@@ -99,13 +113,17 @@ export function placeCallouts(layer, callouts, room) {
       element.onclick = action ?? null;
       const size = [element.offsetWidth, element.offsetHeight];
       const boxes = [18, 44, 84].flatMap((gap) => DIRECTIONS.map((way) => boxBeside(boxOf([at]), way, gap, size)));
-      const box = room.take(boxes, Infinity, boxes[Number(element.dataset.choice)]);
+      // A line that runs under another callout would seem to be that one's.
+      const inSight = boxes.filter((box) => leaderTo(at, box).every((point) => room.isFree(boxOf([point]))));
+      const former = boxes[Number(element.dataset.choice)];
+      const box = room.take(inSight, Infinity, former) ?? room.take(boxes, Infinity, former);
       element.style.visibility = box ? "" : "hidden";
       if (!box) return;
       element.dataset.choice = String(boxes.indexOf(box));
       element.style.translate = `${Math.round(box.left)}px ${Math.round(box.top)}px`;
-      const x2 = Math.min(Math.max(at[0], box.left + 6), box.right - 6);
-      const y2 = Math.min(Math.max(at[1], box.top + 6), box.bottom - 6);
+      const leader = leaderTo(at, box);
+      room.marks.push(...leader);
+      const [x2, y2] = leader[leader.length - 1];
       lines.push(svg("line", { class: `leader ${kind}`, x1: at[0], y1: at[1], x2, y2 }));
     },
   });

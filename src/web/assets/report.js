@@ -66,6 +66,35 @@ function selectAlert(alert) {
   openReplay({ alert, replay, pattern }, reportAtlas, reportClock);
 }
 
+/**
+ * Names the places with the most alerts, and among equals those with the strongest. Nodes of one label are one place.
+ * @param {Figure} figure
+ * @param {Alert[]} alerts Those that are listed, which may not be all.
+ */
+function alertCallouts({ map, weights }, alerts) {
+  const strongestFirst = alerts.toSorted((a, b) => (b.score ?? 0) - (a.score ?? 0));
+  /** @type {Map<string, {nodes: string[], count: number}>} */
+  const byLabel = new Map();
+  map.nodes.forEach(({ name, label = name }, at) => {
+    const { nodes, count } = byLabel.get(label) ?? { nodes: [], count: 0 };
+    byLabel.set(label, { nodes: [...nodes, name], count: count + weights[at] });
+  });
+  return [...byLabel]
+    .map(([title, { nodes, count }]) => {
+      const strongest = strongestFirst.find(({ node }) => nodes.includes(node));
+      return { title, count, strongest, node: strongest?.node ?? nodes[0] };
+    })
+    .sort((a, b) => b.count - a.count || (b.strongest?.score ?? 0) - (a.strongest?.score ?? 0))
+    .slice(0, MOST_NAMED_ON_MAP)
+    .map(({ title, count, strongest, node }) => ({
+      node,
+      title,
+      kind: "alarm",
+      text: count === 1 && strongest ? reportClock.moment(strongest.time) : counted(count, "alert"),
+      action: strongest && (() => selectAlert(strongest)),
+    }));
+}
+
 function showAlertSection() {
   const { map, weights } = report.places.alerts;
   const alerts = report.alerts.shown.map(({ alert }) => alert);
@@ -79,18 +108,7 @@ function showAlertSection() {
     size: 1.2 + 0.9 * Math.sqrt(weights[at] / weights[0]),
     note: counted(weights[at], "alert"),
   }));
-  const callouts = map.nodes.slice(0, MOST_NAMED_ON_MAP).map(({ name, label = name }, at) => {
-    const own = alerts.filter(({ node }) => node === name);
-    const text =
-      weights[at] === 1 && own.length === 1 ? reportClock.moment(own[0].time) : counted(weights[at], "alert");
-    return {
-      node: name,
-      kind: "alarm",
-      title: label,
-      text,
-      action: own.length ? () => selectAlert(own[0]) : undefined,
-    };
-  });
+  const callouts = alertCallouts(report.places.alerts, alerts);
   const patches = [{ nodes: marks.map(({ node }) => node), kind: "alarm" }];
   const view = new MapView("Map of the alerts", { movable: true });
   byId("alert-map").append(view.show({ ground: reportAtlas.groundFor(map), patches, marks, callouts }).element);

@@ -103,6 +103,21 @@ fn draws_nodes_where_they_are_on_the_globe() {
 }
 
 #[test]
+fn names_a_place_once_however_many_of_its_nodes_had_alerts() {
+    let Some(browser) = Browser::start() else { return };
+    let scratch = Scratch::new();
+    scratch.write("graph.csv", "source,target\na,b\nb,c\nc,d\n");
+    scratch.write("nodes.csv", "node,label,x,y\na,Hall,0,0\nb,Hall,1,0\nc,Stairs,2,0\nd,Exit,3,0\n");
+    let alert =
+        |(node, score)| json!({"type": "anomaly", "time": "2024-01-01T00:00:00Z", "node": node, "score": score});
+    let alerts = [("a", 1), ("b", 1), ("c", 2), ("d", 3)].map(|each| alert(each).to_string());
+    scratch.write("events.jsonl", alerts.join("\n")).ok(&format!("{REPORT} --nodes nodes.csv --step 1m"));
+    open(&browser, &scratch);
+    browser.shows("#alert-map .callout", "Hall2 alerts");
+    assert_eq!(browser.texts("#alert-map .callout strong"), ["Hall", "Exit", "Stairs"]);
+}
+
+#[test]
 fn stays_small_on_a_large_graph_with_many_events_and_counts_them_all() {
     let (scratch, count) = (Scratch::new(), 20_000);
     let (mut graph, mut events) = (String::from("source,target\n"), String::new());
