@@ -11,7 +11,7 @@ use crate::settings::{AlertOptions, MethodOptions};
 
 const EXAMPLES: &str = "\
 Examples:
-  ripplewatch report --graph roads.csv --nodes sensors.csv --model roads.model --events events.jsonl --out report.html
+  ripplewatch report --graph roads.csv --model roads.model --events events.jsonl --out report.html
   ripplewatch detect --graph roads.csv --input speeds.csv --step 5m --direction below |
     ripplewatch report --graph roads.csv --step 5m --events - --out report.html";
 
@@ -54,7 +54,7 @@ pub fn run(args: Args) -> Result<()> {
         })?;
     }
     if graph.names.unknown() > 0 {
-        tracing::warn!("the events or the model name {} nodes that are not in the graph", graph.names.unknown());
+        tracing::warn!("nodes of the events or the model that are not in the graph: {}", graph.names.unknown());
     }
     std::fs::write(&args.out, report.render(&args.title))
         .map_err(|cause| Error::writing(args.out.display(), &cause))?;
