@@ -1,20 +1,15 @@
-"""The paper's applications and the exports, beside networkx, scikit-learn and pandas.
-
-RIPPLEWATCH_BIN names the binary. Tests on real data are skipped unless RIPPLEWATCH_DATA is set.
-"""
+"""The paper's applications and the exports, beside networkx, scikit-learn and pandas."""
 
 import io
-import os
 import re
-import subprocess
 from collections import Counter
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import silhouette_score
+from support import run
 
 NAMES = ["=1+1", "007", "7", "<a&b>", 'say "hi", Zoë', "NA"]
 CHAIN = "--graph graph.csv --input signal.csv --step 1m"
@@ -25,35 +20,9 @@ RETWEETS = (
 )
 
 
-def run(args: str) -> subprocess.CompletedProcess[str]:
-    """Runs the binary, untouched by the caller's own settings. It must succeed."""
-    env = {name: value for name, value in os.environ.items() if not name.startswith("RIPPLEWATCH_")}
-    command = [os.environ["RIPPLEWATCH_BIN"], *args.split()]
-    done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return done
-
-
 def table(args: str) -> pd.DataFrame:
     run(f"{args} --out table.parquet")
     return pd.read_parquet("table.parquet")
-
-
-@pytest.fixture(autouse=True)
-def scratch(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
-    for name in ("RIPPLEWATCH_BIN", "RIPPLEWATCH_DATA"):
-        if os.environ.get(name):
-            monkeypatch.setenv(name, str(Path(os.environ[name]).resolve()))
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def data(scratch: None) -> None:
-    """Makes `data` lead to the real data sets."""
-    if not os.environ.get("RIPPLEWATCH_DATA"):
-        pytest.skip("RIPPLEWATCH_DATA is not set")
-    given = Path(os.environ["RIPPLEWATCH_DATA"])
-    Path("data").symlink_to(given / "data" if (given / "data").is_dir() else given)
 
 
 @pytest.fixture
@@ -96,7 +65,7 @@ def test_names_and_shares_reach_networkx_unchanged() -> None:
 
 
 @pytest.mark.usefixtures("data")
-def test_the_silhouette_is_scikit_learns() -> None:
+def test_the_silhouette_agrees_with_scikit_learn() -> None:
     flags = f"{ROADS} --min-size 10"
     report = run(f"train {flags} --k auto --out model").stderr
     scores = {int(k): float(score) for k, score in re.findall(r"INFO +(\d+) +(-?\d\.\d{4})", report)}

@@ -1,16 +1,11 @@
 """`detect` against the batch method in SciPy, which comes with the real data sets."""
 
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-
-DATA = Path(os.environ.get("RIPPLEWATCH_DATA", "unset"))
-REFERENCE = DATA.resolve().parent / "tools" / "reference.py"
-
-pytestmark = pytest.mark.skipif(not REFERENCE.exists(), reason="RIPPLEWATCH_DATA has no tools/reference.py beside it")
+from support import run
 
 
 @pytest.mark.parametrize(
@@ -24,12 +19,14 @@ pytestmark = pytest.mark.skipif(not REFERENCE.exists(), reason="RIPPLEWATCH_DATA
         ("nyc-taxi/arrivals-b.csv.gz", "--step 3h --aggregate sum --threshold 0.5 --no-self-edges --intra-layer"),
     ],
 )
-def test_detect_finds_exactly_the_components_of_the_batch_method(signal, flags, tmp_path):
-    arguments = ["--graph", (DATA / signal).with_name("graph.csv"), "--input", DATA / signal, *flags.split()]
-    events = tmp_path / "events.jsonl"
-    events.write_bytes(subprocess.check_output([os.environ["RIPPLEWATCH_BIN"], "detect", *arguments]))
-    check = subprocess.run(
-        [sys.executable, REFERENCE, *arguments, "--check", events], check=False, capture_output=True, text=True
-    )
+def test_detect_finds_exactly_the_components_of_the_batch_method(data: Path, signal: str, flags: str) -> None:
+    reference = data.parent / "tools/reference.py"
+    if not reference.exists():
+        pytest.skip("RIPPLEWATCH_DATA has no tools/reference.py beside it")
+    args = f"--graph data/{Path(signal).parent}/graph.csv --input data/{signal} {flags}"
+    events = run(f"detect {args}").stdout
+    assert '"type":"closed"' in events
+    Path("events.jsonl").write_text(events, encoding="utf-8")
+    command = [sys.executable, str(reference), *args.split(), "--check", "events.jsonl"]
+    check = subprocess.run(command, capture_output=True, text=True, check=False)
     assert check.returncode == 0, check.stdout + check.stderr
-    assert not check.stdout.startswith("0 of")
