@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::layout::FieldPath;
 use crate::input::times::TimeFormat;
-use crate::settings::first_of;
+use crate::settings::{display_as_flag_value, first_of};
 
 /// The `[format]` section and its flags.
 #[derive(Debug, Clone, Default, Args, Deserialize)]
@@ -112,25 +112,37 @@ pub enum Format {
     Avro,
 }
 
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
-    }
-}
+display_as_flag_value!(Format);
 
 /// A value that stands for no measurement.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(untagged, expecting = "a number or a text")]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Marker {
     /// Matches however the number is written.
     Number(f64),
-    /// Matches exactly.
+    /// Matches exactly, but for white space around it.
     Text(String),
 }
 
 impl From<&str> for Marker {
     fn from(text: &str) -> Self {
+        let text = text.trim();
         text.parse().map_or_else(|_| Self::Text(text.into()), Self::Number)
+    }
+}
+
+/// A number in quotes is a number, as it is in a flag.
+impl<'de> Deserialize<'de> for Marker {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged, expecting = "a number or a text")]
+        enum Written {
+            Number(f64),
+            Text(String),
+        }
+        Ok(match Written::deserialize(from)? {
+            Written::Number(number) => Self::Number(number),
+            Written::Text(text) => text.as_str().into(),
+        })
     }
 }
 

@@ -43,6 +43,8 @@ fn every_form_of_a_weighted_graph_gives_the_same_arcs() {
 #[test]
 fn the_first_row_is_a_header_only_when_it_looks_like_one() {
     assert_eq!(arcs("a,b\nb,to\n", "").unwrap(), "a>b b>to");
+    assert_eq!(arcs("t,u\nu,v\n", "").unwrap(), "t>u u>v");
+    assert_eq!(arcs("Roads\nu,v\na,b\n", "").unwrap(), "a>b");
     assert_eq!(arcs("Von,Nach\n1,2\n", "").unwrap(), "1>2");
     assert_eq!(arcs("Von,Nach\na,b\n", "--graph-header true").unwrap(), "a>b");
     assert_eq!(arcs(",0,1\n0,0,1\n1,5,6\n2,6,7\n", "").unwrap(), "0>1 5>6 6>7");
@@ -65,6 +67,9 @@ fn a_matrix_with_no_names_takes_them_from_the_nodes_in_order() {
 fn a_table_that_may_be_a_matrix_or_a_list_is_refused() {
     let file = "1,2,1\n3,1,1\n2,3,1\n";
     assert_refused(arcs(file, ""), &["--graph-layout"]);
+    assert_refused(arcs("120,5,7\n5,80,3\n7,3,99\n", ""), &["--graph-layout"]);
+    assert_refused(arcs("1,1,0\n0,0,1\n0,1,0\n", ""), &["--graph-layout"]);
+    assert_eq!(arcs("1,1,0\n1,0,1\n0,1,0\n", "").unwrap(), "0>1 1>0 1>2 2>1");
     assert_eq!(arcs(file, "--graph-layout edges").unwrap(), "1>2 2>3 3>1");
     assert_refused(arcs(",a,b,c\na,0,1,0\nb,0,0,1\nC,1,0,0\n", ""), &["line 4", "no column", "\"C\""]);
     assert_refused(arcs("0,1,0,0,0,0\n1,0,0,0,0,0\n", ""), &["6 columns", "has 2"]);
@@ -135,4 +140,40 @@ fn coordinates_give_edges_by_radius_or_by_rank() {
     assert_eq!([near(globe, "--radius 1111").unwrap(), near(globe, "--radius 1113").unwrap()], ["", "a>b b>a"]);
     assert_refused(near("node,latitude,longitude\na,-118,34\n", "--radius 1"), &["line 2", "swapped"]);
     assert_refused(near("node\na\n", "--radius 1"), &["positions"]);
+}
+
+#[test]
+fn ends_called_start_and_end_are_not_times_as_well() {
+    assert_eq!(arcs("start,end\n1,2\n2,3\n", "").unwrap(), "1>2 2>3");
+    assert_eq!(arcs("start,end,km\n1,2,5\n", "--source-column start --target-column end").unwrap(), "1>2");
+}
+
+#[test]
+fn a_link_gives_its_nodes_by_id_by_position_or_whole() {
+    let linked = |nodes, ends| arcs(format!(r#"{{"nodes": [{nodes}], "links": [{{{ends}}}]}}"#), "").unwrap();
+    assert_eq!(linked(r#"{"id": 1}, {"id": 0}"#, r#""source": 0, "target": 1"#), "0>1");
+    assert_eq!(linked(r#"{"id": "b"}, {"id": "a"}"#, r#""source": 0, "target": 1"#), "b>a");
+    assert_eq!(linked(r#""a", "b""#, r#""source": {"id": "a", "x": 1}, "target": {"id": "b"}"#), "a>b");
+}
+
+#[test]
+fn an_attribute_that_is_in_doubt_or_absent_is_refused_like_a_column() {
+    let file =
+        r#"{"links": [{"source": "a", "target": "b", "distance": 1, "length": 2, "since": 0, "valid_from": 5}]}"#;
+    assert_refused(arcs(file, ""), &["\"since\", \"valid_from\"", "--start-column"]);
+    assert_refused(arcs(file, "--start-column opened"), &["\"opened\"", "no edge has"]);
+    assert_refused(arcs(file, "--start-column since --min-weight 1"), &["\"distance\", \"length\""]);
+    assert!(arcs(file, "--start-column since").is_ok());
+}
+
+#[test]
+fn a_node_is_listed_once_however_many_files_there_are() {
+    let folder = Folder::with([
+        ("1", "node,lat,lon\na,50,0\nb,50,1\nTotal,100,1\n"),
+        ("2", "node,lat,lon\nb,50,1\nc,50,3\n"),
+        ("moved", "node,lat,lon\nb,50,2\n"),
+    ]);
+    let graph = folder.graph("--nodes @1 @2 --nearest 2").unwrap();
+    assert_eq!((arcs_of(&graph).as_str(), graph.names.in_graph()), ("a>b a>c b>a b>c c>a c>b", 3));
+    assert_refused(folder.graph("--nodes @1 @moved --nearest 1").map(drop), &["moved, line 2", "listed before"]);
 }

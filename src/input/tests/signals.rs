@@ -51,6 +51,9 @@ fn columns_are_found_by_usual_names_or_by_what_they_hold() {
         "\"time\" \"node\" \"value\"\n\"1\" T0 a 1.5\n\"2\" T0 b 1200\n\"3\" T1 a -3\n",
         "Zeit;Ort;Wert\nT0;a;1,5\nT0;b;1200\nT1;a;-3\n",
         "date,time,node,value\n31/01/2024,8:00,a,1.5\n31/01/2024,8:00,b,1200\n31/01/2024,8:05,a,-3\n",
+        "time,node,Index\nT0,a,1.5\nT0,b,1200\nT1,a,-3\n",
+        "level_0,index,time,node,no2\n0,9,T0,a,1.5\n1,4,T0,b,1200\n2,6,T1,a,-3\n",
+        "time,index,node,no2\nT0,0,a,1.5\nT0,1,b,1200\nT1,5,a,-3\n",
         ",a,b\nT0,1.5,1200\nT1,-3,NaN\n",
         "Unnamed: 0,time,a,b,note\n0,T0,1.5,1200,fine\n1,T1,-3,NA,odd\n",
     ]);
@@ -71,7 +74,8 @@ fn json_rows_may_be_lines_an_array_nested_or_sparse() {
 fn a_json_key_that_appears_late_is_not_lost() {
     let wide = "{\"time\":0,\"a\":1}\n".repeat(2000) + "{\"time\":1,\"b\":2}\n";
     assert_eq!(read(&wide, "").unwrap().last().unwrap(), "1970-01-01T00:00:01Z b 2");
-    let long = "{\"time\":0,\"node\":\"a\"}\n".repeat(2000) + "{\"time\":1,\"node\":\"a\",\"value\":2}\n";
+    let long =
+        "{\"time\":0,\"node\":\"a\"}\n".repeat(2000) + "{\"time\":1,\"node\":\"a\",\"unit\":\"m\",\"value\":2}\n";
     assert_refused(read(&long, ""), &["line 2001", "\"value\""]);
 }
 
@@ -101,6 +105,8 @@ fn a_missing_value_is_no_reading_rather_than_an_activation() {
 fn a_value_column_is_found_although_its_first_rows_are_all_missing() {
     let file = format!("time,node,no2\n{}T0,a,1.5\n", "T0,b,NA\n".repeat(2000));
     assert_eq!(read(&file, "").unwrap(), [CLEAN[0]]);
+    let file = format!("time,node,no2,note\n{}T0,a,1.5,x\n", "T0,b,NA,x\n".repeat(2000));
+    assert_refused(read(&file, ""), &["\"no2\"", "--value-column"]);
 }
 
 #[test]
@@ -143,6 +149,8 @@ fn what_cannot_be_told_is_refused_with_the_flag_that_settles_it() {
 fn a_decimal_mark_far_down_the_file_settles_the_rows_above_it() {
     let file = format!("time;node;value\n{}T0;a;1,5\n", "T0;b;1.200\n".repeat(3000));
     assert_eq!(read(&file, "").unwrap()[0], CLEAN[1]);
+    // Between tabs 1.200 is in no doubt, so the rest of the file is not searched.
+    assert_refused(read(&file.replace(';', "\t"), ""), &["line 3002", "--decimal"]);
 }
 
 #[test]
@@ -180,15 +188,19 @@ fn a_sink_that_fails_is_not_given_the_batch_again() {
 
 #[test]
 fn positions_become_sightings_where_they_can_be_located() {
-    let folder = Folder::with([("t", "Time;Person;X;Y\n0,5;p;1,5;2\n1;q;-4;2\n1;r;;\n")]);
-    let ((flags, context), mut seen) = (folder.flags("--input @t"), Vec::new());
-    read_positions(&flags.signal, &context, &|x, y| (x > 0.0).then_some(NodeId((x * y) as u32)), |batch| {
-        seen.extend(batch.readings.iter().map(|reading| (reading.time.0, reading.node.0, reading.who().is_some())));
-        assert!(batch.place(0).ends_with("line 2"));
-        Ok(())
-    })
-    .unwrap();
-    assert_eq!(seen, [(500_000, 3, true)]);
+    for (last, is_good) in [("Total;;-2,5;4", true), ("soon;p;1;1", false)] {
+        let folder = Folder::with([("t", format!("Time;Person;X;Y\n0,5;p;1,5;2\n1;q;-4;2\n1;r;;\n{last}\n"))]);
+        let ((flags, context), mut seen) = (folder.flags("--input @t"), Vec::new());
+        let outcome =
+            read_positions(&flags.signal, &context, &|x, y| (x > 0.0).then_some(NodeId((x * y) as u32)), |batch| {
+                seen.extend(
+                    batch.readings.iter().map(|reading| (reading.time.0, reading.node.0, reading.who().is_some())),
+                );
+                assert!(batch.place(0).ends_with("line 2"));
+                Ok(())
+            });
+        assert_eq!((outcome.is_ok(), seen), (is_good, vec![(500_000, 3, true)]));
+    }
 }
 
 #[test]
@@ -204,4 +216,20 @@ fn labels_list_their_nodes_by_spaces_or_semicolons() {
     );
     assert_eq!(read[1].nodes, ["Main St", "b"]);
     assert_refused(labels("start,end,nodes\n60,0,a\n"), &["line 2", "ends before"]);
+}
+
+#[test]
+fn a_column_has_one_role_apart_from_being_filtered_on() {
+    assert_eq!(read("time,level\nT0,7\n", "--node-column level").unwrap(), ["2024-01-31T08:00:00Z 7"]);
+    assert_eq!(read("time,a,b\nT0,1.5,1200\nT1,0,0\n", "--where a!=0").unwrap(), CLEAN[..2]);
+    assert_eq!(read("Zeit,Ort,Wert\nT0,a,1.5\nT0,b,1200\n", "--where Ort=a").unwrap(), CLEAN[..1]);
+    assert_refused(read("time,node,no2\nT0,a,1.5\n", "--where no2!=0"), &["\"no2\"", "--value-column"]);
+    assert_refused(read("T0,a,1.5\n", "--where 2=a"), &["--node-column"]);
+}
+
+#[test]
+fn a_row_with_a_time_is_no_header() {
+    let at = |rest| format!("2024-01-31T08:00:00Z {rest}");
+    assert_eq!(read("1706688000,station,15\n1706688000,a,4\n", "").unwrap(), ["station 15", "a 4"].map(at));
+    assert_eq!(read("1706688000,12,15\n", "--layout wide").unwrap(), ["0 12", "1 15"].map(at));
 }

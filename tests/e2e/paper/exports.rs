@@ -1,4 +1,7 @@
-//! `export`, and `--k auto`.
+//! `export`, the files that commands read back and write, and `--k auto`.
+
+use std::fs::Permissions;
+use std::os::unix::fs::{PermissionsExt, symlink};
 
 use super::column;
 use crate::support::Scratch;
@@ -42,6 +45,16 @@ fn events_give_the_tables_that_their_readings_give() {
 }
 
 #[test]
+fn evaluate_reads_several_files_and_points_out_labels_for_other_nodes() {
+    let scratch = Scratch::new();
+    let alert = |minute| format!(r#"{{"type":"anomaly","time":"1970-01-01T00:0{minute}:00Z","node":"7"}}"#);
+    scratch.write("1.jsonl", alert(1)).write("2.jsonl", alert(5)).write("labels.csv", "start,end,nodes\n60,120,007\n");
+    let ran = scratch.ok("evaluate --events 1.jsonl 2.jsonl --labels labels.csv --step 1m");
+    assert!(ran.stdout.contains(r#""alerts": 2,"#) && ran.stdout.contains(r#""found": 0,"#), "{}", ran.stdout);
+    assert!(ran.stderr.contains(r#"no event names a labelled node, such as "007""#), "{}", ran.stderr);
+}
+
+#[test]
 fn a_failed_export_leaves_the_old_file() {
     let scratch = routes();
     scratch.write("out.csv", "old").run("export components --events graph.csv --out out.csv").refused(1, &["line 1"]);
@@ -51,6 +64,20 @@ fn a_failed_export_leaves_the_old_file() {
     scratch.run(&format!("export aacs {DATA}")).refused(2, &["--model"]);
     scratch.run("export edges --events graph.csv").refused(2, &["--input"]);
     scratch.run(&format!("communities {DATA} --out out.graphml")).refused(2, &["not a graph"]);
+}
+
+#[test]
+fn a_model_behind_a_link_is_replaced_only_by_a_whole_one_and_stays_private() {
+    let scratch = routes();
+    let model = scratch.write("v1.model", "old").path("v1.model");
+    std::fs::set_permissions(&model, Permissions::from_mode(0o600)).unwrap();
+    symlink("v1.model", scratch.path("current")).unwrap();
+    scratch.run(&format!("train {DATA} --k 1000 --out current")).refused(1, &["training needs 1000"]);
+    assert_eq!(scratch.read("v1.model"), "old");
+    scratch.ok(&format!("train {DATA} --k 4 --out current"));
+    scratch.ok("export aacs --model v1.model");
+    assert!(scratch.path("current").is_symlink());
+    assert_eq!(model.metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }
 
 #[test]
