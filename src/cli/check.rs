@@ -15,7 +15,8 @@ use crate::tracks::Grid;
 const EXAMPLES: &str = "\
 Examples:
   ripplewatch check --graph roads.csv --input speeds.xlsx
-  ripplewatch check --graph roads.csv --input 'speeds/*.csv.gz' --step 5m --direction below
+  ripplewatch check --graph roads.csv --input 'speeds/*.csv.gz' --step 5m \\
+      --direction below
   ripplewatch check --config ripplewatch.toml";
 
 /// Say how a graph and a signal are understood, and whether the settings suit them

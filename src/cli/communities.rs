@@ -12,8 +12,10 @@ use crate::graph::Names;
 
 const EXAMPLES: &str = "\
 Examples:
-  ripplewatch communities --graph feed.csv --input posts.csv --step 10m --directed
-  ripplewatch communities --graph feed.csv --input posts.csv --step 10m --component 2235622-ann --membership who.csv";
+  ripplewatch communities --graph feed.csv --input posts.csv --step 10m \\
+      --directed
+  ripplewatch communities --graph feed.csv --input posts.csv --step 10m \\
+      --component 2235622-ann --membership who.csv";
 
 /// Split one component's causal graph into communities, by the Louvain method
 #[derive(Debug, clap::Args)]

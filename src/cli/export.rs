@@ -13,10 +13,13 @@ use crate::model::Model;
 
 const EXAMPLES: &str = "\
 Examples:
-  ripplewatch export components --graph feed.csv --input posts.csv --step 1m --directed --largest 10
+  ripplewatch export components --graph feed.csv --input posts.csv --step 1m \\
+      --directed --largest 10
   ripplewatch export components --events events.jsonl --out components.csv
-  ripplewatch export features --graph roads.csv --input speeds.csv --model roads.model --out features.parquet
-  ripplewatch export aacs --model roads.model --nodes sensors.csv --out patterns.graphml";
+  ripplewatch export features --graph roads.csv --input speeds.csv \\
+      --model roads.model --out features.parquet
+  ripplewatch export aacs --model roads.model --nodes sensors.csv \\
+      --out patterns.graphml";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum What {

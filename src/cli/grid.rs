@@ -12,7 +12,8 @@ use crate::tracks::{Grid, Survey};
 const EXAMPLES: &str = "\
 Examples:
   ripplewatch grid --input tracks.csv --step 5s --out hall
-  ripplewatch grid --input 'tracks-in-cm/*.csv' --step 5s --cell-area 40000 --out hall
+  ripplewatch grid --input 'tracks-in-cm/*.csv' --step 5s --cell-area 40000 \\
+      --out hall
   ripplewatch detect --grid hall/grid.json --input today.csv --step 5s";
 
 /// Cut a floor into cells, from the positions (time,id,x,y) of the people on it

@@ -26,7 +26,8 @@ use crate::error::{Error, Kind, Result};
 const EXAMPLES: &str = "\
 Examples:
   ripplewatch demo
-  ripplewatch train --graph roads.csv --input history.csv --step 5m --preset traffic --out roads.model
+  ripplewatch train --graph roads.csv --input history.csv --step 5m \\
+      --preset traffic --out roads.model
   ripplewatch detect --graph roads.csv --input today.csv --model roads.model";
 
 /// Watches activity spread over a network, and says when it does so unusually
@@ -111,5 +112,16 @@ mod tests {
     #[test]
     fn no_two_flags_of_a_command_clash() {
         Cli::command().debug_assert();
+    }
+
+    /// A line that `--help` has wrapped cannot be pasted.
+    #[test]
+    fn every_command_has_examples_that_fit_a_narrow_terminal() {
+        let top = Cli::command();
+        for command in top.get_subcommands().chain([&top]) {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            let longest = help.lines().filter(|line| line.starts_with("  ")).map(str::len).max();
+            assert!(longest.is_some_and(|len| len < 80), "{}: {help}", command.get_name());
+        }
     }
 }

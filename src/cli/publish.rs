@@ -18,12 +18,17 @@ use crate::time::Step;
 
 const EXAMPLES: &str = "\
 Examples:
-  ripplewatch publish --brokers localhost:9092 --topic speeds --input speeds.csv
-  ripplewatch publish --brokers localhost:9092 --topic speeds --input speeds.csv --speed 600
+  ripplewatch publish --brokers localhost:9092 --topic speeds \\
+      --input speeds.csv
+  ripplewatch publish --brokers localhost:9092 --topic speeds \\
+      --input speeds.csv --speed 600
   ripplewatch publish --config ripplewatch.toml --input speeds.csv
-  ripplewatch publish --brokers localhost:9092 --topic speeds --input '2024-*.csv.gz' --format protobuf --batch 1000
-  ripplewatch publish --brokers localhost:9092 --topic tracks --positions --input tracks.csv
-  ripplewatch publish --brokers localhost:9092 --topic links --edges --graph links.csv --directed";
+  ripplewatch publish --brokers localhost:9092 --topic speeds \\
+      --input '2024-*.csv.gz' --format protobuf --batch 1000
+  ripplewatch publish --brokers localhost:9092 --topic tracks --positions \\
+      --input tracks.csv
+  ripplewatch publish --brokers localhost:9092 --topic links --edges \\
+      --graph links.csv --directed";
 
 const DEFAULT_PARTITIONS: u16 = 4;
 

@@ -13,8 +13,10 @@ use crate::web::{Board, Server, WebOptions};
 
 const EXAMPLES: &str = "\
 Examples:
-  ripplewatch run --graph roads.csv --model roads.model --brokers localhost:9092 --topic speeds --name roads
-  ripplewatch run --graph roads.csv --step 5m --brokers localhost:9092 --topic speeds --name trial --until-end
+  ripplewatch run --graph roads.csv --model roads.model \\
+      --brokers localhost:9092 --topic speeds --name roads
+  ripplewatch run --graph roads.csv --step 5m --brokers localhost:9092 \\
+      --topic speeds --name trial --until-end
   ripplewatch run --config cities.toml
 
 SIGTERM commits and stops. SIGHUP reads the models again.";

@@ -11,7 +11,8 @@ use crate::simulate::{Layout, Station};
 const EXAMPLES: &str = "\
 Example:
   ripplewatch simulate --out station
-  ripplewatch train --graph station/graph.csv --input station/history.csv --step 15s --preset crowd --out station.model";
+  ripplewatch train --graph station/graph.csv --input station/history.csv \\
+      --step 15s --preset crowd --out station.model";
 
 /// One of each kind.
 const INCIDENTS_PER_DAY: usize = 4;

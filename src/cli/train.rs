@@ -13,9 +13,12 @@ use crate::train::{TrainOptions, Trained, Training, describe_pattern};
 
 const EXAMPLES: &str = "\
 Examples:
-  ripplewatch train --graph roads.csv --input 'history/*.csv.gz' --step 5m --preset traffic --out roads.model
-  ripplewatch train --graph hall.csv --input counts.csv --step 30s --preset crowd --alerts-per-day 2 --out hall.model
-  ripplewatch train --graph feed.csv --input posts.csv --step 1m --directed --k auto --out feed.model";
+  ripplewatch train --graph roads.csv --input 'history/*.csv.gz' --step 5m \\
+      --preset traffic --out roads.model
+  ripplewatch train --graph hall.csv --input counts.csv --step 30s \\
+      --preset crowd --alerts-per-day 2 --out hall.model
+  ripplewatch train --graph feed.csv --input posts.csv --step 1m --directed \\
+      --k auto --out feed.model";
 
 /// Learn baselines, patterns and alert thresholds from history
 #[derive(Debug, clap::Args)]

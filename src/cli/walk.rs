@@ -18,7 +18,8 @@ use crate::playlists::Walk;
 const EXAMPLES: &str = "\
 Examples:
   ripplewatch walk --model radio.model --nodes songs.csv --pattern 3
-  ripplewatch walk --model radio.model --pattern 3 --surprise 0.8 --count 100 --seed 7 --out playlists.csv";
+  ripplewatch walk --model radio.model --pattern 3 --surprise 0.8 \\
+      --count 100 --seed 7 --out playlists.csv";
 
 /// Draw a sequence, such as a playlist, from a pattern
 #[derive(Debug, clap::Args)]

@@ -24,7 +24,7 @@ pub struct OutputOptions {
     /// The file to write [default: stdout]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// [default: by the ending of --out; else text on a terminal and csv in a pipe]
+    /// The form of the result; graphml is only for graphs [default: by the ending of --out; else text on a terminal and csv in a pipe]
     #[arg(long)]
     format: Option<Format>,
 }
