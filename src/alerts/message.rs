@@ -34,10 +34,11 @@ pub fn message(measure: Measure, facts: &Facts) -> String {
             format!("it reads {} against a usual {}", rounded(value), rounded(usual))
         }
         (Measure::Departure | Measure::Breadth, ..) => format!("{} are active at once, which is rare", facts.active),
-        (Measure::Width | Measure::Dwell, _, Some((width, _))) if width < facts.age => {
+        (Measure::Width, _, Some((width, _))) if width < facts.age => {
             format!("this pattern usually clears in {}", width.in_words())
         }
-        (Measure::Width | Measure::Dwell, ..) => "it has stood still here for longer than usual".into(),
+        (Measure::Width, ..) => "it has lasted longer than usual".into(),
+        (Measure::Dwell, ..) => "it has stood still here for longer than usual".into(),
         (Measure::Size, _, Some((_, size))) => {
             format!("it is {:.1} times the usual size of this pattern", facts.size as f64 / size.max(1) as f64)
         }
@@ -81,5 +82,6 @@ mod tests {
             "Platform 3: growing for 12 min over 14 sensors; this pattern usually clears in 4 min"
         );
         assert!(message(Measure::Departure, &facts).ends_with("it reads 0 against a usual 61.2"));
+        assert!(message(Measure::Dwell, &facts).ends_with("it has stood still here for longer than usual"));
     }
 }

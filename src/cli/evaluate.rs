@@ -15,7 +15,8 @@ use crate::time::{Step, Time};
 const EXAMPLES: &str = "\
 Examples:
   ripplewatch evaluate --events events.jsonl --labels incidents.csv
-  ripplewatch detect --graph g.csv --input live.csv --model m --members | ripplewatch evaluate --events -";
+  ripplewatch detect --graph g.csv --input live.csv --model m --members \\
+      | ripplewatch evaluate --events -";
 
 /// Score alerts against labelled incidents, and forecasts against what happened
 #[derive(Debug, clap::Args)]
@@ -81,9 +82,12 @@ fn score(args: &Args, labels: &Path, seen: &Seen) -> Result<AlertScore> {
         .filter(|(from, until)| from < until)
         .ok_or_else(|| Error::usage("the period to score is empty; give --from and --until"))?;
     let labelled: HashSet<_> = labels.iter().flat_map(|label| &label.nodes).collect();
-    let only_labelled = labelled.iter().filter(|&&node| !seen.nodes.contains(node)).count();
-    if let Some(node) = labelled.iter().min().filter(|_| only_labelled == labelled.len()) {
-        tracing::warn!("no event names a labelled node, such as {node:?}; check that the labels use the graph's names");
+    let unseen: Vec<_> = labelled.into_iter().filter(|&node| !seen.nodes.contains(node)).collect();
+    let only_labelled = unseen.len();
+    if let Some(node) = unseen.into_iter().min() {
+        tracing::warn!(
+            "labelled nodes that no event names: {only_labelled}, such as {node:?}; labels must use the graph's names"
+        );
     }
     let score = score_alerts(&seen.alerts, &labels, step, &(from..until), seen.nodes.len() + only_labelled);
     if score.incidents < labels.len() {

@@ -88,7 +88,7 @@ impl<'r, 'a> Document<'r, 'a> {
             return Err(Error::usage(format!("{flag} names {}, but no edge has that", excerpt(name))).at(source));
         }
         reader.notes.add(edge_list::WEIGHTLESS, weightless, || source.to_string());
-        reader.notes.add("edges skipped for ending as they start", self.fleeting, || source.to_string());
+        reader.notes.add(edge_list::FLEETING, self.fleeting, || source.to_string());
         if self.has_directions && !reader.directed {
             tracing::warn!("{source} has directed edges, which are read as undirected; give --directed to follow them");
         }

@@ -33,6 +33,7 @@ const WEIGHT: Column =
 const START: Column = Column::new("start", "--start-column", &["start", "starttime startdate validfrom since"]);
 const END: Column = Column::new("end", "--end-column", &["end", "endtime enddate validto validuntil until"]);
 pub const WEIGHTLESS: &str = "edges skipped for having no weight";
+pub const FLEETING: &str = "edges skipped for ending as they start";
 
 /// The source, target, weight, start and end.
 pub fn columns(options: &GraphOptions) -> [Column; 5] {
@@ -141,7 +142,7 @@ impl Reader<'_> {
         };
         let (start, end) = (time(plan.start)?, time(plan.end)?);
         if start.is_some() && start == end {
-            table.note("edges skipped for ending as they start", 1, row.line);
+            table.note(FLEETING, 1, row.line);
         }
         self.add_edge(source, target, start, end).map_err(|fault| table.fault_in(row, fault))
     }

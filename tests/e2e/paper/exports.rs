@@ -51,7 +51,7 @@ fn evaluate_reads_several_files_and_points_out_labels_for_other_nodes() {
     scratch.write("1.jsonl", alert(1)).write("2.jsonl", alert(5)).write("labels.csv", "start,end,nodes\n60,120,007\n");
     let ran = scratch.ok("evaluate --events 1.jsonl 2.jsonl --labels labels.csv --step 1m");
     assert!(ran.stdout.contains(r#""alerts": 2,"#) && ran.stdout.contains(r#""found": 0,"#), "{}", ran.stdout);
-    assert!(ran.stderr.contains(r#"no event names a labelled node, such as "007""#), "{}", ran.stderr);
+    assert!(ran.stderr.contains(r#"that no event names: 1, such as "007""#), "{}", ran.stderr);
 }
 
 #[test]
