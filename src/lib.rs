@@ -60,6 +60,7 @@ mod report;
 mod saved;
 mod service;
 mod settings;
+mod setup;
 mod simulate;
 mod stream;
 mod telemetry;

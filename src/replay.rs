@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::events::Event;
+use crate::input::Progress;
 use crate::layers::Spool;
 use crate::machine::Machine;
 use crate::time::Layer;
@@ -40,8 +41,10 @@ pub fn replay(
     keep: &dyn Fn(Layer) -> bool,
     sink: &mut impl Sink,
 ) -> Result<()> {
-    let mut skipping = false;
+    let ((mut reached, last), mut skipping) = (history.range().unwrap_or_default(), false);
+    let progress = Progress::new("finding components", (last - reached).unsigned_abs());
     history.replay(|layer, readings| {
+        progress.advance((layer - std::mem::replace(&mut reached, layer)).unsigned_abs());
         if !keep(layer) {
             skipping = true;
             return finish(machine, sink);

@@ -7,7 +7,6 @@ use serde::Serialize;
 use crate::error::Result;
 use crate::events::Event;
 use crate::graph::Graph;
-use crate::input::Progress;
 use crate::layers::{Folder, Spool};
 use crate::machine::Machine;
 use crate::mask::{Baseline, Masker};
@@ -111,14 +110,8 @@ impl Trial<'_> {
         let settings =
             Settings { method: Method { threshold, ..self.settings.method.clone() }, ..self.settings.clone() };
         let mut machine = Machine::with_baseline(settings, self.graph.clone(), Arc::clone(&self.baseline));
-        let progress = Progress::new(format!("finding components at threshold {threshold}"), self.layers());
-        let reached = std::cell::Cell::new(self.history.range().unwrap_or_default().0);
-        let show_progress = |layer| {
-            progress.advance((layer - reached.replace(layer)).unsigned_abs());
-            true
-        };
         let (mut outcome, mut truncated) = (Outcome::default(), 0);
-        replay(self.history, &mut machine, &show_progress, &mut |events: &mut Vec<Event>| {
+        replay(self.history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
             for event in events {
                 let Event::Closed(closed, _) = event else { continue };
                 outcome.components += 1;

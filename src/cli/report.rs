@@ -1,19 +1,22 @@
 //! The `report` command.
 
+use std::io::Write as _;
 use std::path::PathBuf;
 
-use crate::error::{Error, Result};
-use crate::events::record::Record;
-use crate::input::{self, Context, GraphOptions, Source, Text};
-use crate::model::ModelFile;
+use crate::error::Result;
+use crate::export::{OutFile, for_each_event};
+use crate::input::{self, Context, GraphOptions};
 use crate::report::Report;
-use crate::settings::{AlertOptions, MethodOptions};
+use crate::settings::{AlertOptions, Method, MethodOptions, Settings};
+use crate::setup::Setup;
 
 const EXAMPLES: &str = "\
 Examples:
-  ripplewatch report --graph roads.csv --model roads.model --events events.jsonl --out report.html
-  ripplewatch detect --graph roads.csv --input speeds.csv --step 5m --direction below |
-    ripplewatch report --graph roads.csv --step 5m --events - --out report.html";
+  ripplewatch report --graph roads.csv --model roads.model \\
+      --events events.jsonl --out report.html
+  ripplewatch detect --graph roads.csv --input speeds.csv --step 5m \\
+      --direction below |
+    ripplewatch report --graph roads.csv --step 5m --events - --out day.html";
 
 /// Draw events as one HTML file: alerts, bottlenecks, a timeline, the largest components and the patterns
 #[derive(Debug, clap::Args)]
@@ -38,26 +41,20 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let model = args.model.as_deref().map(ModelFile::read).transpose()?;
-    let settings = args.method.resolve(&AlertOptions::default(), model.as_ref().map(ModelFile::method))?;
-    let method = &settings.method;
-    let context = Context { timezone: method.timezone.clone(), step: Some(method.step), threads: settings.threads };
-    let graph = input::read_graph(&args.graph, &context, method.directed, method.min_weight)?;
-    graph.names.limit_unknown(settings.max_unknown_nodes);
-    let model = model.map(|model| model.bind(&graph.names)).transpose()?;
+    let file = OutFile::create(Some(&args.out))?;
+    let graph = |Settings { method, threads, .. }: &Settings| {
+        let context = Context { timezone: method.timezone.clone(), step: Some(method.step), threads: *threads };
+        Ok((input::read_graph(&args.graph, &context, method.directed, method.min_weight)?, ()))
+    };
+    let settings = |trained: Option<&Method>| args.method.resolve(&AlertOptions::default(), trained);
+    let (Setup { settings, graph, model }, ()) = Setup::read(args.model.as_deref(), settings, graph)?;
 
-    let mut report = Report::new(&graph, method, model.as_ref());
-    for source in Source::expand(&args.events)? {
-        Text::open(&source, None, "--encoding")?.for_each_line(|_, line| match line.trim() {
-            "" => Ok(()),
-            line => report.add(Record::parse(line)?),
-        })?;
-    }
+    let mut report = Report::new(&graph, &settings.method, model.as_deref());
+    for_each_event(&args.events, |record| report.add(record))?;
     if graph.names.unknown() > 0 {
         tracing::warn!("nodes of the events or the model that are not in the graph: {}", graph.names.unknown());
     }
-    std::fs::write(&args.out, report.render(&args.title))
-        .map_err(|cause| Error::writing(args.out.display(), &cause))?;
+    file.fill(|out| out.write_all(report.render(&args.title).as_bytes()))?;
     tracing::info!("wrote {}", args.out.display());
     Ok(())
 }

@@ -69,7 +69,7 @@ fn values(text: &str) {
 
 fn sequences(bytes: &[u8]) {
     let method = Sequences::method().resolve(&AlertOptions::default(), None).expect("its own method is sound").method;
-    Sequences::read(&[file(bytes).into()], None, &SignalOptions::default(), &method).ok();
+    Sequences::read(&[file(bytes).into()], &SignalOptions::default(), &method).ok();
 }
 
 fn grid(bytes: &[u8]) {

@@ -28,4 +28,9 @@ impl Places {
     pub fn get(&self, node: NodeId) -> Option<&Place> {
         self.by_node.get(&node)
     }
+
+    /// Whether any node carries `tag`.
+    pub fn has_tag(&self, tag: &str) -> bool {
+        self.by_node.values().any(|place| place.tags.iter().any(|own| own == tag))
+    }
 }

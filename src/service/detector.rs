@@ -12,6 +12,7 @@ use crate::input::{self, Context};
 use crate::machine::Machine;
 use crate::model::{Model, ModelFile};
 use crate::settings::{Method, Settings};
+use crate::setup::Setup;
 use crate::tracks::Grid;
 
 /// With no model to carry a budget, a service that never alerted would be a surprise.
@@ -20,9 +21,7 @@ const ALERTS_PER_DAY: f64 = 5.0;
 /// All that it takes to make a pipeline's machine and decoder, as often as it restarts.
 #[derive(Clone)]
 pub struct Detector {
-    settings: Settings,
-    graph: Graph,
-    model: Option<Arc<Model>>,
+    setup: Setup,
     locate: Option<Locate>,
     /// When the model's file was written.
     pub(super) model_written: Option<SystemTime>,
@@ -32,24 +31,21 @@ impl Detector {
     /// A detector from parts in memory.
     pub fn new(settings: Settings, graph: Graph, model: Option<Arc<Model>>) -> Self {
         let model_written = model.as_ref().map(|_| SystemTime::now());
-        Self { settings, graph, model, locate: None, model_written }
+        Self { setup: Setup { settings, graph, model }, locate: None, model_written }
     }
 
     /// Reads the files that `options` name, and checks that they and the settings go together.
     pub(super) fn read(options: &PipelineOptions) -> Result<Self> {
-        let file = options.model.as_deref().map(ModelFile::read).transpose()?;
-        let settings = settings(options, file.as_ref().map(ModelFile::method))?;
-        let Method { step, directed, min_weight, ref timezone, .. } = settings.method;
-        let (graph, locate) = match options.grid.as_deref().map(Grid::read).transpose()? {
-            Some(grid) => (grid.graph(directed), Some(Arc::new(move |x, y| grid.locate(x, y)) as Locate)),
-            None => {
-                let context = Context { timezone: timezone.clone(), step: Some(step), threads: settings.threads };
-                (input::read_graph(&options.graph, &context, directed, min_weight)?, None)
+        let graph = |settings: &Settings| {
+            let Method { step, directed, min_weight, ref timezone, .. } = settings.method;
+            if let Some(grid) = options.grid.as_deref().map(Grid::read).transpose()? {
+                return Ok((grid.graph(directed), Some(Arc::new(move |x, y| grid.locate(x, y)) as Locate)));
             }
+            let context = Context { timezone: timezone.clone(), step: Some(step), threads: settings.threads };
+            Ok((input::read_graph(&options.graph, &context, directed, min_weight)?, None))
         };
-        let model = file.map(|file| file.bind(&graph.names).map(Arc::new)).transpose()?;
-        let detector =
-            Self { settings, graph, model, locate, model_written: options.model.as_deref().and_then(written) };
+        let (setup, locate) = Setup::read(options.model.as_deref(), |trained| settings(options, trained), graph)?;
+        let detector = Self { setup, locate, model_written: options.model.as_deref().and_then(written) };
         detector.machine()?;
         detector.decoder(&options.format)?;
         Ok(detector)
@@ -64,7 +60,7 @@ impl Detector {
     ) -> Result<()> {
         let file = ModelFile::read(path)?;
         let settings = settings(options, Some(file.method()))?;
-        let (old, new) = (&self.settings.method, &settings.method);
+        let (old, new) = (&self.setup.settings.method, &settings.method);
         if (old.step, old.aggregate) != (new.step, new.aggregate) {
             let (step, aggregate) = (old.step, old.aggregate);
             return Err(Error::usage(format!("train it with --step {step} --aggregate {aggregate}, as the state has")));
@@ -72,10 +68,11 @@ impl Detector {
         if (old.directed, old.min_weight, &old.timezone) != (new.directed, new.min_weight, &new.timezone) {
             return Err(Error::usage("it has another --directed, --min-weight or --timezone, which takes a restart"));
         }
-        let model = Arc::new(file.bind(&self.graph.names)?);
-        let next = Self { settings, model: Some(Arc::clone(&model)), model_written: written(path), ..self.clone() };
+        let model = Arc::new(file.bind(&self.setup.graph.names)?);
+        let setup = Setup { settings, graph: self.setup.graph.clone(), model: Some(Arc::clone(&model)) };
+        let next = Self { setup, locate: self.locate.clone(), model_written: written(path) };
         match machine {
-            Some(machine) => machine.swap_model(next.settings.clone(), model)?,
+            Some(machine) => machine.swap_model(next.setup.settings.clone(), model)?,
             None => drop(next.machine()?),
         }
         *self = next;
@@ -83,12 +80,13 @@ impl Detector {
     }
 
     pub(super) fn machine(&self) -> Result<Machine> {
-        Machine::new(self.settings.clone(), self.graph.clone(), self.model.clone())
+        let Setup { settings, graph, model } = self.setup.clone();
+        Machine::new(settings, graph, model)
     }
 
     pub(super) fn decoder(&self, format: &FormatOptions) -> Result<Decoder> {
-        let method = &self.settings.method;
-        let decoder = Decoder::new(format, method.timezone.clone(), Arc::clone(&self.graph.names))?;
+        let method = &self.setup.settings.method;
+        let decoder = Decoder::new(format, method.timezone.clone(), Arc::clone(&self.setup.graph.names))?;
         let decoder = decoder.with_min_weight(method.min_weight);
         Ok(match &self.locate {
             Some(locate) => decoder.with_positions(Arc::clone(locate)),

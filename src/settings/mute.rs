@@ -36,6 +36,11 @@ impl Mute {
         &self.nodes
     }
 
+    /// The tags that it names.
+    pub fn tags(&self) -> &[String] {
+        &self.tags
+    }
+
     /// Refuses a mute that would silence every alert for ever, or none. Either is a slip that nobody would see.
     pub(super) fn check(&self) -> Result<()> {
         if *self == Self::default() {

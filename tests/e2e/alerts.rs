@@ -92,6 +92,8 @@ fn a_jam_alerts_once_and_early_and_again_for_a_new_spot_or_an_escalation_unless_
         ran.stdout.contains("Bridge: growing for 10 min") && ran.stdout.contains("Bridge: getting worse after 25 min")
     );
     assert_eq!(grave(&detect("--mute tag=works")), []);
+    let warnings = detect("--mute tag=wroks,node=404").stderr;
+    assert!(warnings.contains(r#"tag "wroks", which no node has"#) && warnings.contains(r#"node "404""#), "{warnings}");
 }
 
 #[test]

@@ -4,7 +4,6 @@ mod opened;
 
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use opened::Readings;
 pub use opened::Source;
@@ -16,7 +15,8 @@ use crate::input::table::Account;
 use crate::input::{self, Context, GraphOptions, SignalOptions};
 use crate::model::{Model, ModelFile};
 use crate::playlists::Sequences;
-use crate::settings::{AlertOptions, MethodOptions, Settings};
+use crate::settings::{AlertOptions, Method, MethodOptions, Settings};
+use crate::setup::Setup;
 use crate::tracks::Grid;
 
 /// Where the data is, and the method to apply to it.
@@ -92,25 +92,21 @@ impl SourceArgs {
     }
 
     fn open_with(self, model: Option<&Path>) -> Result<Source> {
-        let model = model.map(ModelFile::read).transpose()?;
-        let implied = match &self.grid {
-            _ if model.is_some() => MethodOptions::default(),
-            Some(_) => Grid::method(),
-            None if !self.sequences.is_empty() => Sequences::method(),
-            None => MethodOptions::default(),
+        let settings = |trained: Option<&Method>| {
+            let implied = match &self.grid {
+                _ if trained.is_some() => MethodOptions::default(),
+                Some(_) => Grid::method(),
+                None if !self.sequences.is_empty() => Sequences::method(),
+                None => MethodOptions::default(),
+            };
+            self.method.clone().or(MethodOptions { pool: self.pool, ..implied }).resolve(&self.alerts, trained)
         };
-        let implied = MethodOptions { pool: self.pool, ..implied };
-        let settings = self.method.clone().or(implied).resolve(&self.alerts, model.as_ref().map(ModelFile::method))?;
-        let ((graph, graph_files), readings) = self.read_graph(&settings)?;
-        graph.names.limit_unknown(settings.max_unknown_nodes);
-        let model = model.map(|model| model.bind(&graph.names).map(Arc::new)).transpose()?;
-        for node in settings.mutes.iter().flat_map(|mute| mute.nodes()).filter(|node| graph.names.get(node).is_none()) {
-            tracing::warn!("--mute names the node {node:?}, which is not in the graph");
-        }
+        let (Setup { settings, graph, model }, (graph_files, readings)) =
+            Setup::read(model, settings, |settings| self.read_graph(settings))?;
         Ok(Source { context: context(&settings), settings, graph, graph_files, model, readings })
     }
 
-    fn read_graph(self, settings: &Settings) -> Result<((Graph, Vec<Account>), Readings)> {
+    fn read_graph(&self, settings: &Settings) -> Result<(Graph, (Vec<Account>, Readings))> {
         let method = &settings.method;
         let given = |options| input::examine_graph(options, &context(settings), method.directed, method.min_weight);
         if let Some(path) = &self.grid {
@@ -118,17 +114,18 @@ impl SourceArgs {
                 return Err(Error::usage("a grid is its own graph; leave out --graph and --nodes, or --grid"));
             }
             let grid = Grid::read(path)?;
-            return Ok(((grid.graph(method.directed), Vec::new()), Readings::Positions(self.signal, grid)));
+            return Ok((grid.graph(method.directed), (Vec::new(), Readings::Positions(self.signal.clone(), grid))));
         }
         if self.sequences.is_empty() {
-            return Ok((given(&self.graph)?, Readings::Signal(self.signal)));
+            let (graph, files) = given(&self.graph)?;
+            return Ok((graph, (files, Readings::Signal(self.signal.clone()))));
         }
         let sequences = Sequences::read(&self.sequences, &self.signal, method)?;
-        let graph = match self.graph.file {
+        let (graph, files) = match self.graph.file {
             Some(_) => given(&self.graph)?,
             None => (sequences.graph(&described_nodes(&self.graph)?, method), Vec::new()),
         };
-        Ok((graph, Readings::Sequences(sequences)))
+        Ok((graph, (files, Readings::Sequences(sequences))))
     }
 }
 

@@ -81,17 +81,26 @@ impl Source {
         Ok(history)
     }
 
+    /// The history, and a machine for it under `settings`: by the model, or else by baselines fitted to it.
+    pub fn ready_to_replay(&self, settings: Settings) -> Result<(Spool, Machine)> {
+        let graph = self.graph.clone();
+        if self.model.is_some() {
+            // A bad combination with the model should show before a long file is read.
+            let machine = Machine::new(settings, graph, self.model.clone())?;
+            return Ok((self.history()?, machine));
+        }
+        let history = self.history()?;
+        let baseline = Baseline::fit(&history, &settings.method, &|_| true)?;
+        Ok((history, Machine::with_baseline(settings, graph, Arc::new(baseline))))
+    }
+
     /// Visits the components that `detect` would print for a file, with all their `members` or without.
     pub fn for_each_component(&self, members: bool, mut visit: impl FnMut(Found) -> Result<()>) -> Result<()> {
-        let (settings, graph) = (Settings { members, ..self.settings.clone() }, self.graph.clone());
-        let (history, method) = (self.history()?, &self.settings.method);
-        let mut machine = match &self.model {
-            Some(model) => Machine::new(settings, graph, Some(Arc::clone(model)))?,
-            None => Machine::with_baseline(settings, graph, Arc::new(Baseline::fit(&history, method, &|_| true)?)),
-        };
+        let (history, mut machine) = self.ready_to_replay(Settings { members, ..self.settings.clone() })?;
+        let step = self.settings.method.step;
         replay(&history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
             events.drain(..).try_for_each(|event| match event {
-                Event::Closed(closed, verdict) => visit(Found::new(closed, verdict, method.step, &self.graph.names)),
+                Event::Closed(closed, verdict) => visit(Found::new(closed, verdict, step, &self.graph.names)),
                 _ => Ok(()),
             })
         })

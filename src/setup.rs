@@ -1,0 +1,45 @@
+//! A model, the settings that go with it and a graph, read in the one order that works.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::model::{Model, ModelFile};
+use crate::settings::{Method, Mute, Settings};
+
+/// What a machine is made from.
+#[derive(Clone)]
+pub struct Setup {
+    pub settings: Settings,
+    pub graph: Graph,
+    pub model: Option<Arc<Model>>,
+}
+
+impl Setup {
+    /// The model's method decides the `settings`, and those say how to read the `graph`, to which the model is
+    /// then bound. Whatever else `graph` finds is passed on.
+    pub fn read<T>(
+        model: Option<&Path>,
+        settings: impl FnOnce(Option<&Method>) -> Result<Settings>,
+        graph: impl FnOnce(&Settings) -> Result<(Graph, T)>,
+    ) -> Result<(Self, T)> {
+        let file = model.map(ModelFile::read).transpose()?;
+        let settings = settings(file.as_ref().map(ModelFile::method))?;
+        let (graph, found) = graph(&settings)?;
+        graph.names.limit_unknown(settings.max_unknown_nodes);
+        let model = file.map(|file| file.bind(&graph.names).map(Arc::new)).transpose()?;
+        settings.mutes.iter().for_each(|mute| warn_of_unmatched(mute, &graph));
+        Ok((Self { settings, graph, model }, found))
+    }
+}
+
+/// A mute that matches nothing is found out only when somebody is woken.
+fn warn_of_unmatched(mute: &Mute, graph: &Graph) {
+    for node in mute.nodes().iter().filter(|node| graph.names.get(node).is_none()) {
+        tracing::warn!("--mute names the node {node:?}, which is not in the graph");
+    }
+    for tag in mute.tags().iter().filter(|tag| !graph.places.has_tag(tag)) {
+        tracing::warn!("--mute names the tag {tag:?}, which no node has; tags come from --nodes");
+    }
+}
