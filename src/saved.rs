@@ -128,9 +128,15 @@ impl NameWriter {
     }
 
     /// The table that the indexes refer to. The writer is empty again.
-    pub fn take(&mut self, names: &Names) -> Vec<String> {
-        self.nodes.iter().for_each(|node| self.indexes[node.index()] = 0);
-        self.nodes.drain(..).map(|node| names.name(node).into()).collect()
+    pub fn take(&mut self, names: &Names) -> wire::Names {
+        let mut table = wire::Names::default();
+        for node in self.nodes.drain(..) {
+            self.indexes[node.index()] = 0;
+            let name = names.name(node);
+            table.text.push_str(name);
+            table.lengths.push(name.len() as u32);
+        }
+        table
     }
 }
 
@@ -138,9 +144,15 @@ impl NameWriter {
 pub struct NameReader(Vec<NodeId>);
 
 impl NameReader {
-    pub fn new(table: &[String], names: &Names) -> Result<Self> {
-        let nodes: Result<_, _> = table.iter().map(|name| names.intern_saved(name)).collect();
-        nodes.map(Self).map_err(|_| damaged("a node's name is empty or too long"))
+    pub fn new(table: Option<&wire::Names>, names: &Names) -> Result<Self> {
+        let (mut text, lengths) = table.map_or(("", &[][..]), |table| (&table.text[..], &table.lengths[..]));
+        let mut next = |&length: &u32| {
+            let name;
+            (name, text) = text.split_at_checked(length as usize)?;
+            names.intern_saved(name).ok()
+        };
+        let nodes: Option<_> = lengths.iter().map(&mut next).collect();
+        nodes.map(Self).ok_or_else(|| damaged("a node's name is empty, too long or cut short"))
     }
 
     pub fn node(&self, index: u32) -> Result<NodeId> {
@@ -150,10 +162,16 @@ impl NameReader {
     /// Each node with the value in the same place of a parallel list.
     pub fn paired<T: Copy>(&self, indexes: &[u32], values: &[T]) -> Result<Vec<(NodeId, T)>> {
         parallel_len([indexes.len(), values.len()])?;
-        indexes.iter().zip(values).map(|(&index, &value)| Ok((self.node(index)?, value))).collect()
+        self.check(indexes)?;
+        Ok(indexes.iter().zip(values).map(|(&index, &value)| (self.0[index as usize], value)).collect())
     }
 
     pub fn nodes(&self, indexes: &[u32]) -> Result<Vec<NodeId>> {
-        indexes.iter().map(|&index| self.node(index)).collect()
+        self.check(indexes)?;
+        Ok(indexes.iter().map(|&index| self.0[index as usize]).collect())
+    }
+
+    fn check(&self, indexes: &[u32]) -> Result<()> {
+        indexes.iter().max().map_or(Ok(()), |&highest| self.node(highest).map(drop))
     }
 }

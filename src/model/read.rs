@@ -64,7 +64,7 @@ impl ModelFile {
 
     fn bound(&self, names: &Names) -> Result<Model> {
         let saved = &self.saved;
-        let nodes = NameReader::new(&saved.names, names)?;
+        let nodes = NameReader::new(saved.names.as_ref(), names)?;
         require(!saved.patterns.is_empty() && positive(saved.far), "its patterns")?;
         let patterns = saved.patterns.iter().map(|each| pattern(each, &nodes)).collect::<Result<_>>()?;
         Ok(Model {

@@ -23,7 +23,7 @@ impl Model {
             far: self.far,
             budget: self.budget.as_ref().map(budget),
             routes: Some(routes(&self.known.routes, &mut nodes)),
-            names: nodes.take(names),
+            names: Some(nodes.take(names)),
         };
         FORMAT.seal(&saved).0
     }
