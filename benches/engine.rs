@@ -8,6 +8,10 @@ use std::time::Instant;
 
 use ripplewatch::internals::*;
 
+/// The one that the command uses.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const REPEATS: usize = 7;
 
 type Masks = Vec<(Layer, Vec<NodeId>)>;

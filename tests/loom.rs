@@ -14,7 +14,7 @@ fn check(before: &'static [(u32, u32)], threads: [&'static [(u32, u32)]; 2], roo
         let mut sets = UnionFind::default();
         for element in 0..5 {
             sets.push();
-            sets.reset(element);
+            assert_eq!(sets.detach(element), element);
         }
         before.iter().for_each(|&(a, b)| sets.union(a, b));
         let sets = Arc::new(sets);

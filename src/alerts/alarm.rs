@@ -5,12 +5,13 @@ use std::f64::consts::LN_2;
 use foldhash::HashSet;
 
 use super::alert::Subject;
+use super::dossiers::Dossiers;
 use super::evidence::Glance;
 use super::measure::{Finding, Scored};
 use super::onset::Onsets;
 use super::spots::Spots;
 use super::tracer::Tracer;
-use super::{Alert, Evidence, Measure, Policy, Scene};
+use super::{Alert, Measure, Policy, Scene};
 use crate::components::{Closed, Engine, Growth, Member, Slot, heaviest};
 use crate::graph::NodeId;
 use crate::mask::Mask;
@@ -20,8 +21,8 @@ use crate::patterns::{Nearest, Pattern};
 pub struct Alarm {
     /// How it decides.
     pub policy: Policy,
-    /// By slot.
-    pub evidence: Vec<Evidence>,
+    /// What has been seen of each component.
+    pub evidence: Dossiers,
     /// The latest layer's activations, if patterns are followed.
     pub tracer: Tracer,
     /// The hot spots that have had their alert.
@@ -58,18 +59,18 @@ impl Alarm {
             return Vec::new();
         }
         self.policy.begin_layer(scene);
-        self.follow_merges(growth, engine);
+        growth.parts.chunk_by(|a, b| a.whole == b.whole).for_each(|parts| self.evidence.merge(parts));
         self.severities = self.onsets.severities(scene.layer, mask, &scene.graph.edges);
-        self.gather(mask, growth, engine, scene);
-        let hot = self.find_hot(mask, growth, scene);
+        self.gather(mask, engine, scene);
+        let hot = self.find_hot(mask, engine, scene);
 
         let (mut due, mut findings) = (Vec::new(), Vec::new());
-        for &slot in engine.live().iter().filter(|&&slot| engine.component(slot).edges > 0) {
+        engine.live().filter(|&slot| engine.component(slot).edges > 0).for_each(|slot| {
             findings.clear();
             self.measure(slot, mask, engine, scene, &mut findings);
             let scored = self.score(slot, &findings, scene);
             due.extend((!scored.is_empty()).then_some((slot, scored)));
-        }
+        });
         let names = &scene.graph.names;
         due.sort_unstable_by(|a, b| engine.component(a.0).id.order(engine.component(b.0).id, names));
         let alert = |(slot, mut scored): (Slot, Scored)| {
@@ -81,7 +82,7 @@ impl Alarm {
                 size: component.size,
                 nodes: &component.nodes(names),
                 trail: component.latest_members(Alert::TRAIL, names),
-                pattern: scene.known.and_then(|known| self.evidence[slot as usize].pattern(known)),
+                pattern: scene.known.and_then(|known| self.evidence.get(slot)?.pattern(known)),
                 active: glance.active,
                 departure: glance.worst.and_then(|(at, _)| mask.departures[at]),
                 escalation,
@@ -91,24 +92,13 @@ impl Alarm {
         due.into_iter().filter_map(alert).collect()
     }
 
-    fn follow_merges(&mut self, growth: &Growth, engine: &Engine) {
-        self.evidence.resize_with(engine.slots(), Evidence::default);
-        for merge in &growth.merges {
-            let mut whole = std::mem::take(&mut self.evidence[merge.parts[0] as usize]);
-            for &part in &merge.parts[1..] {
-                whole.absorb(&self.evidence[part as usize]);
-                self.evidence[part as usize].clear();
-            }
-            self.evidence[merge.slot as usize] = whole;
-        }
-    }
-
     /// Adds each activation to its component's glance and evidence.
-    fn gather(&mut self, mask: &Mask, growth: &Growth, engine: &Engine, scene: Scene) {
+    fn gather(&mut self, mask: &Mask, engine: &Engine, scene: Scene) {
         self.glances.resize_with(engine.slots(), Glance::default);
-        engine.live().iter().for_each(|&slot| self.glances[slot as usize] = Glance::default());
+        engine.live().for_each(|slot| self.glances[slot as usize] = Glance::default());
         let known = scene.known.filter(|_| self.policy.follows_patterns());
-        for (at, (&node, &slot)) in mask.nodes.iter().zip(&growth.slots).enumerate() {
+        for (at, &node) in mask.nodes.iter().enumerate() {
+            let slot = engine.slot_of(at);
             let (glance, departure) = (&mut self.glances[slot as usize], departure(&self.severities, mask, at));
             if glance.active == 0 {
                 glance.anchor.0 = node;
@@ -123,14 +113,14 @@ impl Alarm {
             // One that was truncated in this layer has left its slot, and is judged as closed.
             if let Some(known) = known.filter(|_| engine.component(slot).size > 0) {
                 let traced = self.tracer.latest()[at];
-                self.evidence[slot as usize].add(glance, node, engine.component(slot).width() - 1, traced, known);
+                self.evidence.entry(slot).add(glance, node, engine.component(slot).width() - 1, traced, known);
             }
         }
     }
 
     /// The nodes that are severe enough for an alert. Each component's glance is turned to a spot
     /// that has had none, if it has one, however much hotter its known spots are.
-    fn find_hot(&mut self, mask: &Mask, growth: &Growth, scene: Scene) -> HashSet<NodeId> {
+    fn find_hot(&mut self, mask: &Mask, engine: &Engine, scene: Scene) -> HashSet<NodeId> {
         let is_hot = |finding: &Finding| self.policy.score(finding).is_some() && !scene.muted(finding.node);
         let findings: Vec<_> = (0..mask.departures.len())
             .filter_map(|at| Some((at, departure(&self.severities, mask, at).filter(is_hot)?)))
@@ -139,7 +129,7 @@ impl Alarm {
         self.spots.follow(scene.layer, &hot, &scene.graph.edges);
         let is_new = |node: NodeId| hot.contains(&node) && !self.spots.holds(node);
         for (at, finding) in findings.into_iter().filter(|(_, finding)| is_new(finding.node)) {
-            let worst = &mut self.glances[growth.slots[at] as usize].worst;
+            let worst = &mut self.glances[engine.slot_of(at) as usize].worst;
             if worst.is_none_or(|(worst, value)| !is_new(mask.nodes[worst]) || value < finding.value) {
                 *worst = Some((at, finding.value));
             }
@@ -147,7 +137,7 @@ impl Alarm {
         hot
     }
 
-    fn measure(&self, slot: Slot, mask: &Mask, engine: &Engine, scene: Scene, found: &mut Vec<Finding>) {
+    fn measure(&mut self, slot: Slot, mask: &Mask, engine: &Engine, scene: Scene, found: &mut Vec<Finding>) {
         let (component, glance) = (engine.component(slot), &self.glances[slot as usize]);
         found.extend(glance.worst.map(|(at, value)| Finding {
             measure: Measure::Departure,
@@ -166,13 +156,14 @@ impl Alarm {
         {
             let method = &scene.settings.method;
             let start = Pattern::slots().at(method.step.start_of(component.id.layer), &method.timezone);
-            self.evidence[slot as usize].findings(glance, component, start, known, found);
+            self.evidence.entry(slot).findings(glance, component, start, known, found);
         }
     }
 
     /// Notes the peaks, and gives the findings that could raise an alert.
     fn score(&mut self, slot: Slot, findings: &[Finding], scene: Scene) -> Scored {
-        if let Some(evidence) = self.evidence.get_mut(slot as usize) {
+        if self.policy.watches() {
+            let evidence = self.evidence.entry(slot);
             for &Finding { measure, value, .. } in findings {
                 evidence.peaks[measure as usize] = evidence.peaks[measure as usize].max(value);
             }
@@ -186,7 +177,7 @@ impl Alarm {
     /// Keeps what has not been said: everything the first time, and later only a new hot spot or
     /// an escalation. If anything is left, says whether it is an escalation.
     fn keep_news(&mut self, slot: Slot, scored: &mut Scored, hot: &HashSet<NodeId>, scene: Scene) -> Option<bool> {
-        let (evidence, glance) = (&mut self.evidence[slot as usize], &self.glances[slot as usize]);
+        let (evidence, glance) = (self.evidence.entry(slot), &self.glances[slot as usize]);
         let spot =
             scored.iter().find(|(finding, _)| finding.measure == Measure::Departure).map(|(finding, _)| finding.node);
         let new_spot = spot.filter(|&node| !self.spots.holds(node));
@@ -216,7 +207,8 @@ impl Alarm {
         scene: Scene,
     ) -> (Option<Alert>, bool) {
         let (mut alerted, mut weight) = (false, 1.0);
-        if let Some(evidence) = self.evidence.get(slot as usize) {
+        if self.policy.watches() {
+            let evidence = self.evidence.entry(slot);
             Measure::ALL
                 .into_iter()
                 .zip(evidence.peaks)
@@ -255,8 +247,8 @@ impl Alarm {
     /// Forgets the components that are gone. One that was truncated hands on only its alerts.
     pub fn release(&mut self, freed: &[Slot], truncated: &[Slot]) {
         if self.policy.watches() {
-            freed.iter().for_each(|&slot| self.evidence[slot as usize].clear());
-            truncated.iter().for_each(|&slot| self.evidence[slot as usize].forget_patterns());
+            freed.iter().for_each(|&slot| drop(self.evidence.take(slot)));
+            truncated.iter().for_each(|&slot| self.evidence.entry(slot).forget_patterns());
         }
     }
 }

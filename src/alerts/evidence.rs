@@ -54,17 +54,6 @@ pub struct Glance {
 }
 
 impl Evidence {
-    /// Forgets everything, and keeps the memory.
-    pub(super) fn clear(&mut self) {
-        self.along.clear();
-        self.explained.clear();
-        *self = Self {
-            along: std::mem::take(&mut self.along),
-            explained: std::mem::take(&mut self.explained),
-            ..Self::default()
-        };
-    }
-
     /// Forgets the sums, when the model or the component that they rest on has been replaced.
     pub fn forget_patterns(&mut self) {
         *self = Self {

@@ -3,6 +3,7 @@
 mod alarm;
 mod alert;
 mod calibration;
+mod dossiers;
 mod evidence;
 mod governor;
 mod measure;

@@ -2,24 +2,23 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use crossbeam::channel;
 
 use super::source::{Source, SourceArgs};
 use crate::error::{Error, Result};
 use crate::events::{Encoder, Event};
-use crate::input::Progress;
 use crate::machine::Machine;
-use crate::mask::Baseline;
-use crate::replay::{Sink, finish, replay, seal_before};
+use crate::replay::{finish, replay, seal_before};
 use crate::time::{Span, Time};
 
 const EXAMPLES: &str = "\
 Examples:
-  ripplewatch detect --graph roads.csv --input speeds.csv.gz --step 5m --direction below
+  ripplewatch detect --graph roads.csv --input speeds.csv.gz --step 5m \\
+      --direction below
   ripplewatch detect --graph roads.csv --input today.csv --model roads.model
-  tail -f -n +1 live.csv | ripplewatch detect --graph roads.csv --input - --model roads.model";
+  tail -f -n +1 live.csv | ripplewatch detect --graph roads.csv --input - \\
+      --model roads.model";
 
 /// Events gathered before they are handed to the thread that writes them.
 const BATCH_EVENTS: usize = 1024;
@@ -45,34 +44,15 @@ pub fn run(args: Args) -> Result<()> {
 
 fn print_events(encoder: &Encoder, events: &[Event], buffer: &mut Vec<u8>) -> Result<()> {
     buffer.clear();
-    events.iter().for_each(|event| encoder.json_line(event, buffer));
+    encoder.prefetching(events).for_each(|event| encoder.json_line(event, buffer));
     std::io::stdout().lock().write_all(buffer).map_err(|cause| Error::writing("to stdout", &cause))
 }
 
 fn replay_file(source: &Source) -> Result<()> {
-    let (settings, graph) = (source.settings.clone(), source.graph.clone());
-    // A bad combination with the model should show before a long file is read.
-    let with_model =
-        source.model.clone().map(|model| Machine::new(settings.clone(), graph.clone(), Some(model))).transpose()?;
-    let history = source.history()?;
-    let mut machine = match with_model {
-        Some(machine) => machine,
-        None => Machine::with_baseline(
-            settings,
-            graph,
-            Arc::new(Baseline::fit(&history, &source.settings.method, &|_| true)?),
-        ),
-    };
-    let (first, last) = history.range().unwrap_or_default();
-    let (progress, reached) =
-        (Progress::new("finding components", (last - first).unsigned_abs()), std::cell::Cell::new(first));
-    let show_progress = |layer| {
-        progress.advance((layer - reached.replace(layer)).unsigned_abs());
-        true
-    };
+    let (history, mut machine) = source.ready_to_replay(source.settings.clone())?;
     let (encoder, mut buffer) = (machine.encoder(), Vec::new());
     if source.settings.threads == 1 {
-        return replay(&history, &mut machine, &show_progress, &mut |events: &mut Vec<Event>| {
+        return replay(&history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
             print_events(&encoder, events, &mut buffer)
         });
     }
@@ -82,7 +62,7 @@ fn replay_file(source: &Source) -> Result<()> {
             scope.spawn(move || to_write.iter().try_for_each(|events| print_events(&encoder, &events, &mut buffer)));
         let send = move |events| batches.send(events).map_err(|_| Error::failure("the output has stopped"));
         let mut held = Vec::new();
-        let replayed = replay(&history, &mut machine, &show_progress, &mut |events: &mut Vec<Event>| {
+        let replayed = replay(&history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
             held.append(events);
             if held.len() < BATCH_EVENTS { Ok(()) } else { send(std::mem::take(&mut held)) }
         });
@@ -111,11 +91,7 @@ fn follow(source: &Source, lateness: Span) -> Result<()> {
         machine.push(&batch.readings, 0);
         seal_before(&mut machine, step.layer_of(latest - lateness), sink)
     })?;
-    finish_stream(&mut machine, measured, sink)
-}
-
-fn finish_stream(machine: &mut Machine, measured: bool, sink: &mut impl Sink) -> Result<()> {
-    finish(machine, sink)?;
+    finish(&mut machine, sink)?;
     if let Some((seen, needed)) = machine.status().warmup.filter(|_| measured) {
         tracing::warn!(
             "the input ended after {seen} of the {needed} layers of warm-up; give a --model, a shorter --warmup, or a file"

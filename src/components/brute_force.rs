@@ -74,7 +74,7 @@ impl Case {
             );
             found.extend(growth.closed.drain(..).map(|(_, closed)| Closed { mixed: false, ..closed }));
         }
-        assert!(engine.live().is_empty() && engine.slots() <= 2 * self.nodes as usize);
+        assert!(engine.is_idle() && engine.slots() <= threads * slots::PAGE);
         found
     }
 

@@ -1,87 +1,23 @@
-//! One component, while it lives and once it has closed.
+//! One component while it lives.
 
-use std::cmp::Ordering;
+use std::cell::RefCell;
 
-use crate::graph::{Names, NodeId};
+use super::{Closed, ComponentId, Keep, Member};
+use crate::graph::{Names, NodeId, Ranks};
 use crate::prefetch::prefetch;
 use crate::time::Layer;
 
 /// A log is counted when it outgrows the counts, but not below this length.
 const LEAST_TO_COUNT: usize = 1024;
+/// A log begins with room for this many, which spares most components every reallocation but one or two.
+const FIRST_CAPACITY: usize = 32;
 /// A merge of two components of at least this size is a meeting of flows, not a ragged edge.
 const SIZEABLE: u64 = 5;
-/// A recycled component keeps its log's memory up to this length.
-const KEPT_CAPACITY: usize = 512;
-
-/// A component's earliest activation: the first node by name in its first layer.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct ComponentId {
-    /// The first layer.
-    pub layer: Layer,
-    /// The first node in it.
-    pub node: NodeId,
-}
-
-impl ComponentId {
-    /// Older components come first.
-    pub fn order(self, other: Self, names: &Names) -> Ordering {
-        self.layer.cmp(&other.layer).then_with(|| names.order(self.node, other.node))
-    }
-
-    /// The id as events give it.
-    pub fn text(self, names: &Names) -> String {
-        format!("{}-{}", self.layer.0, names.name(self.node))
-    }
-}
-
-/// One activation of a component.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Member {
-    /// Layers since the component's first.
-    pub layer: u32,
-    /// The active node.
-    pub node: NodeId,
-}
-
-impl Member {
-    /// The `most` latest of `members`, in order.
-    pub fn latest(mut members: Vec<Self>, most: usize, names: &Names) -> Vec<Self> {
-        members.sort_by(|a, b| a.order(*b, names));
-        members.drain(..members.len().saturating_sub(most));
-        members
-    }
-
-    /// By layer, and then by name.
-    pub fn order(self, other: Self, names: &Names) -> Ordering {
-        self.layer.cmp(&other.layer).then_with(|| names.order(self.node, other.node))
-    }
-}
-
-/// Which activations a component remembers one by one.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Keep {
-    /// None of them.
-    Nothing,
-    /// At least this many of the latest.
-    Latest(usize),
-    /// All of them.
-    All,
-}
-
-impl Keep {
-    /// How many of the latest activations are sure to be there.
-    pub fn most(self) -> usize {
-        match self {
-            Self::Nothing => 0,
-            Self::Latest(most) => most,
-            Self::All => usize::MAX,
-        }
-    }
-}
 
 /// A live component (a DAC). With no activations it is a free slot, or the stump of a truncated one.
 ///
 /// Adding an activation is a push, and a merge moves the smaller side, so growth is never quadratic.
+/// A lone activation, which most are at first, allocates nothing.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Component {
     /// Set by the first activation.
@@ -98,37 +34,21 @@ pub struct Component {
     pub announced: bool,
     /// Whether it is made of several sizeable components, so that no one pattern need fit it.
     pub mixed: bool,
-    /// Layers active for each node, sorted by id. The activations in `log` are not in it yet.
-    counts: Vec<(NodeId, u32)>,
-    log: Vec<NodeId>,
     /// In no order, and with the low bits of their absolute layers, which a merge does not change.
-    members: Vec<Member>,
+    log: Vec<Member>,
+    /// Every activation that is not in `log`. With `None`, that is just the one that `id` names.
+    past: Option<Box<Past>>,
 }
 
-/// A component that has ended.
+/// What is left of the activations that have been counted.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Closed {
-    /// Its id, which holds its first layer.
-    pub id: ComponentId,
-    /// Layers.
-    pub width: u32,
-    /// Activations.
-    pub size: u64,
-    /// Causal edges.
-    pub edges: u64,
-    /// Layers active for each node, in name order: the static features.
-    pub nodes: Vec<(NodeId, u32)>,
-    /// The activations that were kept. If that is all of them, they are by layer and then name.
-    pub members: Vec<Member>,
-    /// Whether it was cut at the greatest width.
-    pub truncated: bool,
-    /// Whether it is made of several sizeable components.
-    pub mixed: bool,
-}
-
-/// The node that was active longest, the first by name among equals.
-pub fn heaviest(nodes: &[(NodeId, u32)]) -> NodeId {
-    nodes.iter().rev().max_by_key(|(_, count)| count).map_or(NodeId(0), |(node, _)| *node)
+struct Past {
+    /// Layers active for each node. After a merge a node may stand here twice.
+    counts: Vec<(NodeId, u32)>,
+    /// How long `counts` was when each node last stood in it once.
+    spread: usize,
+    /// Those that are kept, in the form that they had in the log.
+    members: Vec<Member>,
 }
 
 impl Component {
@@ -144,158 +64,171 @@ impl Component {
         prefetch(&self.size);
     }
 
-    /// The same for the ends of its logs, once [`Component::prefetch`] has had time.
+    /// The same for the end of its log, once [`Component::prefetch`] has had time.
     #[inline]
-    pub(super) fn prefetch_logs(&self) {
+    pub(super) fn prefetch_log(&self) {
         prefetch(self.log.as_ptr_range().end);
-        prefetch(self.members.as_ptr_range().end);
+    }
+
+    /// Hints that it is about to be counted.
+    #[inline]
+    pub(super) fn prefetch_all(&self) {
+        self.log.chunks(8).take(64).for_each(|line| prefetch(line.as_ptr()));
     }
 
     /// Adds an activation. Those of one layer must come in name order.
     #[inline]
-    pub(super) fn add(&mut self, layer: Layer, node: NodeId, edges: u32, keep: Keep) {
+    pub(super) fn add(&mut self, layer: Layer, node: NodeId, edges: u32) {
         if self.size == 0 {
             self.id = ComponentId { layer, node };
+        } else {
+            self.log(Member { layer: layer.0 as u32, node });
         }
         self.last = layer;
         self.size += 1;
         self.edges += u64::from(edges);
-        self.log.push(node);
-        if keep != Keep::Nothing {
-            self.members.push(Member { layer: layer.0 as u32, node });
+    }
+
+    #[inline]
+    fn log(&mut self, member: Member) {
+        if self.log.len() == self.log.capacity() {
+            self.log.reserve(FIRST_CAPACITY);
         }
+        self.log.push(member);
+    }
+
+    /// The first activation, while only the id holds it.
+    fn first(&self) -> Option<Member> {
+        (self.past.is_none() && self.size > 0).then_some(Member { layer: self.id.layer.0 as u32, node: self.id.node })
     }
 
     /// Holds memory to the spread and to `keep`, at an amortised constant cost.
     #[inline]
     pub(super) fn trim(&mut self, keep: Keep, names: &Names) {
-        if self.log.len() > LEAST_TO_COUNT.max(self.counts.len()) {
-            self.count_log();
-        }
-        if let Keep::Latest(most) = keep
-            && self.members.len() > 4 * most
-        {
-            let kept = self.latest_members(most, names);
-            self.set_members(kept);
+        let (uncounted, spread, members) = match &self.past {
+            Some(past) => (self.log.len() + past.counts.len() - past.spread, past.spread, past.members.len()),
+            None => (self.log.len(), 0, 0),
+        };
+        if uncounted > LEAST_TO_COUNT.max(spread) || members / 4 > keep.most().max(spread) {
+            let members = match keep {
+                Keep::Latest(most) => self.absolute(self.latest_members(most, names)),
+                Keep::All => self.take_members(),
+                Keep::Nothing => Vec::new(),
+            };
+            self.set_past(self.counts(), members);
         }
     }
 
-    fn count_log(&mut self) {
-        self.counts = counted(&self.counts, &mut self.log);
+    fn set_past(&mut self, counts: Vec<(NodeId, u32)>, members: Vec<Member>) {
+        self.past = Some(Box::new(Past { spread: counts.len(), counts, members }));
         self.log.clear();
     }
 
-    /// Takes over the activations of a younger component, which is left empty.
-    pub(super) fn absorb(&mut self, younger: &mut Self) {
-        if self.size < younger.size {
-            std::mem::swap(&mut self.counts, &mut younger.counts);
-            std::mem::swap(&mut self.log, &mut younger.log);
-            std::mem::swap(&mut self.members, &mut younger.members);
+    /// The kept activations in no order. Counting still works afterwards.
+    fn take_members(&mut self) -> Vec<Member> {
+        let mut members = self.past.as_mut().map(|past| std::mem::take(&mut past.members)).unwrap_or_default();
+        members.extend(self.first().iter().chain(&self.log));
+        members
+    }
+
+    /// Takes over the activations of a younger component.
+    #[inline]
+    pub(super) fn absorb(&mut self, mut younger: Self) {
+        if younger.log.capacity() > 0 {
+            append(&mut self.log, std::mem::take(&mut younger.log));
         }
-        self.log.extend(&younger.log);
-        self.members.extend(&younger.members);
-        if younger.counts.len() < self.counts.len() / 8 {
-            // Rewriting long counts for every small arrival would be quadratic.
-            younger.counts.iter().for_each(|&(node, count)| self.log.extend(std::iter::repeat_n(node, count as usize)));
-        } else if !younger.counts.is_empty() {
-            self.counts = summed(&self.counts, younger.counts.iter().copied(), younger.counts.len());
+        younger.first().into_iter().for_each(|first| self.log(first));
+        match (&mut self.past, younger.past) {
+            (_, None) => {}
+            (Some(past), Some(other)) => {
+                append(&mut past.counts, other.counts);
+                append(&mut past.members, other.members);
+                past.spread = past.spread.max(other.spread);
+            }
+            (None, past) => {
+                self.log.extend(self.first());
+                self.past = past;
+            }
         }
         self.mixed |= younger.mixed || self.size.min(younger.size) >= SIZEABLE;
         self.size += younger.size;
         self.edges += younger.edges;
         self.announced |= younger.announced;
-        younger.clear();
     }
 
-    pub(super) fn clear(&mut self) {
-        let (mut log, mut members) = (std::mem::take(&mut self.log), std::mem::take(&mut self.members));
-        log.clear();
-        log.shrink_to(KEPT_CAPACITY);
-        members.clear();
-        members.shrink_to(KEPT_CAPACITY);
-        *self = Self { log, members, ..Self::default() };
+    /// Layers active for each node, by id. Ranking the nodes in a bitmask is faster than sorting them.
+    fn counts(&self) -> Vec<(NodeId, u32)> {
+        thread_local!(static RANKS: RefCell<Ranks> = RefCell::default());
+        let first = self.first().map(|first| (first.node, 1));
+        let past = self.past.as_ref().map_or(first.as_slice(), |past| &past.counts);
+        let entries = past.iter().copied().chain(self.log.iter().map(|member| (member.node, 1)));
+        RANKS.with_borrow_mut(|ranks| {
+            let mut counts = vec![(NodeId(0), 0_u32); ranks.fill(entries.clone().map(|(node, _)| node))];
+            entries.for_each(|(node, more)| {
+                let entry = &mut counts[ranks.rank(node) - 1];
+                *entry = (node, entry.1.saturating_add(more));
+            });
+            counts
+        })
     }
 
-    /// Layers active for each node so far, in name order. Costs a sort of the recent activations.
+    /// Layers active for each node so far, in name order. Costs its spread and its log.
     pub fn nodes(&self, names: &Names) -> Vec<(NodeId, u32)> {
-        let mut nodes = counted(&self.counts, &mut self.log.clone());
+        let mut nodes = self.counts();
         names.reorder(&mut nodes, |(node, _)| *node);
         nodes
     }
 
     /// The `most` latest of the kept activations, by layer and then name.
     pub fn latest_members(&self, most: usize, names: &Names) -> Vec<Member> {
-        Member::latest(self.relative_members(), most, names)
+        let first = self.first();
+        let past = self.past.as_ref().map_or(first.as_slice(), |past| &past.members);
+        Member::latest(self.relative([past, &self.log].concat()), most, names)
     }
 
-    fn relative_members(&self) -> Vec<Member> {
-        let relative = |member: &Member| Member { layer: member.layer.wrapping_sub(self.id.layer.0 as u32), ..*member };
-        self.members.iter().map(relative).collect()
+    fn relative(&self, mut members: Vec<Member>) -> Vec<Member> {
+        members.iter_mut().for_each(|member| member.layer = member.layer.wrapping_sub(self.id.layer.0 as u32));
+        members
     }
 
-    /// Puts back what [`Component::latest_members`] gave. The id must be set.
-    pub fn set_members(&mut self, mut members: Vec<Member>) {
+    fn absolute(&self, mut members: Vec<Member>) -> Vec<Member> {
         members.iter_mut().for_each(|member| member.layer = member.layer.wrapping_add(self.id.layer.0 as u32));
-        self.members = members;
+        members
     }
 
-    /// Puts back what [`Component::nodes`] gave.
-    pub fn set_nodes(&mut self, mut nodes: Vec<(NodeId, u32)>) {
-        nodes.sort_unstable();
+    /// Puts back what [`Component::nodes`] and [`Component::latest_members`] gave. The id must be set.
+    pub fn restore(&mut self, nodes: Vec<(NodeId, u32)>, members: Vec<Member>) {
         self.size = nodes.iter().map(|&(_, count)| u64::from(count)).sum();
-        self.counts = nodes;
+        self.set_past(nodes, self.absolute(members));
     }
 
-    /// Empties the component. What it held is returned unless it was a lone activation.
+    /// What it held, unless that was a lone activation.
     #[inline]
-    pub(super) fn close(&mut self, truncated: bool, keep: Keep, names: &Names) -> Option<Closed> {
-        let closed = (self.edges > 0).then(|| {
-            let mut nodes = counted(&self.counts, &mut self.log);
-            names.reorder(&mut nodes, |(node, _)| *node);
-            // The latest are wanted only for an alert, which is rare, so they are not sorted yet.
-            let members =
-                if keep == Keep::All { self.latest_members(usize::MAX, names) } else { self.relative_members() };
-            Closed {
-                id: self.id,
-                width: self.width(),
-                size: self.size,
-                edges: self.edges,
-                nodes,
-                members,
-                truncated,
-                mixed: self.mixed,
-            }
-        });
-        self.clear();
-        closed
-    }
-}
-
-/// `counts` with the activations of `log` added. Sorts `log`.
-fn counted(counts: &[(NodeId, u32)], log: &mut [NodeId]) -> Vec<(NodeId, u32)> {
-    log.sort_unstable();
-    let distinct = log.windows(2).filter(|pair| pair[0] != pair[1]).count() + 1;
-    summed(counts, log.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u32)), distinct)
-}
-
-/// Merges two lists of counts that are sorted by id. The second has about `more` entries.
-fn summed(
-    mut counts: &[(NodeId, u32)],
-    others: impl Iterator<Item = (NodeId, u32)>,
-    more: usize,
-) -> Vec<(NodeId, u32)> {
-    let mut sums = Vec::with_capacity(counts.len() + more);
-    for (node, mut count) in others {
-        while let Some((&first, rest)) = counts.split_first().filter(|(first, _)| first.0 <= node) {
-            if first.0 == node {
-                count = count.saturating_add(first.1);
-            } else {
-                sums.push(first);
-            }
-            counts = rest;
+    pub(super) fn close(mut self, truncated: bool, keep: Keep, names: &Names) -> Option<Closed> {
+        if self.edges == 0 {
+            return None;
         }
-        sums.push((node, count));
+        let nodes = self.nodes(names);
+        let members = match keep {
+            Keep::Nothing => Vec::new(),
+            // The latest are wanted only for an alert, which is rare, so they are neither copied nor sorted.
+            Keep::Latest(_) => {
+                let (first, mut members) = (self.first(), std::mem::take(&mut self.log));
+                members.extend(self.past.as_ref().map_or(first.as_slice(), |past| &past.members));
+                self.relative(members)
+            }
+            Keep::All => self.latest_members(usize::MAX, names),
+        };
+        let Self { id, size, edges, mixed, .. } = self;
+        Some(Closed { id, width: self.width(), size, edges, nodes, members, truncated, mixed })
     }
-    sums.extend(counts);
-    sums
+}
+
+/// Joins two lists whose order does not matter, by moving the shorter.
+#[inline]
+fn append<T>(list: &mut Vec<T>, mut other: Vec<T>) {
+    if list.len() < other.len() {
+        std::mem::swap(list, &mut other);
+    }
+    list.append(&mut other);
 }

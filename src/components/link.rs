@@ -6,7 +6,7 @@ use super::window::NO_HANDLE;
 use crate::graph::{Edges, NodeId};
 use crate::prefetch::{AHEAD, prefetch};
 
-/// Up to this many neighbours are taken to lie near one another, as on a road or a floor.
+/// Up to this many neighbours, as on a road or a floor, are looked up without a branch.
 const SHORT_ROW: usize = 8;
 
 /// What an activation is joined to.
@@ -22,7 +22,13 @@ impl Link {
     pub const NONE: u32 = NO_HANDLE;
     pub const UNLINKED: Self = Self { slot: Self::NONE, edges: 0 };
 
-    /// Only an edge from a second component reaches the union-find, and those are rare.
+    /// By one edge, unless `slot` is `NONE`.
+    #[inline]
+    fn to(slot: u32) -> Self {
+        Self { slot, edges: (slot != Self::NONE).into() }
+    }
+
+    /// Only an edge from a second component reaches the union-find.
     #[inline]
     fn join(&mut self, slot: u32, sets: &UnionFind) {
         if self.slot == Self::NONE {
@@ -43,50 +49,65 @@ pub struct Linker<'a> {
 
 impl Linker<'_> {
     /// Links `nodes` to the layer before them, which the window holds.
-    pub fn across_layers(&self, nodes: &[NodeId], links: &mut [Link], self_edges: bool) {
-        for (at, (&node, out)) in nodes.iter().zip(links).enumerate() {
+    ///
+    /// Those with no cause take slots from `free`. Returns the last that was taken.
+    pub fn across_layers(
+        &self,
+        nodes: &[NodeId],
+        links: &mut [Link],
+        self_edges: bool,
+        free: impl Iterator<Item = u32>,
+    ) -> Option<u32> {
+        for (at, (&node, link)) in nodes.iter().zip(&mut *links).enumerate() {
             self.look_ahead(&nodes[at..]);
-            let (row, own) =
-                (self.edges.sources(node), if self_edges { self.window.handle_or_none(node) } else { Link::NONE });
-            *out = self.to_one_component(row, own).unwrap_or_else(|| {
-                let mut link = Link { slot: own, edges: (own != Link::NONE).into() };
-                self.window.for_each_among(row, |_, slot| link.join(slot, self.sets));
-                link
-            });
+            let own = if self_edges { self.window.handle_or_none(node) } else { Link::NONE };
+            let row = self.edges.sources(node);
+            *link = if row.len() <= SHORT_ROW { self.short_row(row, own) } else { self.long_row(row, own) };
         }
+        let uncaused = links.iter_mut().filter(|link| link.slot == Link::NONE);
+        uncaused.zip(free).fold(None, |_, (link, slot)| {
+            link.slot = slot;
+            Some(slot)
+        })
     }
 
-    /// A row's bounds, the row and its ends' handles each miss the cache, so they are asked for in turn.
+    /// A row's bounds and the row each miss the cache, so they are asked for in turn.
     #[inline]
     fn look_ahead(&self, coming: &[NodeId]) {
-        if let Some(&node) = coming.get(3 * AHEAD) {
+        if let Some(&node) = coming.get(8 * AHEAD) {
             self.edges.prefetch(node);
-            self.window.prefetch(node);
         }
-        if let Some(&node) = coming.get(2 * AHEAD) {
-            self.edges.sources(node).chunks(16).take(8).for_each(|line| prefetch(line.as_ptr()));
-        }
-        if let Some(row) = coming.get(AHEAD).map(|&node| self.edges.sources(node)).filter(|row| row.len() <= SHORT_ROW)
-        {
-            row.first().into_iter().chain(row.last()).for_each(|&source| self.window.prefetch(source));
+        if let Some(row) = coming.get(4 * AHEAD).map(|&node| self.edges.sources(node)) {
+            prefetch(row.as_ptr());
+            prefetch(row.as_ptr_range().end.wrapping_sub(1));
+            if row.len() > SHORT_ROW {
+                row.chunks(16).skip(1).take(7).for_each(|line| prefetch(line.as_ptr()));
+            }
         }
     }
 
-    /// The link of a node with a short row, unless that touches two components.
-    ///
     /// In a jam about every other neighbour is active, which no branch predictor can guess.
     #[inline]
-    fn to_one_component(&self, row: &[NodeId], own: u32) -> Option<Link> {
-        if row.len() > SHORT_ROW {
-            return None;
-        }
+    fn short_row(&self, row: &[NodeId], own: u32) -> Link {
         // `NONE` is the highest slot and, plus one, the lowest, so it counts for neither.
-        let (mut link, mut past_highest) = (Link { slot: own, edges: (own != Link::NONE).into() }, own.wrapping_add(1));
-        for slot in row.iter().map(|&source| self.window.handle_or_none(source)) {
-            link = Link { slot: link.slot.min(slot), edges: link.edges + u32::from(slot != Link::NONE) };
+        let (mut slots, mut link, mut past_highest) = ([own; SHORT_ROW + 1], Link::to(own), own.wrapping_add(1));
+        for (slot, &source) in slots[1..].iter_mut().zip(row) {
+            *slot = self.window.handle_or_none(source);
+            link = Link { slot: link.slot.min(*slot), edges: link.edges + u32::from(*slot != Link::NONE) };
             past_highest = past_highest.max(slot.wrapping_add(1));
         }
-        (link.slot.wrapping_add(1) == past_highest).then_some(link)
+        if link.slot.wrapping_add(1) != past_highest {
+            let others = slots[..=row.len()].iter().filter(|&&slot| slot != link.slot && slot != Link::NONE);
+            others.for_each(|&slot| self.sets.union(link.slot, slot));
+        }
+        link
+    }
+
+    #[inline(never)]
+    fn long_row(&self, row: &[NodeId], own: u32) -> Link {
+        let mut link = Link::to(own);
+        self.window.for_each_among(row, |_, slot| link.join(slot, self.sets));
+        link
     }
 
     /// Links `nodes` to their own layer, which the window holds.

@@ -19,9 +19,12 @@ impl UnionFind {
         self.parents.push(AtomicU32::new(self.parents.len() as u32));
     }
 
-    /// Makes `element` a set of its own. Do so for every element of a set, or for none.
-    pub fn reset(&mut self, element: u32) {
+    /// Makes `element` a set of its own and gives the parent that it had. Do so for every element of a set.
+    #[inline]
+    pub fn detach(&mut self, element: u32) -> u32 {
+        let parent = self.parents[element as usize].load(Relaxed);
         self.parents[element as usize].store(element, Relaxed);
+        parent
     }
 
     /// The root of the set of `element`. Halves the path on its way.

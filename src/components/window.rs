@@ -1,7 +1,6 @@
 //! The earlier of the two layers: its bitmask, and a handle for each active node.
 
-use crate::graph::{NodeId, NodeSet};
-use crate::prefetch::prefetch_at;
+use crate::graph::{NodeId, Ranks};
 
 /// A binary search in a row costs about as much as testing this many bits.
 const SEARCH_COST: usize = 64;
@@ -9,26 +8,33 @@ const SEARCH_COST: usize = 64;
 /// What a node that is not active has for a handle.
 pub const NO_HANDLE: u32 = u32::MAX;
 
-/// Four bytes and a bit for each node of the graph. Sliding costs only the two layers' activations.
-#[derive(Debug, Default)]
+/// Two bits for each node of the graph. Sliding costs only the two layers' activations.
+#[derive(Debug)]
 pub struct Window {
     nodes: Vec<NodeId>,
-    mask: NodeSet,
-    /// `NO_HANDLE` for nodes that are not in `mask`.
+    mask: Ranks,
+    /// By rank, so the first is `NO_HANDLE`.
     handles: Vec<u32>,
+}
+
+impl Default for Window {
+    fn default() -> Self {
+        Self { nodes: Vec::new(), mask: Ranks::default(), handles: vec![NO_HANDLE] }
+    }
 }
 
 impl Window {
     /// Replaces the layer by `nodes`, with one handle each.
     pub fn slide(&mut self, nodes: &[NodeId], handles: impl IntoIterator<Item = u32>) {
-        self.mask.clear(&self.nodes);
-        self.nodes.iter().for_each(|node| self.handles[node.index()] = NO_HANDLE);
         nodes.clone_into(&mut self.nodes);
-        let needed = nodes.iter().max().map_or(0, |node| node.index() + 1);
-        self.handles.resize(self.handles.len().max(needed), NO_HANDLE);
-        for (&node, handle) in nodes.iter().zip(handles) {
-            self.mask.insert(node);
-            self.handles[node.index()] = handle;
+        let active = self.mask.fill(nodes.iter().copied());
+        self.handles.truncate(1);
+        // Name order is the order of ids unless some nodes are outside the graph.
+        if nodes.is_sorted_by(|a, b| a < b) {
+            self.handles.extend(handles.into_iter().take(active));
+        } else {
+            self.handles.resize(1 + active, NO_HANDLE);
+            nodes.iter().zip(handles).for_each(|(&node, handle)| self.handles[self.mask.rank(node)] = handle);
         }
     }
 
@@ -40,19 +46,13 @@ impl Window {
     /// The handle of `node`, if it is active.
     #[inline]
     pub fn handle(&self, node: NodeId) -> Option<u32> {
-        self.mask.contains(node).then(|| self.handles[node.index()])
+        self.mask.contains(node).then(|| self.handle_or_none(node))
     }
 
-    /// The handle of `node`, or [`NO_HANDLE`]. It takes no branch, but a wider table than the mask.
+    /// The handle of `node`, or [`NO_HANDLE`]. It takes no branch.
     #[inline]
     pub(super) fn handle_or_none(&self, node: NodeId) -> u32 {
-        self.handles.get(node.index()).copied().unwrap_or(NO_HANDLE)
-    }
-
-    /// Hints that the handle of `node` will be asked for.
-    #[inline]
-    pub(super) fn prefetch(&self, node: NodeId) {
-        prefetch_at(&self.handles, node.index());
+        self.handles[self.mask.rank(node)]
     }
 
     /// Visits the active nodes in `row`, which is sorted by id, with their handles.
@@ -60,12 +60,11 @@ impl Window {
     /// It scans whichever side is shorter, so a hub costs little while few nodes are active.
     #[inline]
     pub fn for_each_among(&self, row: &[NodeId], mut visit: impl FnMut(NodeId, u32)) {
+        let visit = |&node: &NodeId| visit(node, self.handle_or_none(node));
         if row.len() > SEARCH_COST * self.nodes.len() {
-            let found = self.nodes.iter().filter(|node| row.binary_search(node).is_ok());
-            found.for_each(|&node| visit(node, self.handles[node.index()]));
+            self.nodes.iter().filter(|node| row.binary_search(node).is_ok()).for_each(visit);
         } else {
-            let found = row.iter().filter(|&&node| self.mask.contains(node));
-            found.for_each(|&node| visit(node, self.handles[node.index()]));
+            row.iter().filter(|&&node| self.mask.contains(node)).for_each(visit);
         }
     }
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use super::error::{Decoded, Fault, quoted};
 use super::layout::{Content, FieldPath, Row};
 use super::rows::{Item, Rows};
+use crate::graph::NodeId;
 
 /// The most field names that a message lists.
 const LISTED_FIELDS: usize = 12;
@@ -30,6 +31,8 @@ pub(super) enum Scalar<'a> {
     Integer(i64),
     Float(f64),
     Text(&'a str),
+    /// A name that has been found in the graph already.
+    Node(NodeId),
     /// Microseconds since the epoch, from a type that says so.
     Instant(i64),
     /// The same on a wall clock with no zone.
@@ -49,6 +52,7 @@ impl fmt::Display for Scalar<'_> {
             Self::Float(number) => write!(f, "{number:?}"),
             Self::Text(text) => f.write_str(&quoted(text)),
             Self::Instant(_) | Self::WallClock(_) => f.write_str("a timestamp"),
+            Self::Node(_) => f.write_str("a name"),
             Self::Other(words) => f.write_str(words),
         }
     }

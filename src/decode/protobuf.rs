@@ -123,9 +123,11 @@ impl<'a> Columns<'a> {
                 "the batch has {nodes} nodes, {times} times and {values} values; give each node one of each"
             )));
         }
-        for (index, node) in self.nodes.iter().enumerate() {
+        // In a loop of their own, many look-ups wait for memory at once rather than in turn.
+        let ids: Vec<_> = self.nodes.iter().map(|node| rows.names.get_in_graph(node)).collect();
+        for (index, (node, id)) in self.nodes.iter().zip(ids).enumerate() {
             let time = instant(self.times.get(index).or(self.times.first()).map(|&time| i64::from_le_bytes(time)));
-            let node = str::from_utf8(node).map_or(Scalar::Other("not UTF-8"), name);
+            let node = id.map_or_else(|| str::from_utf8(node).map_or(Scalar::Other("not UTF-8"), name), Scalar::Node);
             let value = self.values.get(index).map_or(Absent, |&value| Scalar::Float(f64::from_le_bytes(value)));
             rows.push(&[time, node, value, Absent, Absent]).map_err(|error| error.in_item(index))?;
         }

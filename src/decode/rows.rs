@@ -27,7 +27,7 @@ pub(super) struct Rows<'a, T> {
     pub inspect: bool,
     /// The path of a number in a reading that has no value: most likely the value, under another name.
     pub unread_number: Option<String>,
-    names: &'a Names,
+    pub names: &'a Names,
     key: Option<&'a [u8]>,
     timestamp: Option<i64>,
     out: &'a mut Vec<T>,
@@ -127,6 +127,7 @@ impl<'a, T: Item> Rows<'a, T> {
         match row[slot] {
             _ if self.rules.node_from_key => key_text(self.key),
             Scalar::Text(text) if !text.is_empty() => Ok(text),
+            Scalar::Node(node) => Ok(self.names.name(node)),
             Scalar::Integer(number) => Ok(digits.format(number)),
             Scalar::Float(number) if number.fract() == 0.0 && number.abs() < EXACT_FLOAT => {
                 Ok(digits.format(number as i64))
@@ -138,18 +139,19 @@ impl<'a, T: Item> Rows<'a, T> {
     /// The id of the node named in `slot`.
     #[inline(always)]
     pub fn node(&mut self, row: &Row, slot: usize) -> Decoded<NodeId> {
-        if let (false, Scalar::Text(name)) = (self.rules.node_from_key, &row[slot])
-            && let Some(node) = self.names.get(name)
-        {
-            return Ok(node);
-        }
-        self.any_node(row, slot)
+        let found = match row[slot] {
+            _ if self.rules.node_from_key => None,
+            Scalar::Node(node) => Some(node),
+            Scalar::Text(name) => self.names.get(name),
+            _ => None,
+        };
+        found.map_or_else(|| self.any_node(*row, slot), Ok)
     }
 
     #[inline(never)]
-    fn any_node(&mut self, row: &Row, slot: usize) -> Decoded<NodeId> {
+    fn any_node(&mut self, row: Row, slot: usize) -> Decoded<NodeId> {
         let mut digits = itoa::Buffer::new();
-        let name = self.name(row, slot, &mut digits)?;
+        let name = self.name(&row, slot, &mut digits)?;
         Ok(self.names.get(name).unwrap_or_else(|| {
             self.strangers.push(name.into());
             NodeId(!(self.strangers.len() as u32 - 1))

@@ -41,6 +41,15 @@ impl Encoder {
         Self { names, step }
     }
 
+    /// Goes through `events`, asking ahead for the names in them, which on a large graph all miss the cache.
+    pub fn prefetching<'e>(&self, events: &'e [Event]) -> impl Iterator<Item = &'e Event> {
+        events.iter().enumerate().map(|(at, event)| {
+            events.get(at + 4).into_iter().for_each(|far| far.for_each_node(|node| self.names.prefetch_place(node)));
+            events.get(at + 2).into_iter().for_each(|near| near.for_each_node(|node| self.names.prefetch_text(node)));
+            event
+        })
+    }
+
     /// Appends `event` as JSON, and a newline.
     pub fn json_line(&self, event: &Event, out: &mut Vec<u8>) {
         json::write(self, event, Omitted::default(), out);
@@ -121,6 +130,16 @@ mod tests {
             "nodes": {name: 1}, "members": [{"time": "1970-01-01T00:02:00Z", "node": name}],
         });
         assert_eq!(serde_json::from_slice::<serde_json::Value>(&line).unwrap(), expected);
+    }
+
+    #[test]
+    fn names_of_any_length_stay_text_beside_one_that_needs_escapes() {
+        let names: Vec<_> = (1..40).flat_map(|len| ["é", "\"", "x"].map(|end| "x".repeat(len) + "-" + end)).collect();
+        let ((encoder, event), mut line) = (closed(&names), Vec::new());
+        encoder.json_line(&event, &mut line);
+        let json: serde_json::Value = serde_json::from_slice(&line).unwrap();
+        let count = |name: &String| u64::from(1 + encoder.names.get(name).unwrap().0);
+        assert!(names.iter().all(|name| json["nodes"][name] == count(name)), "{json}");
     }
 
     #[test]

@@ -28,6 +28,12 @@ pub(super) fn write(encoder: &Encoder, event: &Event, omitted: Omitted, out: &mu
     writer.raw("}");
 }
 
+/// Whether `text` needs no escape. With no early exit, the compiler tests many bytes at once.
+#[inline]
+fn is_plain(text: &[u8]) -> bool {
+    text.iter().fold(true, |plain, &byte| plain & (byte >= b' ') & (byte != b'"') & (byte != b'\\'))
+}
+
 impl Writer<'_> {
     fn opened(&mut self, opened: &Opened) {
         self.key("time").time(opened.layer.next()).key("start").time(opened.id.layer);
@@ -45,7 +51,6 @@ impl Writer<'_> {
 
     fn closed(&mut self, closed: &Closed, verdict: Option<Verdict>, omitted: Omitted) {
         let first = closed.id.layer;
-        self.encoder.names.prefetch(closed.nodes.iter().map(|(node, _)| *node));
         self.key("start").time(first).key("end").time(first + i64::from(closed.width));
         self.key("size").whole(closed.size).key("width").whole(closed.width);
         self.key("spread").whole(closed.nodes.len() + omitted.nodes).key("edges").whole(closed.edges);
@@ -61,7 +66,7 @@ impl Writer<'_> {
         self.key("nodes").list(
             "{",
             &closed.nodes,
-            |writer, &(node, count)| writer.node(node).raw(":").whole(count),
+            |writer, &(node, count)| writer.node(node).raw(":").count(count),
             "}",
         );
         if omitted.nodes > 0 {
@@ -138,6 +143,16 @@ impl Writer<'_> {
         self.raw(itoa::Buffer::new().format(number))
     }
 
+    /// Most counts have one digit.
+    #[inline]
+    fn count(&mut self, count: u32) -> &mut Self {
+        match char::from_digit(count, 10) {
+            Some(digit) => self.out.push(digit as u8),
+            None => _ = self.whole(count),
+        }
+        self
+    }
+
     fn value(&mut self, value: &impl serde::Serialize) -> &mut Self {
         serde_json::to_writer(&mut *self.out, value).expect("plain values serialise");
         self
@@ -154,8 +169,19 @@ impl Writer<'_> {
     /// The inside of a string that holds the name of `node`.
     #[inline]
     fn name(&mut self, node: NodeId) -> &mut Self {
+        match self.encoder.names.padded::<16>(node) {
+            Some((len, bytes)) if is_plain(bytes) => {
+                self.out.extend_from_slice(bytes);
+                self.out.truncate(self.out.len() - bytes.len() + len);
+                self
+            }
+            _ => self.any_name(node),
+        }
+    }
+
+    fn any_name(&mut self, node: NodeId) -> &mut Self {
         let name = self.encoder.names.name(node);
-        if name.bytes().all(|byte| byte >= b' ' && byte != b'"' && byte != b'\\') {
+        if is_plain(name.as_bytes()) {
             return self.raw(name);
         }
         let quoted = serde_json::Value::from(name).to_string();

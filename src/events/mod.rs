@@ -70,6 +70,20 @@ impl Event {
         }
     }
 
+    /// Visits the nodes that make up most of its text.
+    #[inline]
+    fn for_each_node(&self, mut visit: impl FnMut(NodeId)) {
+        visit(self.id().node);
+        match self {
+            Self::Opened(Opened { node, forecast, .. }) => {
+                forecast.iter().flat_map(|forecast| &forecast.next).chain([node]).copied().for_each(visit);
+            }
+            Self::Closed(closed, _) => closed.nodes.iter().for_each(|&(node, _)| visit(node)),
+            Self::Merged { into, .. } => visit(into.node),
+            Self::Anomaly(_) => {}
+        }
+    }
+
     /// Its `type` field.
     pub fn kind(&self) -> &'static str {
         match self {

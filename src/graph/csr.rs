@@ -121,6 +121,7 @@ impl Csr {
     #[inline]
     pub fn prefetch(&self, target: NodeId) {
         prefetch_at(&self.starts, target.index());
+        prefetch_at(&self.starts, target.index() + 1);
     }
 
     pub fn has(&self, source: NodeId, target: NodeId) -> bool {

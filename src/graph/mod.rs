@@ -7,6 +7,7 @@ mod names;
 mod node_set;
 mod per_node;
 mod places;
+mod ranks;
 mod timeline;
 
 use std::sync::Arc;
@@ -17,6 +18,7 @@ pub use names::{NameError, Names, NodeId};
 pub use node_set::NodeSet;
 pub use per_node::PerNode;
 pub use places::{Place, Places};
+pub use ranks::Ranks;
 pub use timeline::Timeline;
 
 /// A graph. Clones share its bulk, and each follows edge changes on its own.

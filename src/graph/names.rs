@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock};
 
@@ -67,7 +68,9 @@ pub struct Names {
     /// The graph's names, end to end, and where each begins; one more bound marks the end.
     text: String,
     bounds: Vec<usize>,
-    /// The id of each plain number below its length, or `ABSENT`.
+    /// The first ids are those of these numbers, as in a graph numbered from 0 or 1, and need no look-up.
+    run: Range<u32>,
+    /// The id of each later plain number below its length, or `ABSENT`.
     by_number: Vec<u32>,
     /// The ids of the graph's other names.
     by_hash: HashTable<u32>,
@@ -83,10 +86,14 @@ impl Names {
     pub(super) fn new(numbers: &[u32], others: &[&str]) -> Self {
         // Sparse numbers, such as seven-digit detector ids, go to the hash table instead.
         let dense = numbers.partition_point(|&number| (number as usize) < 16 * numbers.len() + 1024);
+        let first = numbers.first().copied().unwrap_or(0);
+        let run = (first..).zip(numbers).take_while(|(expected, number)| expected == *number).count();
+        let (dense, text, bounds) = (dense.max(run), String::new(), vec![0]);
         let mut names = Self {
-            text: String::new(),
-            bounds: vec![0],
-            by_number: vec![ABSENT; numbers[..dense].last().map_or(0, |&last| last as usize + 1)],
+            text,
+            bounds,
+            run: first..first + run as u32,
+            by_number: vec![ABSENT; numbers[run..dense].last().map_or(0, |&last| last as usize + 1)],
             by_hash: HashTable::new(),
             hasher: RandomState::default(),
             unknown: boxcar::Vec::new(),
@@ -96,11 +103,11 @@ impl Names {
         let mut digits = itoa::Buffer::new();
         numbers.iter().for_each(|&number| names.append(digits.format(number)));
         others.iter().for_each(|name| names.append(name));
-        for (id, &number) in numbers[..dense].iter().enumerate() {
+        for (id, &number) in numbers[..dense].iter().enumerate().skip(run) {
             names.by_number[number as usize] = id as u32;
         }
         let mut by_hash = HashTable::with_capacity(names.in_graph() - dense);
-        let hash = |&id: &u32| names.hasher.hash_one(names.name(NodeId(id)));
+        let hash = |&id: &u32| names.hasher.hash_one(names.name(NodeId(id)).as_bytes());
         for id in dense as u32..names.in_graph() as u32 {
             by_hash.insert_unique(hash(&id), id, hash);
         }
@@ -141,35 +148,55 @@ impl Names {
         }
     }
 
-    /// Hints that the names of `nodes` will be asked for.
+    /// The length of a short name, and `N` bytes that begin with it. A copy of fixed length is much the faster.
     #[inline]
-    pub fn prefetch(&self, nodes: impl Iterator<Item = NodeId> + Clone) {
-        nodes.clone().for_each(|node| prefetch_at(&self.bounds, node.index()));
-        nodes
-            .filter_map(|node| self.bounds.get(node.index()))
-            .for_each(|&start| prefetch_at(self.text.as_bytes(), start));
+    pub fn padded<const N: usize>(&self, node: NodeId) -> Option<(usize, &[u8; N])> {
+        let &[start, end] = self.bounds.get(node.index()..)?.first_chunk()?;
+        Some((end - start, self.text.as_bytes()[start..].first_chunk()?)).filter(|&(len, _)| len <= N)
+    }
+
+    /// Hints that the name of `node` will be asked for, though not yet.
+    #[inline]
+    pub fn prefetch_place(&self, node: NodeId) {
+        prefetch_at(&self.bounds, node.index());
+    }
+
+    /// The same for the name itself, once [`Names::prefetch_place`] has had time.
+    #[inline]
+    pub fn prefetch_text(&self, node: NodeId) {
+        self.bounds.get(node.index()).into_iter().for_each(|&start| prefetch_at(self.text.as_bytes(), start));
     }
 
     /// The id of the graph node whose name is the digits of `number`, if a table look-up finds it.
     #[inline]
     pub fn numbered(&self, number: u32) -> Option<NodeId> {
-        self.by_number.get(number as usize).filter(|&&id| id != ABSENT).map(|&id| NodeId(id))
+        let looked_up = || self.by_number.get(number as usize).filter(|&&id| id != ABSENT).map(|&id| NodeId(id));
+        self.consecutive(number).or_else(looked_up)
+    }
+
+    /// The same, if it takes no look-up at all.
+    #[inline]
+    pub fn consecutive(&self, number: u32) -> Option<NodeId> {
+        self.run.contains(&number).then(|| NodeId(number - self.run.start))
     }
 
     /// The id of `name`, if it has one.
     #[inline]
     pub fn get(&self, name: &str) -> Option<NodeId> {
-        plain_number(name.as_bytes()).and_then(|number| self.numbered(number)).or_else(|| self.hashed(name))
+        self.get_in_graph(name.as_bytes())
+            .or_else(|| self.find_unknown(&self.unknown_by_hash.read().unwrap_or_else(PoisonError::into_inner), name))
     }
 
-    fn hashed(&self, name: &str) -> Option<NodeId> {
-        let hash = self.hasher.hash_one(name);
-        let in_graph = self.by_hash.find(hash, |&id| {
-            self.text.as_bytes()[self.bounds[id as usize]..self.bounds[id as usize + 1]] == *name.as_bytes()
-        });
-        in_graph
-            .map(|&id| NodeId(id))
-            .or_else(|| self.find_unknown(&self.unknown_by_hash.read().unwrap_or_else(PoisonError::into_inner), name))
+    /// The id of the graph node with this name. Bytes that match one need no check for being UTF-8.
+    #[inline]
+    pub fn get_in_graph(&self, name: &[u8]) -> Option<NodeId> {
+        plain_number(name).and_then(|number| self.numbered(number)).or_else(|| self.hashed(name))
+    }
+
+    fn hashed(&self, name: &[u8]) -> Option<NodeId> {
+        let is_named =
+            |&id: &u32| self.text.as_bytes()[self.bounds[id as usize]..self.bounds[id as usize + 1]] == *name;
+        self.by_hash.find(self.hasher.hash_one(name), is_named).map(|&id| NodeId(id))
     }
 
     fn find_unknown(&self, table: &HashTable<u32>, name: &str) -> Option<NodeId> {
@@ -200,7 +227,7 @@ impl Names {
     #[cold]
     fn add_one(&self, name: &str, limit: usize) -> Result<NodeId, NameError> {
         self.add_unknown(&[name], limit)?;
-        Ok(self.hashed(name).expect("it was just added"))
+        Ok(self.get(name).expect("it was just added"))
     }
 
     /// Adds distinct names. Another thread may have added some of them meanwhile.
@@ -250,6 +277,16 @@ mod tests {
         let ids = ["7", "900000000", "007", "a"].map(|name| names.get(name).unwrap().0);
         assert_eq!(ids, [0, 1, 2, 3]);
         assert_eq!(["07", "7.0", "+7", "6"].map(|name| names.get(name)), [None; 4]);
+    }
+
+    #[test]
+    fn numbers_are_found_within_a_run_of_them_and_after_it() {
+        for numbers in [[5, 6, 7, 9, 12], [70_000, 70_001, 70_002, 70_004, 80_000]] {
+            let names = Names::new(&numbers, &[]);
+            let id = |number: u32| names.get(&number.to_string()).map(|node| node.0);
+            assert_eq!(numbers.map(id), [0, 1, 2, 3, 4].map(Some));
+            assert_eq!([numbers[0] - 1, numbers[2] + 1].map(id), [None; 2]);
+        }
     }
 
     #[test]

@@ -10,6 +10,7 @@ pub struct NodeSet {
 
 impl NodeSet {
     /// Whether `node` is in the set.
+    #[cfg(any(test, feature = "internals"))]
     #[inline]
     pub fn contains(&self, node: NodeId) -> bool {
         self.words.get(node.index() / 64).is_some_and(|word| word >> (node.0 % 64) & 1 == 1)

@@ -30,18 +30,24 @@ impl<T> PerNode<T> {
     }
 }
 
-impl<T: Copy + Default> FromIterator<(NodeId, T)> for PerNode<T> {
-    fn from_iter<I: IntoIterator<Item = (NodeId, T)>>(pairs: I) -> Self {
-        let pairs: Vec<_> = pairs.into_iter().collect();
-        let mut starts = vec![0_u32; pairs.iter().map(|(node, _)| node.index() + 3).max().unwrap_or(0)];
-        pairs.iter().for_each(|(node, _)| starts[node.index() + 2] += 1);
+impl<T: Copy + Default> PerNode<T> {
+    /// Indexes `pairs`, which it goes through three times rather than copy them.
+    pub fn new(pairs: impl Iterator<Item = (NodeId, T)> + Clone) -> Self {
+        let mut starts = vec![0_u32; pairs.clone().map(|(node, _)| node.index() + 3).max().unwrap_or(0)];
+        pairs.clone().for_each(|(node, _)| starts[node.index() + 2] += 1);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
         // Filling moves each node's entry from its start to its end, which is the next one's start.
-        let mut items = vec![T::default(); pairs.len()];
-        for (node, item) in pairs {
+        let mut items = vec![T::default(); starts.last().map_or(0, |&all| all as usize)];
+        pairs.for_each(|(node, item)| {
             items[starts[node.index() + 1] as usize] = item;
             starts[node.index() + 1] += 1;
-        }
+        });
         Self { starts, items }
+    }
+}
+
+impl<T: Copy + Default> FromIterator<(NodeId, T)> for PerNode<T> {
+    fn from_iter<I: IntoIterator<Item = (NodeId, T)>>(pairs: I) -> Self {
+        Self::new(pairs.into_iter().collect::<Vec<_>>().iter().copied())
     }
 }

@@ -1,13 +1,17 @@
 //! One mask to its events: `opened`, then `merged`, then alerts, then `closed`.
 
 use super::Machine;
-use crate::alerts::Scene;
-use crate::components::{Slot, heaviest};
+use crate::alerts::{Known, Scene};
+use crate::components::{Growth, Slot, heaviest};
 use crate::events::{Event, Opened, Verdict};
 use crate::graph::NodeId;
 use crate::mask::Mask;
-use crate::patterns::Forecast;
+use crate::parallel;
+use crate::patterns::{Forecast, Nearest};
 use crate::time::Layer;
+
+/// A worker must have this many components to hold against the patterns, to repay its waking.
+const COMPONENTS_PER_WORKER: usize = 100;
 
 /// Borrows only the fields that a scene holds, which a method could not.
 macro_rules! scene {
@@ -28,37 +32,40 @@ impl Machine {
         self.status.activations += mask.nodes.len() as u64;
         self.alarm.trace(mask, scene!(self, layer));
         self.engine.advance(layer, &mask.nodes, &mut self.graph, &mut self.growth);
-        self.report_opened(layer, events);
-        self.report_merged(layer, events);
+        let (forecasts, nearest) = self.classify();
+        self.report_opened(layer, forecasts, events);
+        events.extend(self.growth.retired.iter().map(|&(id, into)| Event::Merged { id, layer, into }));
         for (slot, alert) in self.alarm.judge_open(mask, &self.growth, &self.engine, scene!(self, layer)) {
-            self.engine.component_mut(slot).announced = true;
+            self.engine.announce(slot);
             events.push(Event::Anomaly(Box::new(alert)));
         }
-        self.report_closed(layer, events);
+        self.report_closed(layer, nearest, events);
     }
 
-    fn report_opened(&mut self, layer: Layer, events: &mut Vec<Event>) {
-        let (engine, names) = (&self.engine, &self.graph.names);
-        let is_due = |&slot: &Slot| {
-            let component = engine.component(slot);
-            !component.opened && component.size >= self.settings.report_size && component.edges > 0
-        };
-        let mut due: Vec<_> = engine.live().iter().copied().filter(is_due).collect();
-        due.sort_unstable_by(|&a, &b| engine.component(a).id.order(engine.component(b).id, names));
-        for slot in due {
-            let component = self.engine.component_mut(slot);
-            (component.opened, component.announced) = (true, true);
-            let (id, size, nodes) = (component.id, component.size, component.nodes(&self.graph.names));
-            let forecast = self.forecast(slot, &nodes);
-            events.push(Event::Opened(Opened {
-                id,
-                layer,
-                size,
-                spread: nodes.len(),
-                node: heaviest(&nodes),
-                forecast,
-            }));
-        }
+    /// A forecast for each component that has opened, and the nearest pattern to each that has closed.
+    /// With no model there are none.
+    fn classify(&self) -> (Vec<Forecast>, Vec<Nearest>) {
+        let Some(known) = self.model.as_ref().map(|model| &model.known) else { return Default::default() };
+        let Growth { opened, closed, .. } = &self.growth;
+        let workers = ((opened.len() + closed.len()) / COMPONENTS_PER_WORKER).clamp(1, self.settings.threads);
+        let shares = parallel::run(0..workers, |worker| {
+            let share = |len: usize| len * worker / workers..len * (worker + 1) / workers;
+            let forecasts = opened[share(opened.len())]
+                .iter()
+                .map(|(slot, _, nodes)| self.forecast(known, *slot, nodes, &self.active_among(*slot, nodes)));
+            let nearest = closed[share(closed.len())].iter().map(|(_, closed)| known.classifier.nearest(&closed.nodes));
+            (forecasts.collect::<Vec<_>>(), nearest.collect::<Vec<_>>())
+        });
+        let (forecasts, nearest): (Vec<_>, Vec<_>) = shares.into_iter().unzip();
+        (forecasts.into_iter().flatten().collect(), nearest.concat())
+    }
+
+    fn report_opened(&self, layer: Layer, forecasts: Vec<Forecast>, events: &mut Vec<Event>) {
+        let mut forecasts = forecasts.into_iter();
+        events.extend(self.growth.opened.iter().map(|&(slot, id, ref nodes)| {
+            let (size, forecast) = (self.engine.component(slot).size, forecasts.next());
+            Event::Opened(Opened { id, layer, size, spread: nodes.len(), node: heaviest(nodes), forecast })
+        }));
     }
 
     /// Those of a live component's `nodes` that are active now.
@@ -66,26 +73,18 @@ impl Machine {
         nodes.iter().map(|(node, _)| *node).filter(|&node| self.engine.window().handle(node) == Some(slot)).collect()
     }
 
-    pub(super) fn forecast(&self, slot: Slot, nodes: &[(NodeId, u32)]) -> Option<Forecast> {
-        let known = &self.model.as_ref()?.known;
-        let (active, width) = (self.active_among(slot, nodes), self.engine.component(slot).width());
-        Some(Forecast::new(&known.patterns, &known.classifier, nodes, &active, width, &self.graph.names))
+    pub(super) fn forecast(&self, known: &Known, slot: Slot, nodes: &[(NodeId, u32)], active: &[NodeId]) -> Forecast {
+        let width = self.engine.component(slot).width();
+        Forecast::new(&known.patterns, &known.classifier, nodes, active, width, &self.graph.names)
     }
 
-    fn report_merged(&self, layer: Layer, events: &mut Vec<Event>) {
-        let mut merged: Vec<_> =
-            self.growth.merges.iter().flat_map(|merge| merge.retired.iter().map(|&id| (id, merge.id))).collect();
-        merged.sort_unstable_by(|a, b| a.0.order(b.0, &self.graph.names));
-        events.extend(merged.into_iter().map(|(id, into)| Event::Merged { id, layer, into }));
-    }
-
-    fn report_closed(&mut self, layer: Layer, events: &mut Vec<Event>) {
+    fn report_closed(&mut self, layer: Layer, nearest: Vec<Nearest>, events: &mut Vec<Event>) {
         let scene = scene!(self, layer);
         let mut truncated = Vec::new();
-        for (slot, mut closed) in self.growth.closed.drain(..) {
-            let nearest = scene.known.map(|known| known.classifier.nearest(&closed.nodes));
+        for (at, (slot, mut closed)) in self.growth.closed.drain(..).enumerate() {
+            let nearest = nearest.get(at).copied();
             let (alert, anomalous) = self.alarm.judge_closed(slot, &closed, nearest, scene);
-            if let Some((peaks, evidence)) = self.peaks.as_mut().zip(self.alarm.evidence.get(slot as usize)) {
+            if let Some((peaks, evidence)) = self.peaks.as_mut().zip(self.alarm.evidence.get(slot)) {
                 peaks.push((closed.id.layer, evidence.peaks));
             }
             if !self.settings.members {

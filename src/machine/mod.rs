@@ -163,7 +163,7 @@ impl Machine {
         // Total silence for longer than any component may last is an outage, not a run of zeros.
         let outage = self.last_heard.unwrap_or(layer) + i64::from(self.settings.max_width) + 1;
         let may_activate = signal.is_some() || (layer < outage && self.masker.silence_can_activate());
-        if may_activate || !self.engine.live().is_empty() {
+        if may_activate || !self.engine.is_idle() {
             let mask = if layer < outage {
                 self.masker.mask(layer, signal.unwrap_or_default(), &self.graph.names)
             } else {
@@ -185,7 +185,7 @@ impl Machine {
         if let Some((_, last)) = self.unsealed.range() {
             return self.seal_next(last.next(), events);
         }
-        let Some(layer) = self.next.filter(|_| !self.engine.live().is_empty()) else { return false };
+        let Some(layer) = self.next.filter(|_| !self.engine.is_idle()) else { return false };
         self.take_mask(layer, &Mask::default(), events);
         true
     }

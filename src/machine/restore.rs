@@ -33,7 +33,7 @@ impl Machine {
             let (mut saved, _): (wire::Checkpoint, _) = FORMAT.open(part.as_ref())?;
             require(saved.full == (at == 0) && (saved.live.is_some() || at > 0), "the order of its parts")?;
             let unchanged = self.compare(&saved::method(saved.method.as_ref())?, saved.model)?;
-            let nodes = NameReader::new(&saved.names, &self.graph.names)?;
+            let nodes = NameReader::new(saved.names.as_ref(), &self.graph.names)?;
             self.restore_layers(&saved, &nodes)?;
             self.restore_running(&saved.running.take().unwrap_or_default(), &nodes, unchanged)?;
             for change in &saved.edge_changes {
@@ -186,9 +186,9 @@ impl Machine {
             sound && saved.counts.iter().all(|count| *count > 0 && fits(count)) && saved.member_layers.iter().all(fits),
             "its components",
         )?;
-        component.set_nodes(nodes.paired(&saved.nodes, &saved.counts)?);
         let members = nodes.paired(&saved.member_nodes, &saved.member_layers)?;
-        component.set_members(members.into_iter().map(|(node, layer)| Member { layer, node }).collect());
+        let members = members.into_iter().map(|(node, layer)| Member { layer, node }).collect();
+        component.restore(nodes.paired(&saved.nodes, &saved.counts)?, members);
         Ok(component)
     }
 }
@@ -226,7 +226,10 @@ fn trace(saved: &checkpoint::Trace, unchanged: Unchanged) -> Trace {
     }
 }
 
-fn evidence(saved: Option<&checkpoint::Evidence>, unchanged: Unchanged) -> Result<Evidence> {
+fn evidence(saved: Option<&checkpoint::Evidence>, unchanged: Unchanged) -> Result<Option<Evidence>> {
+    if saved.is_none() && unchanged.model {
+        return Ok(None);
+    }
     let saved = saved.cloned().unwrap_or_default();
     parallel_len([saved.along.len(), saved.explained.len()])?;
     let mut evidence = Evidence {
@@ -241,5 +244,5 @@ fn evidence(saved: Option<&checkpoint::Evidence>, unchanged: Unchanged) -> Resul
     if !unchanged.model {
         evidence.forget_patterns();
     }
-    Ok(evidence)
+    Ok(Some(evidence))
 }

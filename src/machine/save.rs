@@ -58,7 +58,7 @@ impl Machine {
             live: (full || sealed).then(|| self.save_live(&mut nodes)),
             running: Some(self.save_running(full, &mut nodes)),
             edge_changes: edges.into_iter().map(|change| edge_change(change, &mut nodes)).collect(),
-            names: nodes.take(&self.graph.names),
+            names: Some(nodes.take(&self.graph.names)),
         };
         self.unsaved = Unsaved { based: true, unknown: known - in_graph, names: nodes, ..Unsaved::default() };
         Checkpoint { full, bytes: FORMAT.seal(&saved).0 }
@@ -66,7 +66,7 @@ impl Machine {
 
     fn save_live(&self, nodes: &mut NameWriter) -> checkpoint::Live {
         let mut index_of = vec![0; self.engine.slots()];
-        (0..).zip(self.engine.live()).for_each(|(index, &slot)| index_of[slot as usize] = index);
+        (0..).zip(self.engine.live()).for_each(|(index, slot)| index_of[slot as usize] = index);
         let window = self.engine.window();
         let mut spots: Vec<_> = self.alarm.spots.0.iter().map(|(&node, &layer)| (node, layer)).collect();
         spots.sort_unstable();
@@ -88,7 +88,7 @@ impl Machine {
         checkpoint::Live {
             governor_shift: governor.shift,
             governor_layers_seen: governor.layers_seen,
-            components: self.engine.live().iter().map(|&slot| self.save_component(slot, nodes)).collect(),
+            components: self.engine.live().map(|slot| self.save_component(slot, nodes)).collect(),
             active_nodes: nodes.indexes(window.nodes().iter().copied()),
             active_components: window
                 .nodes()
@@ -121,7 +121,7 @@ impl Machine {
             counts: counts.iter().map(|(_, count)| *count).collect(),
             member_layers: members.iter().map(|member| member.layer).collect(),
             member_nodes: nodes.indexes(members.iter().map(|member| member.node)),
-            evidence: self.alarm.evidence.get(slot as usize).map(evidence),
+            evidence: self.alarm.evidence.get(slot).map(evidence),
         }
     }
 

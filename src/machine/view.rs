@@ -64,7 +64,7 @@ impl Machine {
     }
 
     fn open_slots(&self) -> impl Iterator<Item = Slot> {
-        self.engine.live().iter().copied().filter(|&slot| self.engine.component(slot).edges > 0)
+        self.engine.live().filter(|&slot| self.engine.component(slot).edges > 0)
     }
 
     /// How many components are open. Costs a look at each.
@@ -75,20 +75,21 @@ impl Machine {
     /// At most `limit` open components, those with an alert first and then the largest.
     /// Costs as much as their nodes.
     pub fn live(&self, limit: usize) -> Vec<LiveComponent> {
-        let alerted = |slot: Slot| self.alarm.evidence.get(slot as usize).is_some_and(|evidence| evidence.alerted);
+        let alerted = |slot: Slot| self.alarm.evidence.get(slot).is_some_and(|evidence| evidence.alerted);
         let mut slots: Vec<_> = self.open_slots().collect();
         slots.sort_unstable_by_key(|&slot| Reverse((alerted(slot), self.engine.component(slot).size)));
         let describe = |slot| {
             let component = self.engine.component(slot);
             let nodes = component.nodes(&self.graph.names);
+            let active = self.active_among(slot, &nodes);
             LiveComponent {
                 id: component.id,
                 width: component.width(),
                 size: component.size,
-                active: self.active_among(slot, &nodes),
                 alerted: alerted(slot),
-                forecast: self.forecast(slot, &nodes),
+                forecast: self.model.as_ref().map(|model| self.forecast(&model.known, slot, &nodes, &active)),
                 nodes,
+                active,
             }
         };
         slots.into_iter().take(limit).map(describe).collect()

@@ -28,7 +28,7 @@ impl Classifier {
             .zip(patterns)
             .flat_map(|(at, pattern)| pattern.centroid.iter().map(move |&(node, mean)| (node, (at, mean))));
         let square = |pattern: &Pattern| pattern.centroid.iter().map(|&(_, mean)| f64::from(mean).powi(2)).sum();
-        Self { unit, centroids: entries.collect(), squares: patterns.iter().map(square).collect() }
+        Self { unit, centroids: PerNode::new(entries), squares: patterns.iter().map(square).collect() }
     }
 
     /// Whether features are scaled to unit length.
@@ -47,19 +47,25 @@ impl Classifier {
         self.squares[pattern].sqrt()
     }
 
+    /// The product of each centroid with these layers for each node.
+    pub fn products(&self, nodes: &[(NodeId, u32)]) -> Vec<f64> {
+        self.centroids.prefetch(nodes.iter().map(|(node, _)| *node));
+        let mut products = vec![0.0; self.squares.len()];
+        for &(node, count) in nodes {
+            let weights = self.weights(node).iter();
+            weights.for_each(|&(pattern, mean)| products[pattern as usize] += f64::from(count) * f64::from(mean));
+        }
+        products
+    }
+
     /// The squared distance to each centroid from the component with these layers for each node.
     pub fn squared_distances(&self, nodes: &[(NodeId, u32)]) -> Vec<f64> {
-        self.centroids.prefetch(nodes.iter().map(|(node, _)| *node));
         let scale = features::scale(nodes, self.unit);
-        let (mut distances, mut square) = (self.squares.clone(), 0.0);
-        for &(node, count) in nodes {
-            let value = f64::from(count) * scale;
-            square += value * value;
-            self.weights(node)
-                .iter()
-                .for_each(|&(pattern, mean)| distances[pattern as usize] -= 2.0 * value * f64::from(mean));
+        let own = if self.unit { 1.0 } else { nodes.iter().map(|&(_, count)| f64::from(count).powi(2)).sum() };
+        let mut distances = self.products(nodes);
+        for (product, square) in distances.iter_mut().zip(&self.squares) {
+            *product = (square + own - 2.0 * scale * *product).max(0.0);
         }
-        distances.iter_mut().for_each(|distance| *distance = (*distance + square).max(0.0));
         distances
     }
 

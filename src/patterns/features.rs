@@ -85,8 +85,7 @@ impl Features {
 
     /// The rows and values of each column, by row.
     pub fn by_column(&self) -> PerNode<(u32, f32)> {
-        (0..self.rows())
-            .flat_map(|row| self.row(row).iter().map(move |&(column, value)| (column, (row as u32, value))))
-            .collect()
+        let entries = |row| self.row(row).iter().map(move |&(column, value)| (column, (row as u32, value)));
+        PerNode::new((0..self.rows()).flat_map(entries))
     }
 }

@@ -36,28 +36,23 @@ impl Forecast {
         names: &Names,
     ) -> Self {
         let is_active = |node: NodeId| active.binary_search_by(|&other| names.order(other, node)).is_ok();
-        let mut along = vec![0.0; patterns.len()];
-        for &(node, count) in nodes {
-            classifier
-                .weights(node)
-                .iter()
-                .for_each(|&(pattern, mean)| along[pattern as usize] += f64::from(count) * f64::from(mean));
-        }
+        let along = classifier.products(nodes);
         // A pattern fits when its centroid holds the past, and its AAC at this age the present.
-        let fit = |at: usize, layer: u32| {
+        let overlap = |at: usize, layer: u32| {
             let (mut shared, mut expected) = (0.0, 0.0);
             for &(member, likelihood) in patterns[at].aac.layer(layer) {
                 shared += if is_active(member.node) { f64::from(likelihood) } else { 0.0 };
                 expected += f64::from(likelihood);
             }
-            along[at] / classifier.length(at) * (0.01 + shared / (expected + active.len() as f64))
+            0.01 + shared / (expected + active.len() as f64)
         };
         // The last of equals wins, so the commonest pattern and the true age come last.
         let layers = DRIFTS.into_iter().filter_map(|drift| (width - 1).checked_add_signed(drift));
         let touched = (0..patterns.len()).rev().filter(|&at| along[at] > 0.0);
-        let fits = touched
-            .flat_map(|at| layers.clone().map(move |layer| (at, layer)))
-            .map(|(at, layer)| (at, layer, fit(at, layer)));
+        let fits = touched.flat_map(|at| {
+            let cosine = along[at] / classifier.length(at);
+            layers.clone().map(move |layer| (at, layer, cosine * overlap(at, layer)))
+        });
         let likeliest = fits.max_by(|a, b| a.2.total_cmp(&b.2)).map(|(at, layer, _)| (at, layer));
         let (at, layer) = likeliest.unwrap_or_else(|| (classifier.nearest(nodes).pattern as usize, width - 1));
         let pattern = &patterns[at];

@@ -51,7 +51,7 @@ impl<'a> Outlet<'a> {
     pub fn send_events(&mut self) -> Attempt<()> {
         let (topics, encoding) =
             (&self.pipeline.topics, self.pipeline.options.output.event_encoding.unwrap_or_default());
-        for event in &self.events[self.sent..] {
+        for event in self.encoder.prefetching(&self.events[self.sent..]) {
             let topic = if matches!(event, Event::Anomaly(_)) { &topics.alerts } else { &topics.components };
             let key = self.encoder.key(event);
             self.encoder.message(event, encoding, self.writer.room().saturating_sub(key.len()), &mut self.buffer);

@@ -27,8 +27,6 @@ pub struct Quick<'a> {
     times: TimeParser,
     values: Values,
     names: &'a Names,
-    /// Numbers below this are their own ids, as in a graph numbered from 0, and need no look-up.
-    own_ids: u32,
 }
 
 /// What one block held.
@@ -67,8 +65,7 @@ impl<'a> Quick<'a> {
         let distinct = cast.into_iter().all(|(at, role)| {
             matches!(roles.get_mut(at).map(|free| std::mem::replace(free, role)), Some(Role::Unread))
         });
-        let own_ids = (0..).take_while(|&number| plan.names.numbered(number) == Some(NodeId(number))).count() as u32;
-        distinct.then(|| Self { roles, times: times.clone(), values: plan.values.clone(), names: plan.names, own_ids })
+        distinct.then(|| Self { roles, times: times.clone(), values: plan.values.clone(), names: plan.names })
     }
 
     pub fn parse(&self, cursor: Cursor) -> Option<Parsed> {
@@ -85,11 +82,10 @@ impl<'a> Quick<'a> {
         for at in 0..cursor.lines {
             let time = self.time(&mut cursor, between, &mut memo)?;
             let node = match cursor.number(b'\n') {
-                Some(number) if number < self.own_ids => NodeId(number),
-                Some(number) => {
+                Some(number) => self.names.consecutive(number).unwrap_or_else(|| {
                     numbered.push((at, number));
                     NodeId::default()
-                }
+                }),
                 None => self.names.get(cursor.cell(b'\n')?)?,
             };
             readings.push(Reading::bare(time, node));
@@ -152,7 +148,6 @@ impl<'a> Quick<'a> {
     #[inline]
     fn node(&self, cursor: &mut Cursor, end: u8) -> Option<Option<NodeId>> {
         Some(match cursor.number(end) {
-            Some(number) if number < self.own_ids => Some(NodeId(number)),
             Some(number) => self.numbered(number),
             None => self.names.get(cursor.cell(end)?),
         })
