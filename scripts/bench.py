@@ -55,7 +55,8 @@ class Bench:
             # GNU time starts it from a small process, so the peak memory is the command's own.
             with self.output.open("wb") as out:
                 began = time.monotonic()
-                ran = subprocess.run(["time", "-f", "%M", *command], stdout=out, stderr=subprocess.PIPE, check=True)
+                ran = subprocess.run(["time", "-f", "%M", *command], stdout=out, stderr=subprocess.PIPE, check=False)
+                require(ran.returncode == 0, f"{command}: {ran.stderr.decode()}")
                 timings.append(Timing(time.monotonic() - began, int(ran.stderr.split()[-1]) / 1024))
             digests.add(self.digest())
         require(len(digests) == 1, f"{command} printed different things")
@@ -156,8 +157,9 @@ def scaling(bench: Bench) -> None:
 
 
 def small(bench: Bench) -> None:
-    bench.time([bench.binary, "simulate", "--out", bench.folder, "--history-days=60"], 1)
-    files: Command = ["--graph", bench.folder / "graph.csv", "--input", bench.folder / "history.csv"]
+    station = bench.folder / "station"
+    bench.time([bench.binary, "simulate", "--out", station, "--history-days=60"], 1)
+    files: Command = ["--graph", station / "graph.csv", "--input", station / "history.csv"]
     run = partial(bench.time, repeats=2 * bench.repeats)
     one, printed = run([bench.binary, "detect", *files, "--step=15s", "--threads=1"]), bench.digest()
     two = run([bench.binary, "detect", *files, "--step=15s", "--threads=2"])
