@@ -12,6 +12,17 @@ pub struct Part {
     pub slot: Slot,
 }
 
+/// A component that has reached the report size.
+#[derive(Debug)]
+pub struct Opening {
+    /// Where it is.
+    pub slot: Slot,
+    /// Its id.
+    pub id: ComponentId,
+    /// Layers active for each node, in name order.
+    pub nodes: Vec<(NodeId, u32)>,
+}
+
 /// Lists that reach an event are oldest first, an order that depends on nothing but the readings.
 #[derive(Debug, Default)]
 pub struct Growth {
@@ -19,8 +30,8 @@ pub struct Growth {
     pub parts: Vec<Part>,
     /// The announced ids that ceased to be, each with the id that lives on.
     pub retired: Vec<(ComponentId, ComponentId)>,
-    /// The components that reached the report size, with the layers that each node has been active.
-    pub opened: Vec<(Slot, ComponentId, Vec<(NodeId, u32)>)>,
+    /// The components that reached the report size.
+    pub opened: Vec<Opening>,
     /// The components that ended, each with the slot that it had.
     pub closed: Vec<(Slot, Closed)>,
     /// The slots that fell free, in no order.
@@ -48,7 +59,7 @@ impl Growth {
     /// Puts the oldest first. Lists that were appended in that order are merely merged.
     pub(super) fn sort(&mut self, names: &Names) {
         self.retired.sort_by(|a, b| a.0.order(b.0, names));
-        self.opened.sort_by(|a, b| a.1.order(b.1, names));
+        self.opened.sort_by(|a, b| a.id.order(b.id, names));
         self.closed.sort_by(|a, b| a.1.id.order(b.1.id, names));
     }
 }

@@ -23,6 +23,6 @@ pub use causal::{CausalEdge, CausalGraph};
 pub use closed::{Closed, heaviest};
 pub use component::Component;
 pub use engine::Engine;
-pub use growth::{Growth, Part};
+pub use growth::{Growth, Opening, Part};
 pub use slots::Slot;
 pub use window::Window;

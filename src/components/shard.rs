@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::link::Link;
 use super::slots::{PAGE, Worker};
-use super::{Component, Growth, Keep, Part, Slot};
+use super::{Component, Growth, Keep, Opening, Part, Slot};
 use crate::graph::{Names, NodeId};
 use crate::prefetch::AHEAD;
 use crate::time::Layer;
@@ -143,7 +143,7 @@ impl<'a> Shard<'a> {
         match what {
             Due::Opening => {
                 (component.opened, component.announced) = (true, true);
-                let opened = (slot, component.id, component.nodes(names));
+                let opened = Opening { slot, id: component.id, nodes: component.nodes(names) };
                 self.growth.opened.push(opened);
             }
             Due::Closing { truncated } => {

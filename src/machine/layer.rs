@@ -2,7 +2,7 @@
 
 use super::Machine;
 use crate::alerts::{Known, Scene};
-use crate::components::{Growth, Slot, heaviest};
+use crate::components::{Growth, Opening, Slot, heaviest};
 use crate::events::{Event, Opened, Verdict};
 use crate::graph::NodeId;
 use crate::mask::Mask;
@@ -50,9 +50,9 @@ impl Machine {
         let workers = ((opened.len() + closed.len()) / COMPONENTS_PER_WORKER).clamp(1, self.settings.threads);
         let shares = parallel::run(0..workers, |worker| {
             let share = |len: usize| len * worker / workers..len * (worker + 1) / workers;
-            let forecasts = opened[share(opened.len())]
-                .iter()
-                .map(|(slot, _, nodes)| self.forecast(known, *slot, nodes, &self.active_among(*slot, nodes)));
+            let forecasts = opened[share(opened.len())].iter().map(|Opening { slot, nodes, .. }| {
+                self.forecast(known, *slot, nodes, &self.active_among(*slot, nodes))
+            });
             let nearest = closed[share(closed.len())].iter().map(|(_, closed)| known.classifier.nearest(&closed.nodes));
             (forecasts.collect::<Vec<_>>(), nearest.collect::<Vec<_>>())
         });
@@ -62,7 +62,7 @@ impl Machine {
 
     fn report_opened(&self, layer: Layer, forecasts: Vec<Forecast>, events: &mut Vec<Event>) {
         let mut forecasts = forecasts.into_iter();
-        events.extend(self.growth.opened.iter().map(|&(slot, id, ref nodes)| {
+        events.extend(self.growth.opened.iter().map(|&Opening { slot, id, ref nodes }| {
             let (size, forecast) = (self.engine.component(slot).size, forecasts.next());
             Event::Opened(Opened { id, layer, size, spread: nodes.len(), node: heaviest(nodes), forecast })
         }));
