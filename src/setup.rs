@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::graph::Graph;
+use crate::input::Context;
 use crate::model::{Model, ModelFile};
 use crate::settings::{Method, Mute, Settings};
 
@@ -32,6 +33,11 @@ impl Setup {
         settings.mutes.iter().for_each(|mute| warn_of_unmatched(mute, &graph));
         Ok((Self { settings, graph, model }, found))
     }
+}
+
+/// What the readers of files need to know of `settings`.
+pub fn context(settings: &Settings) -> Context {
+    Context { timezone: settings.method.timezone.clone(), step: Some(settings.method.step), threads: settings.threads }
 }
 
 /// A mute that matches nothing is found out only when somebody is woken.

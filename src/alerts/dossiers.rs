@@ -16,10 +16,15 @@ impl Dossiers {
     /// The same, to add to.
     #[inline]
     pub fn entry(&mut self, slot: Slot) -> &mut Evidence {
+        self.place(slot).get_or_insert_default()
+    }
+
+    #[inline]
+    fn place(&mut self, slot: Slot) -> &mut Option<Box<Evidence>> {
         if self.0.len() <= slot as usize {
             self.0.resize_with(slot as usize + 1, || None);
         }
-        self.0[slot as usize].get_or_insert_default()
+        &mut self.0[slot as usize]
     }
 
     /// Removes the evidence on the component in `slot`.
@@ -34,10 +39,7 @@ impl Dossiers {
         for younger in parts[1..].iter().filter_map(|part| self.take(part.slot)) {
             whole.get_or_insert_default().absorb(&younger);
         }
-        if let Some(whole) = whole {
-            self.0.resize_with(self.0.len().max(parts[0].whole as usize + 1), || None);
-            self.0[parts[0].whole as usize] = Some(whole);
-        }
+        *self.place(parts[0].whole) = whole;
     }
 }
 

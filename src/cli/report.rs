@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use crate::error::Result;
 use crate::export::{OutFile, for_each_event};
-use crate::input::{self, Context, GraphOptions};
+use crate::input::{self, GraphOptions};
 use crate::report::Report;
 use crate::settings::{AlertOptions, Method, MethodOptions, Settings};
-use crate::setup::Setup;
+use crate::setup::{Setup, context};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,9 +42,9 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let file = OutFile::create(Some(&args.out))?;
-    let graph = |Settings { method, threads, .. }: &Settings| {
-        let context = Context { timezone: method.timezone.clone(), step: Some(method.step), threads: *threads };
-        Ok((input::read_graph(&args.graph, &context, method.directed, method.min_weight)?, ()))
+    let graph = |settings: &Settings| {
+        let Method { directed, min_weight, .. } = settings.method;
+        Ok((input::read_graph(&args.graph, &context(settings), directed, min_weight)?, ()))
     };
     let settings = |trained: Option<&Method>| args.method.resolve(&AlertOptions::default(), trained);
     let (Setup { settings, graph, model }, ()) = Setup::read(args.model.as_deref(), settings, graph)?;

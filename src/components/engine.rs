@@ -121,7 +121,7 @@ impl Engine {
     pub fn advance(&mut self, layer: Layer, nodes: &[NodeId], graph: &mut Graph, growth: &mut Growth) {
         let share = parallel::part_len(nodes.len(), self.threads, self.activations_per_worker);
         let workers = nodes.len().div_ceil(share).max(1);
-        self.link_across(nodes, share, graph);
+        self.link_across(nodes, share, workers, graph);
         // Only now, because the state at the earlier layer decides which edges join two layers.
         graph.edges.advance_to(self.step.start_of(layer));
         if self.intra_layer {
@@ -133,13 +133,12 @@ impl Engine {
     }
 
     /// Links each activation to the layer before, or else gives it a free slot.
-    fn link_across(&mut self, nodes: &[NodeId], share: usize, graph: &Graph) {
+    fn link_across(&mut self, nodes: &[NodeId], share: usize, workers: usize, graph: &Graph) {
         self.links.resize(nodes.len(), Link::UNLINKED);
-        let (linker, of) =
-            (Linker { edges: &graph.edges, window: &self.window, sets: &self.sets }, nodes.chunks(share).len());
+        let linker = Linker { edges: &graph.edges, window: &self.window, sets: &self.sets };
         let parts = nodes.chunks(share).zip(self.links.chunks_mut(share)).enumerate();
         let taken = parallel::run(parts, |(number, (nodes, links))| {
-            let worker = Worker { number, of };
+            let worker = Worker { number, of: workers };
             linker.across_layers(nodes, links, self.self_edges, self.slots.free(worker)).map(|last| (worker, last))
         });
         taken.into_iter().flatten().for_each(|(worker, last)| self.slots.take_up_to(worker, last));

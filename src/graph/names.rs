@@ -88,10 +88,10 @@ impl Names {
         let dense = numbers.partition_point(|&number| (number as usize) < 16 * numbers.len() + 1024);
         let first = numbers.first().copied().unwrap_or(0);
         let run = (first..).zip(numbers).take_while(|(expected, number)| expected == *number).count();
-        let (dense, text, bounds) = (dense.max(run), String::new(), vec![0]);
+        let dense = dense.max(run);
         let mut names = Self {
-            text,
-            bounds,
+            text: String::new(),
+            bounds: vec![0],
             run: first..first + run as u32,
             by_number: vec![ABSENT; numbers[run..dense].last().map_or(0, |&last| last as usize + 1)],
             by_hash: HashTable::new(),

@@ -8,11 +8,11 @@ use crate::config::PipelineOptions;
 use crate::decode::{Decoder, FormatOptions, Locate};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
-use crate::input::{self, Context};
+use crate::input;
 use crate::machine::Machine;
 use crate::model::{Model, ModelFile};
 use crate::settings::{Method, Settings};
-use crate::setup::Setup;
+use crate::setup::{Setup, context};
 use crate::tracks::Grid;
 
 /// With no model to carry a budget, a service that never alerted would be a surprise.
@@ -37,12 +37,11 @@ impl Detector {
     /// Reads the files that `options` name, and checks that they and the settings go together.
     pub(super) fn read(options: &PipelineOptions) -> Result<Self> {
         let graph = |settings: &Settings| {
-            let Method { step, directed, min_weight, ref timezone, .. } = settings.method;
+            let Method { directed, min_weight, .. } = settings.method;
             if let Some(grid) = options.grid.as_deref().map(Grid::read).transpose()? {
                 return Ok((grid.graph(directed), Some(Arc::new(move |x, y| grid.locate(x, y)) as Locate)));
             }
-            let context = Context { timezone: timezone.clone(), step: Some(step), threads: settings.threads };
-            Ok((input::read_graph(&options.graph, &context, directed, min_weight)?, None))
+            Ok((input::read_graph(&options.graph, &context(settings), directed, min_weight)?, None))
         };
         let (setup, locate) = Setup::read(options.model.as_deref(), |trained| settings(options, trained), graph)?;
         let detector = Self { setup, locate, model_written: options.model.as_deref().and_then(written) };

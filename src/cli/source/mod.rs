@@ -16,7 +16,7 @@ use crate::input::{self, Context, GraphOptions, SignalOptions};
 use crate::model::{Model, ModelFile};
 use crate::playlists::Sequences;
 use crate::settings::{AlertOptions, Method, MethodOptions, Settings};
-use crate::setup::Setup;
+use crate::setup::{Setup, context};
 use crate::tracks::Grid;
 
 /// Where the data is, and the method to apply to it.
@@ -127,10 +127,6 @@ impl SourceArgs {
         };
         Ok((graph, (files, Readings::Sequences(sequences))))
     }
-}
-
-fn context(settings: &Settings) -> Context {
-    Context { timezone: settings.method.timezone.clone(), step: Some(settings.method.step), threads: settings.threads }
 }
 
 /// Whatever `options` say of the nodes, for uses that can do without edges.
