@@ -1,7 +1,7 @@
 """Write the records, made by Confluent's own serializers, that the Schema Registry tests read.
 
     pip install 'confluent-kafka[avro,json,protobuf]' grpcio-tools
-    python scripts/confluent_fixture.py > src/decode/tests/confluent.json
+    python scripts/confluent_fixture.py > src/io/records/tests/confluent.json
 
 The output has each record's payload and schema header in base64, and what a registry answers for their schemas.
 Every record holds the same reading: node "a" has the value -3.1 at 2023-11-14T22:14:00.250Z.

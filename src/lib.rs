@@ -22,68 +22,36 @@
 //! # The parts
 //!
 //! ```text
-//! input | kafka, decode, stream -> layers -> mask -> components -> patterns, alerts -> events
-//!                                  `------------------------ machine ------------------------'
+//! cli -> library, tools -> service -> train -> io -> engine -> types
 //! ```
 //!
-//! `machine` has no I/O, no clock and no async, and its state can be saved. `cli` drives it from
-//! files, `service` from Kafka, and `train` over history. `docs/architecture.md` maps the rest.
+//! Each folder imports only from those to its right. `engine` has no I/O, no clock and no async, and its
+//! state can be saved. `docs/architecture.md` describes the rest.
 
-mod alerts;
-mod check;
-mod choose_k;
 mod cli;
-mod communities;
-mod components;
-mod config;
-mod decode;
-mod detector;
+mod engine;
 mod error;
-mod evaluate;
-mod events;
-mod export;
-mod graph;
-mod input;
-mod kafka;
-mod layers;
-mod machine;
-mod mask;
-mod model;
-mod parallel;
-mod patterns;
-mod playlists;
-mod prefetch;
-mod publish;
-mod reading;
-mod replay;
-mod report;
-mod saved;
+mod io;
+mod library;
 mod service;
-mod settings;
-mod setup;
-mod simulate;
-mod stream;
-mod telemetry;
-mod time;
-mod tracks;
+mod tools;
 mod train;
-mod web;
-mod wire;
+mod types;
 
 #[doc(hidden)]
 pub use cli::main;
-pub use detector::Detector;
 pub use error::{Error, Result};
+pub use library::Detector;
 
 /// What `benches/` measures. Not part of the stable API.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::components::{Engine, Growth, Keep};
-    pub use crate::graph::{Graph, NodeId, NodeSet};
-    pub use crate::input::{Context, GraphOptions, SignalOptions, read_graph, read_signal};
-    pub use crate::settings::Settings;
-    pub use crate::time::Layer;
+    pub use crate::engine::components::{Engine, Growth, Keep};
+    pub use crate::io::files::{Context, GraphOptions, SignalOptions, read_graph, read_signal};
+    pub use crate::types::graph::{Graph, NodeId, NodeSet};
+    pub use crate::types::settings::Settings;
+    pub use crate::types::time::Layer;
 }
 
 /// Entry points for the fuzzers. Not part of the stable API.

@@ -3,7 +3,7 @@
 use loom::sync::{Arc, atomic};
 use loom::thread;
 
-#[path = "../src/components/union_find.rs"]
+#[path = "../src/engine/components/union_find.rs"]
 mod union_find;
 
 use union_find::UnionFind;

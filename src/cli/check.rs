@@ -4,13 +4,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::source::{Source, SourceArgs};
-use crate::check::{self, Check, Origins};
-use crate::config::{self, PipelineOptions};
-use crate::decode::Decoder;
 use crate::error::{Error, Result};
-use crate::reading::Reading;
-use crate::time::{Span, Step};
-use crate::tracks::Grid;
+use crate::io::records::Decoder;
+use crate::io::tracks::Grid;
+use crate::service::config::{self, PipelineOptions};
+use crate::tools::check::{self, Check, Origins};
+use crate::types::reading::Reading;
+use crate::types::time::{Span, Step};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use super::source::{Source, SourceArgs};
-use crate::communities::{self, Community};
-use crate::components::{CausalGraph, Member};
+use crate::engine::components::{CausalGraph, Member};
 use crate::error::{Error, Result};
-use crate::export::Kind::{Count, Real, Text, Time};
-use crate::export::{Found, Output, OutputOptions, Selection, Value};
-use crate::graph::Names;
+use crate::tools::communities::{self, Community};
+use crate::tools::export::Kind::{Count, Real, Text, Time};
+use crate::tools::export::{Found, Output, OutputOptions, Selection, Value};
+use crate::types::graph::Names;
 
 const EXAMPLES: &str = "\
 Examples:

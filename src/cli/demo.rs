@@ -12,20 +12,20 @@ use crossbeam::channel::{self, Receiver, RecvTimeoutError};
 
 use self::stage::Stage;
 use super::print;
+use crate::engine::events::record::Record;
+use crate::engine::events::{Encoder, Event};
+use crate::engine::model::Model;
 use crate::error::{Error, Result};
-use crate::events::record::Record;
-use crate::events::{Encoder, Event};
-use crate::kafka::KafkaOptions;
-use crate::layers::Spool;
-use crate::model::Model;
-use crate::publish::Publisher;
-use crate::report::Report;
+use crate::io::kafka::KafkaOptions;
+use crate::io::spool::Spool;
+use crate::service::web::{Board, Server, WebOptions};
 use crate::service::{self, Control, Detector, Mode};
-use crate::settings::{AlertOptions, MethodOptions, Preset, Settings};
-use crate::simulate::{Incident, Layout, Station};
-use crate::time::Span;
+use crate::tools::publish::Publisher;
+use crate::tools::report::Report;
+use crate::tools::simulate::{Incident, Layout, Station};
 use crate::train::{TrainOptions, Training};
-use crate::web::{Board, Server, WebOptions};
+use crate::types::settings::{AlertOptions, MethodOptions, Preset, Settings};
+use crate::types::time::Span;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use crossbeam::channel;
 
 use super::source::{Source, SourceArgs};
+use crate::engine::events::{Encoder, Event};
+use crate::engine::machine::Machine;
 use crate::error::{Error, Result};
-use crate::events::{Encoder, Event};
-use crate::machine::Machine;
-use crate::replay::{finish, replay, seal_before};
-use crate::time::{Span, Time};
+use crate::io::replay::{finish, replay, seal_before};
+use crate::types::time::{Span, Time};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -6,11 +6,11 @@ use foldhash::HashSet;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
-use crate::evaluate::{AlertScore, ForecastScore, Seen, score_alerts};
-use crate::export::for_each_event;
-use crate::input::{Context, LabelOptions, read_labels};
-use crate::settings::Zone;
-use crate::time::{Step, Time};
+use crate::io::files::{Context, LabelOptions, read_labels};
+use crate::tools::evaluate::{AlertScore, ForecastScore, Seen, score_alerts};
+use crate::tools::export::for_each_event;
+use crate::types::settings::Zone;
+use crate::types::time::{Step, Time};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 
 use super::source::SourceArgs;
-use crate::components::CausalGraph;
+use crate::engine::components::CausalGraph;
+use crate::engine::model::Model;
 use crate::error::{Error, Result};
-use crate::export::{self, Each, Found, Output, OutputOptions, Selection, components, patterns};
-use crate::graph::Graph;
-use crate::model::Model;
+use crate::tools::export::{self, Each, Found, Output, OutputOptions, Selection, components, patterns};
+use crate::types::graph::Graph;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use crate::error::{Error, Result};
-use crate::export::OutFolder;
-use crate::input::{self, Context, SignalOptions};
-use crate::settings::Zone;
-use crate::time::Step;
-use crate::tracks::{Grid, Survey};
+use crate::io::files::{self, Context, SignalOptions};
+use crate::io::tracks::{Grid, Survey};
+use crate::tools::export::OutFolder;
+use crate::types::settings::Zone;
+use crate::types::time::Step;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,7 +46,7 @@ pub fn run(args: Args) -> Result<()> {
 
     let context = Context { timezone: args.timezone.unwrap_or_default(), step: Some(args.step), threads: 1 };
     let mut survey = Survey::new(args.cell_area, args.step);
-    input::read_tracks(&args.positions, &context, |time, who, x, y| survey.add(time, who, x, y))?;
+    files::read_tracks(&args.positions, &context, |time, who, x, y| survey.add(time, who, x, y))?;
     let station = survey.finish()?;
 
     let (grid, name) = (&station.grid, signal.name.clone());

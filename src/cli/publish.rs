@@ -6,15 +6,16 @@ use std::sync::Arc;
 
 use clap::builder::BoolishValueParser;
 
-use crate::config;
+use crate::engine::model::ModelFile;
 use crate::error::{Error, Result};
-use crate::graph::GraphBuilder;
-use crate::input::{self, Context, GraphOptions, SignalOptions};
-use crate::kafka::{Admin, KafkaOptions, NewTopic, Trouble};
-use crate::model::ModelFile;
-use crate::publish::{self, Encoding, Publisher, Style};
-use crate::settings::{Method, MethodOptions, Zone};
-use crate::time::Step;
+use crate::io::files::{self, Context, GraphOptions, SignalOptions};
+use crate::io::kafka::{Admin, KafkaOptions, NewTopic, Trouble};
+use crate::io::setup::read_model;
+use crate::service::config;
+use crate::tools::publish::{self, Encoding, Publisher, Style};
+use crate::types::graph::GraphBuilder;
+use crate::types::settings::{Method, MethodOptions, Zone};
+use crate::types::time::Step;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -104,7 +105,7 @@ impl Args {
         if self.topic.is_none() && topics.len() > 1 {
             return Err(Error::usage(format!("the pipeline reads {}; choose one with --topic", topics.join(", "))));
         }
-        let model = pipeline.model.as_deref().map(ModelFile::read).transpose()?;
+        let model = pipeline.model.as_deref().map(read_model).transpose()?;
         let FileMethod { timezone, step, directed, min_weight } = self.method;
         let options =
             MethodOptions { timezone, step, directed, min_weight, ..MethodOptions::default() }.or(pipeline.method);
@@ -126,7 +127,7 @@ pub fn run(args: Args) -> Result<()> {
     let directed = directed.unwrap_or(false);
     let context = Context { timezone: timezone.unwrap_or_default(), step, threads: 1 };
     let graph = if args.edges {
-        input::read_graph(&args.graph, &context, directed, min_weight)?
+        files::read_graph(&args.graph, &context, directed, min_weight)?
     } else {
         // A mistyped file name should not leave a topic behind.
         args.signal.sources()?;

@@ -4,11 +4,11 @@ use std::io::Write as _;
 use std::path::PathBuf;
 
 use crate::error::Result;
-use crate::export::{OutFile, for_each_event};
-use crate::input::{self, GraphOptions};
-use crate::report::Report;
-use crate::settings::{AlertOptions, Method, MethodOptions, Settings};
-use crate::setup::{Setup, context};
+use crate::io::files::{self, GraphOptions};
+use crate::io::setup::{Setup, context};
+use crate::tools::export::{OutFile, for_each_event};
+use crate::tools::report::Report;
+use crate::types::settings::{AlertOptions, Method, MethodOptions, Settings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -44,7 +44,7 @@ pub fn run(args: Args) -> Result<()> {
     let file = OutFile::create(Some(&args.out))?;
     let graph = |settings: &Settings| {
         let Method { directed, min_weight, .. } = settings.method;
-        Ok((input::read_graph(&args.graph, &context(settings), directed, min_weight)?, ()))
+        Ok((files::read_graph(&args.graph, &context(settings), directed, min_weight)?, ()))
     };
     let settings = |trained: Option<&Method>| args.method.resolve(&AlertOptions::default(), trained);
     let (Setup { settings, graph, model }, ()) = Setup::read(args.model.as_deref(), settings, graph)?;

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use clap::builder::BoolishValueParser;
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::config::{Config, PipelineOptions};
 use crate::error::{Error, Result};
+use crate::service::config::{Config, PipelineOptions};
+use crate::service::telemetry;
+use crate::service::web::{Board, Server, WebOptions};
 use crate::service::{self, Control, Mode, Pipeline};
-use crate::telemetry;
-use crate::web::{Board, Server, WebOptions};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use crate::error::Result;
-use crate::export::OutFolder;
-use crate::simulate::{Layout, Station};
+use crate::tools::export::OutFolder;
+use crate::tools::simulate::{Layout, Station};
 
 const EXAMPLES: &str = "\
 Example:

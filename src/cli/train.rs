@@ -6,10 +6,10 @@ use std::path::PathBuf;
 
 use super::source::SourceArgs;
 use crate::error::Result;
-use crate::export::OutFile;
-use crate::graph::Graph;
-use crate::playlists::Tags;
+use crate::tools::export::OutFile;
+use crate::tools::playlists::Tags;
 use crate::train::{TrainOptions, Trained, Training, describe_pattern};
+use crate::types::graph::Graph;
 
 const EXAMPLES: &str = "\
 Examples:

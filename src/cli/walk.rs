@@ -7,13 +7,13 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::source::described_nodes;
+use crate::engine::patterns::Pattern;
 use crate::error::{Error, Result};
-use crate::export::Kind::{Count, Text};
-use crate::export::OutputOptions;
-use crate::input::GraphOptions;
-use crate::model::ModelFile;
-use crate::patterns::Pattern;
-use crate::playlists::Walk;
+use crate::io::files::GraphOptions;
+use crate::io::setup::read_model;
+use crate::tools::export::Kind::{Count, Text};
+use crate::tools::export::OutputOptions;
+use crate::tools::playlists::Walk;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -58,7 +58,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     let out = args.output.open(false)?;
     let graph = described_nodes(&args.graph)?;
-    let patterns = ModelFile::read(&args.model)?.bind(&graph.names)?.known.patterns;
+    let patterns = read_model(&args.model)?.bind(&graph.names)?.known.patterns;
     let chosen = choose(&patterns, args.pattern)?;
     let walk = Walk { surprise: args.surprise, length: args.length as usize, repeats: args.repeats };
     let columns = [("pattern", Count), ("sequence", Count), ("position", Count), ("node", Text), ("label", Text)];

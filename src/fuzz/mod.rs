@@ -7,14 +7,14 @@ mod saved;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use crate::config::Config;
-use crate::events::record::Record;
-use crate::graph::NodeId;
-use crate::input::{SignalOptions, exercise};
-use crate::playlists::Sequences;
-use crate::settings::{AlertOptions, Mute, Zone};
-use crate::time::{Span, Step, Time};
-use crate::tracks::Grid;
+use crate::engine::events::record::Record;
+use crate::io::files::{SignalOptions, exercise};
+use crate::io::tracks::Grid;
+use crate::service::config::Config;
+use crate::tools::playlists::Sequences;
+use crate::types::graph::NodeId;
+use crate::types::settings::{AlertOptions, Mute, Zone};
+use crate::types::time::{Span, Step, Time};
 
 /// One thing to fuzz.
 pub struct Target {
@@ -40,7 +40,7 @@ pub const TARGETS: &[Target] = &[
     target("values", |bytes| values(&String::from_utf8_lossy(bytes))),
     target("sequences", sequences),
     target("grid", grid),
-    target("records", crate::decode::exercise),
+    target("records", crate::io::records::exercise),
     target("config", config),
     target("events", |bytes| drop(Record::parse(&String::from_utf8_lossy(bytes)))),
     Target { name: "model", run: saved::model, seeds: saved::models },

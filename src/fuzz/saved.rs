@@ -5,17 +5,18 @@ use std::sync::{Arc, LazyLock};
 
 use prost::Message;
 
+use crate::engine::events::Event;
+use crate::engine::machine::Machine;
+use crate::engine::model::{Model, ModelFile};
+use crate::engine::saved;
 use crate::error::Result;
-use crate::events::Event;
-use crate::graph::{EdgeChange, Graph, NodeId};
-use crate::layers::Spool;
-use crate::machine::Machine;
-use crate::model::{Model, ModelFile};
-use crate::reading::Reading;
-use crate::settings::{AlertOptions, Method, MethodOptions, Settings};
-use crate::time::{Layer, Step, Time};
+use crate::io::spool::Spool;
 use crate::train::{TrainOptions, Training};
-use crate::{saved, wire};
+use crate::types::graph::{EdgeChange, Graph, NodeId};
+use crate::types::reading::Reading;
+use crate::types::settings::{AlertOptions, Method, MethodOptions, Settings};
+use crate::types::time::{Layer, Step, Time};
+use crate::types::wire;
 
 const NODES: u32 = 6;
 /// The settings of the seeds. Those with a budget have the most state.

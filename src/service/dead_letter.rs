@@ -2,9 +2,9 @@
 
 use rdkafka::message::{Header, OwnedHeaders};
 
-use crate::kafka::Outgoing;
-use crate::stream::{Partition, Rejected};
-use crate::wire::InputRecord;
+use crate::io::kafka::Outgoing;
+use crate::service::stream::{Partition, Rejected};
+use crate::types::wire::InputRecord;
 
 /// What our headers need beside the topic's name and the error.
 const OWN_HEADER_BYTES: usize = 300;

@@ -4,16 +4,17 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use crate::config::PipelineOptions;
-use crate::decode::{Decoder, FormatOptions, Locate};
+use crate::engine::machine::Machine;
+use crate::engine::model::Model;
 use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::input;
-use crate::machine::Machine;
-use crate::model::{Model, ModelFile};
-use crate::settings::{Method, Settings};
-use crate::setup::{Setup, context};
-use crate::tracks::Grid;
+use crate::io::files;
+use crate::io::records::{Decoder, FormatOptions, Locate};
+use crate::io::setup::read_model;
+use crate::io::setup::{Setup, context};
+use crate::io::tracks::Grid;
+use crate::service::config::PipelineOptions;
+use crate::types::graph::Graph;
+use crate::types::settings::{Method, Settings};
 
 /// With no model to carry a budget, a service that never alerted would be a surprise.
 const ALERTS_PER_DAY: f64 = 5.0;
@@ -41,7 +42,7 @@ impl Detector {
             if let Some(grid) = options.grid.as_deref().map(Grid::read).transpose()? {
                 return Ok((grid.graph(directed), Some(Arc::new(move |x, y| grid.locate(x, y)) as Locate)));
             }
-            Ok((input::read_graph(&options.graph, &context(settings), directed, min_weight)?, None))
+            Ok((files::read_graph(&options.graph, &context(settings), directed, min_weight)?, None))
         };
         let (setup, locate) = Setup::read(options.model.as_deref(), |trained| settings(options, trained), graph)?;
         let detector = Self { setup, locate, model_written: options.model.as_deref().and_then(written) };
@@ -57,7 +58,7 @@ impl Detector {
         options: &PipelineOptions,
         machine: Option<&mut Machine>,
     ) -> Result<()> {
-        let file = ModelFile::read(path)?;
+        let file = read_model(path)?;
         let settings = settings(options, Some(file.method()))?;
         let (old, new) = (&self.setup.settings.method, &settings.method);
         if (old.step, old.aggregate) != (new.step, new.aggregate) {

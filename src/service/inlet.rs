@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use super::Pipeline;
 use super::dead_letter::DeadLetter;
 use super::probe::Ends;
-use crate::decode::{DecodeError, Decoder, Record};
-use crate::graph::EdgeChange;
-use crate::kafka::{Admin, Attempt, Fetched, Next, Queue, Reader, Trouble};
-use crate::reading::Reading;
-use crate::stream::{Content, Partition, Stream};
-use crate::telemetry::{Concern, Intake, Meters};
-use crate::wire::{InputRecord, StreamState, input_record};
+use crate::io::kafka::{Admin, Attempt, Fetched, Next, Queue, Reader, Trouble};
+use crate::io::records::{DecodeError, Decoder, Record};
+use crate::service::stream::{Content, Partition, Stream};
+use crate::service::telemetry::{Concern, Intake, Meters};
+use crate::types::graph::EdgeChange;
+use crate::types::reading::Reading;
+use crate::types::wire::{InputRecord, StreamState, input_record};
 
 /// The most that one partition gives in a round, so that the others and the commit get their turn.
 const ROUND_RECORDS: u64 = 2048;

@@ -9,6 +9,11 @@
 //!
 //! There is one way to recover from anything: drop the session and open another from the state topic.
 
+pub mod config;
+pub mod stream;
+pub mod telemetry;
+pub mod web;
+
 mod control;
 mod dead_letter;
 mod detector;
@@ -29,7 +34,7 @@ pub use pipeline::Pipeline;
 pub use state::exercise;
 pub use supervisor::{Mode, run};
 
-use crate::time::Time;
+use crate::types::time::Time;
 
 /// The time of day, to compare with the timestamps of records.
 fn clock() -> Time {

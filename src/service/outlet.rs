@@ -6,12 +6,12 @@ use super::Pipeline;
 use super::dead_letter::DeadLetter;
 use super::pipeline::MAX_COMMIT_INTERVAL;
 use super::state::{Journal, Write};
-use crate::events::{Encoder, Event};
-use crate::kafka::{Attempt, Outgoing, Writer};
-use crate::machine::Machine;
-use crate::stream::Stream;
-use crate::telemetry::Meters;
-use crate::wire::StateEntry;
+use crate::engine::events::{Encoder, Event};
+use crate::engine::machine::Machine;
+use crate::io::kafka::{Attempt, Outgoing, Writer};
+use crate::service::stream::Stream;
+use crate::service::telemetry::Meters;
+use crate::types::wire::StateEntry;
 
 /// Events are kept until their commit, for the live page and the metrics, so this many force one.
 const MAX_UNCOMMITTED: usize = 250_000;

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use super::Detector;
 use super::topics::{Topics, check_name};
-use crate::config::{Guarantee, PipelineOptions};
+use crate::engine::events::Event;
 use crate::error::{Error, Result};
-use crate::events::Event;
-use crate::kafka::{Attempt, Cluster, Writer};
-use crate::time::Span;
+use crate::io::kafka::{Attempt, Cluster, Writer};
+use crate::service::config::{Guarantee, PipelineOptions};
+use crate::types::time::Span;
 
 /// Well within the time that a transaction may stay open.
 pub const MAX_COMMIT_INTERVAL: Span = Span(10 * Span::SECOND.0);

@@ -5,9 +5,9 @@ use std::time::Duration;
 use crossbeam::channel::{self, Receiver};
 
 use super::clock;
-use crate::kafka::{Admin, Attempt, Trouble};
-use crate::telemetry::{Concern, Health};
-use crate::time::{Span, Time};
+use crate::io::kafka::{Admin, Attempt, Trouble};
+use crate::service::telemetry::{Concern, Health};
+use crate::types::time::{Span, Time};
 
 const PERIOD: Duration = Duration::from_millis(250);
 /// A longer time between two answers is an outage.

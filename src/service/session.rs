@@ -7,11 +7,11 @@ use super::inlet::Inlet;
 use super::outlet::Outlet;
 use super::probe::{Ends, Probe};
 use super::{Detector, Pipeline, clock, state};
-use crate::kafka::{Admin, Attempt};
-use crate::machine::Machine;
-use crate::stream::Stream;
-use crate::telemetry::Meters;
-use crate::web::State;
+use crate::engine::machine::Machine;
+use crate::io::kafka::{Admin, Attempt};
+use crate::service::stream::Stream;
+use crate::service::telemetry::Meters;
+use crate::service::web::State;
 
 /// Records and the probe wake the thread, so this only bounds how long a stop goes unnoticed.
 const LONGEST_NAP: Duration = Duration::from_millis(50);

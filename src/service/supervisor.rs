@@ -11,9 +11,9 @@ use std::time::{Duration, Instant};
 use super::worker::{Post, Worker};
 use super::{Control, Pipeline};
 use crate::error::{Error, Result};
-use crate::kafka::{Member, Trouble};
-use crate::telemetry::Meters;
-use crate::web::Board;
+use crate::io::kafka::{Member, Trouble};
+use crate::service::telemetry::Meters;
+use crate::service::web::Board;
 
 const TICK: Duration = Duration::from_millis(20);
 /// How long pipelines that are ready wait for those that are not, since each bid costs a rebalance.

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::num::NonZeroU16;
 
-use crate::config::{OutputOptions, PipelineOptions};
 use crate::error::{Error, Result};
-use crate::kafka::{Admin, Attempt, NewTopic, Trouble};
-use crate::stream::Content;
+use crate::io::kafka::{Admin, Attempt, NewTopic, Trouble};
+use crate::service::config::{OutputOptions, PipelineOptions};
+use crate::service::stream::Content;
 
 const MAX_NAME_BYTES: usize = 249;
 

@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 
 use super::session::Session;
 use super::{Control, Detector, Pipeline};
+use crate::engine::machine::Machine;
 use crate::error::Error;
-use crate::kafka::{Admin, Attempt, Trouble};
-use crate::machine::Machine;
-use crate::telemetry::Meters;
-use crate::web::State;
+use crate::io::kafka::{Admin, Attempt, Trouble};
+use crate::service::telemetry::Meters;
+use crate::service::web::State;
 
 const TICK: Duration = Duration::from_millis(20);
 const STANDBY_CHECK_PERIOD: Duration = Duration::from_secs(2);

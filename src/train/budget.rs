@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::Training;
 use super::folds::Folds;
-use crate::alerts::{Budget, Measure, Measures, Policy, Tail};
+use crate::engine::alerts::{Budget, Measure, Measures, Policy, Tail};
+use crate::engine::events::Event;
+use crate::engine::machine::Machine;
+use crate::engine::mask::Baseline;
+use crate::engine::model::Model;
+use crate::engine::patterns::{Features, kmeans};
 use crate::error::{Error, Result};
-use crate::events::Event;
-use crate::machine::Machine;
-use crate::mask::Baseline;
-use crate::model::Model;
-use crate::patterns::{Features, kmeans};
-use crate::replay::replay;
-use crate::settings::Reason;
+use crate::io::replay::replay;
+use crate::types::settings::Reason;
 
 /// Fewer layers than this leave a fold too short to hold a component.
 const LEAST_LAYERS: i64 = 32;

@@ -1,7 +1,7 @@
 //! The paper's rule: how far from every centroid a closed component must be to be an anomaly.
 
-use crate::alerts::Known;
-use crate::components::Closed;
+use crate::engine::alerts::Known;
+use crate::engine::components::Closed;
 
 /// The share of ordinary components that may lie beyond the threshold.
 const SHARE_BEYOND: f64 = 0.01;

@@ -1,6 +1,6 @@
 //! Cuts a history into parts, so that each can be judged by a model that was fitted without it.
 
-use crate::time::{Layer, Span, Step};
+use crate::types::time::{Layer, Span, Step};
 
 /// The history in blocks, dealt to the folds in turn. Blocks are days when there are enough, so
 /// that every fit still sees each hour of the day and both kinds of day.

@@ -1,32 +1,36 @@
 //! History to a model.
 
+mod baseline;
 mod budget;
+mod choose_k;
 mod far;
 mod folds;
 mod options;
+mod seasonal;
 mod summary;
 
 use std::sync::Arc;
 
 use clap::ValueEnum;
 
+pub use baseline::fit_baseline;
 pub use options::{PatternCount, TrainOptions};
 pub use summary::describe_pattern;
 
-use crate::alerts::{Known, Policy};
-use crate::components::{CausalGraph, Closed};
+use crate::engine::alerts::{Known, Policy};
+use crate::engine::components::{CausalGraph, Closed};
+use crate::engine::events::Event;
+use crate::engine::machine::Machine;
+use crate::engine::mask::Baseline;
+use crate::engine::model::Model;
+use crate::engine::patterns::kmeans::{self, Clustering};
+use crate::engine::patterns::{Features, Pattern, Routes};
 use crate::error::{Error, Result};
-use crate::events::Event;
-use crate::graph::Graph;
-use crate::layers::Spool;
-use crate::machine::Machine;
-use crate::mask::Baseline;
-use crate::model::Model;
-use crate::patterns::kmeans::{self, Clustering};
-use crate::patterns::{Features, Pattern, Routes};
-use crate::replay::replay;
-use crate::settings::{Normalize, Reason, Settings};
-use crate::time::{Layer, Span};
+use crate::io::replay::replay;
+use crate::io::spool::Spool;
+use crate::types::graph::Graph;
+use crate::types::settings::{Normalize, Reason, Settings};
+use crate::types::time::{Layer, Span};
 
 /// What a model is trained from.
 pub struct Training<'a> {
@@ -93,7 +97,7 @@ impl Training<'_> {
     }
 
     fn baseline(&self, keep: &dyn Fn(Layer) -> bool) -> Result<Arc<Baseline>> {
-        Baseline::fit(self.history, &self.settings.method, keep).map(Arc::new)
+        fit_baseline(self.history, &self.settings.method, keep).map(Arc::new)
     }
 
     /// The settings for a replay of history, in which baselines stand still and nothing is muted.
@@ -137,7 +141,7 @@ impl Training<'_> {
         let (seed, threads) = (self.options.seed(), self.settings.threads);
         let k = match self.options.k {
             Some(PatternCount::Exactly(k)) => k,
-            Some(PatternCount::Auto) => crate::choose_k::choose(features, seed, threads)?,
+            Some(PatternCount::Auto) => choose_k::choose(features, seed, threads)?,
             // With few components, as many patterns as the paper's would each be one of them.
             None => TrainOptions::DEFAULT_K.min(features.rows() / 3).max(1),
         };

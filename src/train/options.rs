@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use clap::Args;
 
-use crate::settings::Preset;
+use crate::types::settings::Preset;
 
 /// How many patterns to learn.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,9 +1,9 @@
 //! A pattern in plain words.
 
-use crate::components::Member;
-use crate::graph::Graph;
-use crate::patterns::Pattern;
-use crate::time::Step;
+use crate::engine::components::Member;
+use crate::engine::patterns::Pattern;
+use crate::types::graph::Graph;
+use crate::types::time::Step;
 
 /// Says where a pattern runs, how often it was seen and how long it lasts.
 pub fn describe_pattern(pattern: &Pattern, graph: &Graph, step: Step) -> String {

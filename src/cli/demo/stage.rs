@@ -5,14 +5,14 @@ use std::sync::Arc;
 use rdkafka::mocking::MockCluster;
 use rdkafka::producer::DefaultProducerContext;
 
-use crate::config::{Guarantee, OutputOptions, PipelineOptions};
 use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::kafka::{Admin, KafkaOptions, NewTopic, Trouble};
-use crate::publish::{Publisher, Style};
+use crate::io::kafka::{Admin, KafkaOptions, NewTopic, Trouble};
+use crate::service::config::{Guarantee, OutputOptions, PipelineOptions};
+use crate::service::stream::StreamOptions;
 use crate::service::{Detector, Pipeline};
-use crate::stream::StreamOptions;
-use crate::time::Span;
+use crate::tools::publish::{Publisher, Style};
+use crate::types::graph::Graph;
+use crate::types::time::Span;
 
 /// Brokers that have the topic of readings.
 pub struct Stage {

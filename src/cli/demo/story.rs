@@ -2,12 +2,12 @@
 
 use std::fmt::Write;
 
-use crate::events::{Alert, Event};
-use crate::graph::Graph;
-use crate::model::Model;
-use crate::simulate::{Incident, Station};
-use crate::time::{Span, Time};
+use crate::engine::events::{Alert, Event};
+use crate::engine::model::Model;
+use crate::tools::simulate::{Incident, Station};
 use crate::train::describe_pattern;
+use crate::types::graph::Graph;
+use crate::types::time::{Span, Time};
 
 const MOST_PATTERNS: usize = 8;
 

@@ -8,16 +8,17 @@ use std::path::{Path, PathBuf};
 use opened::Readings;
 pub use opened::Source;
 
-use crate::config::{self, PipelineOptions};
+use crate::engine::model::Model;
 use crate::error::{Error, Result};
-use crate::graph::{Graph, GraphBuilder};
-use crate::input::table::Account;
-use crate::input::{self, Context, GraphOptions, SignalOptions};
-use crate::model::{Model, ModelFile};
-use crate::playlists::Sequences;
-use crate::settings::{AlertOptions, Method, MethodOptions, Settings};
-use crate::setup::{Setup, context};
-use crate::tracks::Grid;
+use crate::io::files::table::Account;
+use crate::io::files::{self, Context, GraphOptions, SignalOptions};
+use crate::io::setup::read_model;
+use crate::io::setup::{Setup, context};
+use crate::io::tracks::Grid;
+use crate::service::config::{self, PipelineOptions};
+use crate::tools::playlists::Sequences;
+use crate::types::graph::{Graph, GraphBuilder};
+use crate::types::settings::{AlertOptions, Method, MethodOptions, Settings};
 
 /// Where the data is, and the method to apply to it.
 #[derive(Debug, clap::Args)]
@@ -68,8 +69,7 @@ impl SourceArgs {
             Some(path) => Grid::read(path)?.graph(false),
             None => described_nodes(&self.graph)?,
         };
-        let model =
-            model.or(configured.as_deref()).map(|path| ModelFile::read(path)?.bind(&graph.names)).transpose()?;
+        let model = model.or(configured.as_deref()).map(|path| read_model(path)?.bind(&graph.names)).transpose()?;
         Ok((graph, model))
     }
 
@@ -108,7 +108,7 @@ impl SourceArgs {
 
     fn read_graph(&self, settings: &Settings) -> Result<(Graph, (Vec<Account>, Readings))> {
         let method = &settings.method;
-        let given = |options| input::examine_graph(options, &context(settings), method.directed, method.min_weight);
+        let given = |options| files::examine_graph(options, &context(settings), method.directed, method.min_weight);
         if let Some(path) = &self.grid {
             if self.graph.is_given() {
                 return Err(Error::usage("a grid is its own graph; leave out --graph and --nodes, or --grid"));
@@ -136,5 +136,5 @@ pub fn described_nodes(options: &GraphOptions) -> Result<Graph> {
     }
     let file = options.file.clone().or(Some(Vec::new()));
     let context = Context { timezone: Default::default(), step: None, threads: 1 };
-    input::read_graph(&GraphOptions { file, ..options.clone() }, &context, true, None)
+    files::read_graph(&GraphOptions { file, ..options.clone() }, &context, true, None)
 }

@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
+use crate::engine::events::Event;
+use crate::engine::machine::Machine;
+use crate::engine::model::Model;
 use crate::error::Result;
-use crate::events::Event;
-use crate::export::Found;
-use crate::graph::{Graph, NodeId};
-use crate::input::table::Account;
-use crate::input::{self, Batch, Context, SignalOptions};
-use crate::layers::Spool;
-use crate::machine::Machine;
-use crate::mask::Baseline;
-use crate::model::Model;
-use crate::playlists::Sequences;
-use crate::replay::replay;
-use crate::settings::Settings;
-use crate::tracks::Grid;
+use crate::io::files::table::Account;
+use crate::io::files::{self, Batch, Context, SignalOptions};
+use crate::io::replay::replay;
+use crate::io::spool::Spool;
+use crate::io::tracks::Grid;
+use crate::tools::export::Found;
+use crate::tools::playlists::Sequences;
+use crate::train::fit_baseline;
+use crate::types::graph::{Graph, NodeId};
+use crate::types::settings::Settings;
 
 /// A graph that has been read, and readings that are ready to be.
 pub struct Source {
@@ -60,9 +60,9 @@ impl Source {
         };
         let mut files = Vec::new();
         match &self.readings {
-            Readings::Signal(signal) => files = input::examine_signal(signal, &self.context, names, &mut sink)?,
+            Readings::Signal(signal) => files = files::examine_signal(signal, &self.context, names, &mut sink)?,
             Readings::Positions(signal, grid) => {
-                files = input::read_positions(signal, &self.context, &|x, y| grid.locate(x, y), sink)?;
+                files = files::read_positions(signal, &self.context, &|x, y| grid.locate(x, y), sink)?;
             }
             Readings::Sequences(sequences) => sequences.read_signal(self.settings.method.step, names, sink)?,
         }
@@ -90,7 +90,7 @@ impl Source {
             return Ok((self.history()?, machine));
         }
         let history = self.history()?;
-        let baseline = Baseline::fit(&history, &settings.method, &|_| true)?;
+        let baseline = fit_baseline(&history, &settings.method, &|_| true)?;
         Ok((history, Machine::with_baseline(settings, graph, Arc::new(baseline))))
     }
 

@@ -3,13 +3,13 @@
 use prost::Message;
 
 use super::{Journal, Records};
-use crate::decode::{Decoder, FormatOptions, Record};
-use crate::graph::Graph;
-use crate::machine::Machine;
-use crate::settings::{AlertOptions, MethodOptions};
-use crate::stream::{Content, Stream, StreamOptions};
-use crate::time::Time;
-use crate::wire::StreamState;
+use crate::engine::machine::Machine;
+use crate::io::records::{Decoder, FormatOptions, Record};
+use crate::service::stream::{Content, Stream, StreamOptions};
+use crate::types::graph::Graph;
+use crate::types::settings::{AlertOptions, MethodOptions};
+use crate::types::time::Time;
+use crate::types::wire::StreamState;
 
 /// Reads `bytes` as the values of a state topic, and as a stream's state to go on from. Neither may panic.
 pub fn exercise(bytes: &[u8]) {

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use prost::Message;
 
+use crate::engine::saved::{Format, damaged, require};
 use crate::error::Result;
-use crate::saved::{Format, damaged, require};
-use crate::wire::{StateEntry, StateHead};
+use crate::types::wire::{StateEntry, StateHead};
 
 const FORMAT: Format = Format { kind: "state", version: 1 };
 const HEAD: &str = "head";

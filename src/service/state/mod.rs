@@ -13,10 +13,10 @@ pub use exercise::exercise;
 pub use journal::{Journal, Records, Write};
 
 use super::Pipeline;
+use crate::engine::machine::Machine;
 use crate::error::Result;
-use crate::kafka::{Admin, Attempt, Next, Reader, Trouble};
-use crate::machine::Machine;
-use crate::wire::StreamState;
+use crate::io::kafka::{Admin, Attempt, Next, Reader, Trouble};
+use crate::types::wire::StreamState;
 
 /// How long the topic may give nothing before the attempt is given up.
 const PATIENCE: Duration = Duration::from_secs(30);

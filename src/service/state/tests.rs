@@ -3,10 +3,10 @@ use proptest::prelude::*;
 use prost::Message;
 
 use super::*;
-use crate::events::Event;
-use crate::graph::Graph;
-use crate::settings::{AlertOptions, MethodOptions};
-use crate::wire::{InputRecord, StateEntry, stream_state};
+use crate::engine::events::Event;
+use crate::types::graph::Graph;
+use crate::types::settings::{AlertOptions, MethodOptions};
+use crate::types::wire::{InputRecord, StateEntry, stream_state};
 
 fn entry(size: usize, fill: u8) -> StateEntry {
     StateEntry { checkpoint: vec![fill; size], stream: None }

@@ -1,0 +1,95 @@
+//! An alert, and how one is put together.
+
+use super::Scene;
+use super::measure::Scored;
+use super::message::{Facts, message};
+use crate::engine::components::{ComponentId, Member};
+use crate::engine::mask::Departure;
+use crate::types::graph::NodeId;
+use crate::types::settings::Reason;
+use crate::types::time::Layer;
+
+/// An alert on a component.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Alert {
+    /// The component.
+    pub id: ComponentId,
+    /// The layer that raised it.
+    pub layer: Layer,
+    /// Whether the component was still open.
+    pub open: bool,
+    /// Where to look.
+    pub node: NodeId,
+    /// Why, the strongest first.
+    pub reasons: Vec<Reason>,
+    /// 1 at the threshold, and more beyond it.
+    pub score: f64,
+    /// The pattern that it was compared with.
+    pub pattern: Option<u32>,
+    /// Its activations so far.
+    pub size: u64,
+    /// Its distinct nodes so far.
+    pub spread: usize,
+    /// One plain sentence.
+    pub message: String,
+    /// Its latest activations, for a replay.
+    pub trail: Vec<Member>,
+}
+
+impl Alert {
+    /// The most activations in a trail.
+    pub const TRAIL: usize = 600;
+}
+
+/// The component that an alert is about.
+pub(super) struct Subject<'a> {
+    pub id: ComponentId,
+    pub width: u32,
+    pub size: u64,
+    pub nodes: &'a [(NodeId, u32)],
+    pub trail: Vec<Member>,
+    /// The pattern that the evidence points to. Without one, the nearest is taken.
+    pub pattern: Option<usize>,
+    /// The nodes active now: none once it has closed.
+    pub active: u32,
+    pub departure: Option<Departure>,
+    pub escalation: bool,
+}
+
+impl Subject<'_> {
+    pub fn alert(self, scored: &Scored, scene: Scene) -> Alert {
+        let (strongest, score) = scored[0];
+        let mut reasons = Vec::new();
+        for reason in scored.iter().map(|(finding, _)| finding.measure.reason()) {
+            reasons.extend((!reasons.contains(&reason)).then_some(reason));
+        }
+        let method = &scene.settings.method;
+        let pattern = self.pattern.or_else(|| Some(scene.known?.classifier.nearest(self.nodes).pattern as usize));
+        let usual = scene.known.zip(pattern).map(|(known, pattern)| &known.patterns[pattern]);
+        let facts = Facts {
+            place: scene.graph.label(strongest.node),
+            open: self.active > 0,
+            worse: self.escalation,
+            age: method.step.times(self.width.into()),
+            spread: self.nodes.len(),
+            size: self.size,
+            active: self.active,
+            departure: self.departure,
+            usual: usual.map(|usual| (method.step.times(usual.widths.median().cast_signed()), usual.sizes.median())),
+            began: method.timezone.0.to_datetime(method.step.start_of(self.id.layer).timestamp()).time(),
+        };
+        Alert {
+            id: self.id,
+            layer: scene.layer,
+            open: facts.open,
+            node: strongest.node,
+            reasons,
+            score: (score * 1e3).round() / 1e3,
+            pattern: pattern.map(|pattern| pattern as u32),
+            size: self.size,
+            spread: facts.spread,
+            message: message(strongest.measure, &facts),
+            trail: self.trail,
+        }
+    }
+}

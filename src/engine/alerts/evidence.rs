@@ -1,0 +1,158 @@
+//! What has been seen of one live component, kept as sums so that a layer costs only its own size.
+
+use super::measure::Finding;
+use super::{Known, Measure, Measures, Path, Trace};
+use crate::engine::components::Component;
+use crate::engine::patterns::RouteSet;
+use crate::types::graph::NodeId;
+
+/// The share of surprise that an ordinary component is allowed under its own AAC.
+const ALLOWED_SURPRISE: f64 = 0.3;
+
+/// A young component may yet become any pattern that fits it this nearly as well as the best.
+const PLAUSIBLE: f64 = 0.5;
+
+/// Layers added to a usual dwell, so that three in a row where one is usual is not yet a stall.
+const DWELL_SLACK: f64 = 2.0;
+/// It takes about this many starts to show the hours that a pattern keeps.
+const ENOUGH_FOR_HOURS: f64 = 50.0;
+
+/// The evidence on one component, and what has been said of it.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Evidence {
+    /// For each pattern, the dot product of its centroid with the static features. Empty without patterns.
+    pub along: Vec<f32>,
+    /// For each pattern, how many activations its AAC accounts for.
+    pub explained: Vec<f32>,
+    /// Each route that was the only one to explain some activation. Two of them mean two flows.
+    pub routes: RouteSet,
+    /// Whether the sums miss its beginning, because the model changed or it was truncated.
+    pub partial: bool,
+    /// Whether it, or a part of it, has raised an alert.
+    pub alerted: bool,
+    /// The departure and the breadth when it last did. Doubling either is an escalation.
+    pub alerted_at: [f64; 2],
+    /// The greatest value of each measure, for calibration.
+    pub peaks: Measures<f64>,
+}
+
+/// What the latest layer added to one component.
+#[derive(Debug, Clone, Default)]
+pub struct Glance {
+    pub active: u32,
+    /// Whether any activation was bare or a count, so that their number says how severe it is.
+    pub counted: bool,
+    /// The most severe activation, as its index in the mask, and its severity.
+    pub worst: Option<(usize, f64)>,
+    /// Where to look when no measure knows better: the node that has been active longest, and its dwell.
+    pub anchor: (NodeId, u32),
+    /// The node that most outstays its usual dwell, and by what factor.
+    pub outstaying: (NodeId, f64),
+    /// The nodes that have strayed farthest from every route's places and course, and how far.
+    pub off_pattern: (NodeId, u32),
+    pub off_course: (NodeId, u32),
+}
+
+impl Evidence {
+    /// Forgets the sums, when the model or the component that they rest on has been replaced.
+    pub fn forget_patterns(&mut self) {
+        *self = Self {
+            partial: true,
+            alerted: self.alerted,
+            alerted_at: self.alerted_at,
+            peaks: self.peaks,
+            ..Self::default()
+        };
+    }
+
+    /// Takes over the evidence on a younger component.
+    pub(super) fn absorb(&mut self, younger: &Self) {
+        self.along.resize(self.along.len().max(younger.along.len()), 0.0);
+        self.explained.resize(self.along.len(), 0.0);
+        self.along.iter_mut().zip(&younger.along).for_each(|(sum, more)| *sum += more);
+        // Its layers were counted from another start, so it keeps the verdict of its own best pattern.
+        let explained = younger.explained.iter().copied().fold(0.0, f32::max);
+        self.explained.iter_mut().for_each(|sum| *sum += explained);
+        self.routes |= younger.routes;
+        self.partial |= younger.partial;
+        self.alerted |= younger.alerted;
+        let highest =
+            self.alerted_at.iter_mut().chain(&mut self.peaks).zip(younger.alerted_at.iter().chain(&younger.peaks));
+        highest.for_each(|(own, other)| *own = own.max(*other));
+    }
+
+    /// Adds an activation at this `layer` of the component.
+    pub(super) fn add(&mut self, glance: &mut Glance, node: NodeId, layer: u32, trace: Trace, known: &Known) {
+        self.along.resize(known.patterns.len(), 0.0);
+        self.explained.resize(known.patterns.len(), 0.0);
+        known.classifier.weights(node).iter().for_each(|&(pattern, mean)| self.along[pattern as usize] += mean);
+        known.norms.fits(node, layer).for_each(|(pattern, fit)| self.explained[pattern] += fit);
+        // A crowd lingers where it strays and a chance chain of passers-by does not, so from the second
+        // stray node on, up to two layers of lingering count as further nodes.
+        let strayed =
+            |path: Path| path.strayed.saturating_add(if path.strayed > 1 { trace.dwell.min(3) - 1 } else { 0 });
+        let off_course = if trace.places.strayed == 0 { strayed(trace.course) } else { 0 };
+        let farthest = [
+            (&mut glance.off_pattern, strayed(trace.places)),
+            (&mut glance.off_course, off_course),
+            (&mut glance.anchor, trace.dwell),
+        ];
+        farthest.into_iter().filter(|(most, value)| *value > most.1).for_each(|(most, value)| *most = (node, value));
+        if trace.course.strayed == 0 && trace.course.routes.is_power_of_two() {
+            self.routes |= trace.course.routes;
+        }
+        let outstaying = f64::from(trace.dwell) / (f64::from(known.norms.node(node).dwell) + DWELL_SLACK);
+        if outstaying > glance.outstaying.1 {
+            glance.outstaying = (node, outstaying);
+        }
+    }
+
+    /// Whether it has been seen whole and on one route, so that one pattern should fit all of it.
+    pub(super) fn is_one_flow(&self) -> bool {
+        !self.partial && self.routes.count_ones() <= 1
+    }
+
+    /// How nearly a pattern's centroid points its way, but for a factor that all patterns share.
+    fn cosine(&self, pattern: usize, known: &Known) -> f64 {
+        self.along.get(pattern).map_or(0.0, |&along| f64::from(along) / known.classifier.length(pattern))
+    }
+
+    /// The pattern that fits it best, if it touches any.
+    pub(super) fn pattern(&self, known: &Known) -> Option<usize> {
+        let cosines = known.norms.trusted(0).map(|(pattern, _)| (pattern, self.cosine(pattern, known)));
+        cosines.filter(|(_, cosine)| *cosine > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(pattern, _)| pattern)
+    }
+
+    /// Hands over the measures that rest on patterns. `start` is the component's first quarter hour.
+    pub(super) fn findings(
+        &self,
+        glance: &Glance,
+        component: &Component,
+        start: usize,
+        known: &Known,
+        found: &mut Vec<Finding>,
+    ) {
+        let mut report = |measure, value, node| found.push(Finding { measure, value, node });
+        let (anchor, size) = (glance.anchor.0, component.size as f64);
+        report(Measure::Dwell, glance.outstaying.1.ln(), glance.outstaying.0);
+        report(Measure::OffPattern, glance.off_pattern.1.into(), glance.off_pattern.0);
+        report(Measure::OffCourse, glance.off_course.1.into(), glance.off_course.0);
+        if self.is_one_flow() && !component.mixed {
+            let explained = f64::from(self.explained.iter().copied().fold(0.0, f32::max));
+            report(Measure::Unlikely, (1.0 - ALLOWED_SURPRISE) * size - explained, anchor);
+        }
+        let Some(best) = self.pattern(known) else { return };
+        let pattern = &known.patterns[best];
+        report(Measure::Size, (size / pattern.sizes.high().max(1) as f64).ln(), anchor);
+        report(Measure::Width, (f64::from(component.width()) / pattern.widths.high().max(1) as f64).ln(), anchor);
+        let least = PLAUSIBLE * self.cosine(best, known);
+        let plausible = known.norms.trusted(start).filter(|(other, _)| self.cosine(*other, known) >= least);
+        let nearest = |(hours, seen): (f64, u64), (other, away): (usize, f64)| {
+            (hours.min(away), seen + u64::from(known.patterns[other].components))
+        };
+        let (hours, seen) = plausible.fold((f64::INFINITY, 0), nearest);
+        // A small component, or a pattern seen a few times, says little about the hour.
+        let weight = (size / known.norms.usual_size).min(1.0) * (seen as f64 / ENOUGH_FOR_HOURS).min(1.0);
+        report(Measure::Hour, hours * weight, anchor);
+    }
+}

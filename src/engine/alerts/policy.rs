@@ -1,0 +1,123 @@
+//! When a finding is enough for an alert.
+
+use super::measure::Finding;
+use super::peaks::Peaks;
+use super::{Budget, Governor, Measure, Scene};
+use crate::types::settings::Reason;
+
+/// How alerts are decided.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Policy {
+    /// There are none.
+    Off,
+    /// The paper's rule: a closed component farther than this from every centroid.
+    Far(f64),
+    /// Any chosen reason, once it is as rare as training found the budget to allow.
+    Budget(Box<Governed>),
+    /// With no model: severity, against the stream's own recent peaks.
+    Recent(Recent),
+}
+
+/// A budget, and how far the stream has moved its threshold for severity.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Governed {
+    budget: Budget,
+    pub governor: Governor,
+    /// The governor's shift as of the layer in hand, so that all its alerts meet one threshold.
+    shift: f64,
+}
+
+impl Governed {
+    fn alerts_per_layer(&self, scene: Scene) -> f64 {
+        self.budget.alerts_per_day * self.budget.severity_share * scene.settings.method.step.span().days()
+    }
+}
+
+/// A threshold for departure and one for breadth, which follow the stream.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Recent {
+    alerts_per_day: f64,
+    /// By the number of their measure.
+    pub peaks: [Peaks; 2],
+    thresholds: [Option<f64>; 2],
+}
+
+impl Policy {
+    /// The chosen reasons, within `budget`.
+    pub fn budget(budget: Budget) -> Self {
+        Self::Budget(Box::new(Governed { budget, governor: Governor::default(), shift: 0.0 }))
+    }
+
+    /// Severity against recent peaks, at so many alerts a day.
+    pub fn recent(alerts_per_day: f64) -> Self {
+        Self::Recent(Recent { alerts_per_day, peaks: Default::default(), thresholds: [None; 2] })
+    }
+
+    /// Whether it judges open components, which takes evidence on each.
+    pub fn watches(&self) -> bool {
+        matches!(self, Self::Budget(_) | Self::Recent(_))
+    }
+
+    /// Whether a reason that rests on patterns is on, which takes a trace of each activation.
+    pub fn follows_patterns(&self) -> bool {
+        matches!(self, Self::Budget(governed) if governed.budget.reasons.iter().any(|reason| reason.rests_on_patterns()))
+    }
+
+    /// Sets the thresholds for a new layer.
+    pub(super) fn begin_layer(&mut self, scene: Scene) {
+        if let Self::Budget(governed) = self {
+            governed.shift = governed.governor.shift_at(scene.layers_seen, governed.alerts_per_layer(scene));
+        }
+        let Self::Recent(recent) = self else { return };
+        let (step, warmup) = (scene.settings.method.step, scene.settings.warmup);
+        recent.peaks.iter_mut().for_each(|peaks| peaks.forget_old(scene.layer, step));
+        // The first warm-up goes to the baseline, and a second to seeing what peaks are usual.
+        let watched = scene.layers_seen.cast_signed().saturating_sub(warmup);
+        let share =
+            recent.alerts_per_day / recent.peaks.iter().filter(|peaks| !peaks.0.is_empty()).count().max(1) as f64;
+        recent.thresholds = recent
+            .peaks
+            .each_ref()
+            .map(|peaks| peaks.threshold(step.times(watched), share).filter(|_| watched > warmup));
+    }
+
+    /// Takes note of an alert, by its strongest finding. `again` if its component has had one before.
+    pub(super) fn note_alert(&mut self, finding: &Finding, again: bool, scene: Scene) {
+        match self {
+            Self::Budget(governed)
+                if finding.measure.reason() == Reason::Severity && governed.budget.severity_share > 0.0 =>
+            {
+                let alerts_per_layer = governed.alerts_per_layer(scene);
+                governed.governor.spend(scene.layers_seen, alerts_per_layer);
+            }
+            // The component's close will account for its first alert only.
+            _ if again => self.note_peak(finding.measure, finding.value, scene),
+            _ => {}
+        }
+    }
+
+    /// Takes note of a value that would have cost an alert, had it been over the threshold.
+    pub(super) fn note_peak(&mut self, measure: Measure, value: f64, scene: Scene) {
+        if let Self::Recent(recent) = self
+            && let Some(peaks) = recent.peaks.get_mut(measure as usize)
+        {
+            peaks.record(scene.layer, value);
+        }
+    }
+
+    /// The score of a value, if it reaches the threshold, where the score is 1.
+    pub(super) fn score(&self, &Finding { measure, value, .. }: &Finding) -> Option<f64> {
+        let over = |limit: f64| (value > limit).then(|| value / limit);
+        match self {
+            Self::Off => None,
+            Self::Far(limit) => over(*limit).filter(|_| measure == Measure::Distance),
+            Self::Recent(recent) => over((*recent.thresholds.get(measure as usize)?)?),
+            Self::Budget(governed) => {
+                let Governed { budget, shift, .. } = &**governed;
+                let threshold = budget.rarity + if measure.reason() == Reason::Severity { *shift } else { 0.0 };
+                let beyond = budget.tails[measure as usize]?.rarity(value)? - threshold;
+                (beyond >= 0.0 && budget.reasons.contains(&measure.reason())).then_some(1.0 + beyond)
+            }
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! What the alarm looks at but does not own.
+
+use super::Norms;
+use crate::engine::patterns::{Classifier, Pattern, Routes};
+use crate::types::graph::{Graph, NodeId};
+use crate::types::settings::Settings;
+use crate::types::time::Layer;
+
+/// A model's patterns, with their indexes.
+#[derive(Debug, Clone)]
+pub struct Known {
+    /// At least one, the commonest first.
+    pub patterns: Vec<Pattern>,
+    /// The ways that activity takes. Empty unless a reason needs them.
+    pub routes: Routes,
+    /// Their centroids by node.
+    pub classifier: Classifier,
+    /// Their habits by node.
+    pub norms: Norms,
+}
+
+impl Known {
+    /// Indexes patterns that were learned from components of at least `min_size`, with features
+    /// of unit length if `unit`.
+    pub fn new(patterns: Vec<Pattern>, routes: Routes, unit: bool, min_size: u64) -> Self {
+        Self {
+            classifier: Classifier::new(&patterns, unit),
+            norms: Norms::new(&patterns, &routes, min_size),
+            patterns,
+            routes,
+        }
+    }
+}
+
+/// The surroundings of one layer's judgement.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    /// The layer being sealed.
+    pub layer: Layer,
+    /// The layers since the stream began.
+    pub layers_seen: u64,
+    /// For the step, the time zone and the mutes.
+    pub settings: &'a Settings,
+    /// For names, tags and neighbours.
+    pub graph: &'a Graph,
+    /// The patterns, if there is a model.
+    pub known: Option<&'a Known>,
+}
+
+impl Scene<'_> {
+    pub(super) fn muted(&self, node: NodeId) -> bool {
+        let tags = self.graph.places.get(node).map_or(&[][..], |place| &place.tags);
+        let (method, name) = (&self.settings.method, self.graph.names.name(node));
+        self.settings.mutes.iter().any(|mute| mute.covers(name, tags, method.step.end_of(self.layer), &method.timezone))
+    }
+}

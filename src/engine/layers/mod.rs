@@ -1,0 +1,9 @@
+//! Readings to layers: they gather in an open layer, which is sealed into a signal.
+
+mod cell;
+mod open;
+mod unsealed;
+
+pub use cell::{Cell, ExactSum};
+pub use open::{Folder, OpenLayer, Signal};
+pub use unsealed::{Unsealed, by_layer};

@@ -1,0 +1,248 @@
+//! Bytes to the machine's state. Nothing in them is trusted.
+
+use super::{FORMAT, Machine};
+use crate::engine::alerts::{Evidence, Governor, Path, Policy, Trace};
+use crate::engine::components::{Component, ComponentId, Member};
+use crate::engine::layers::{Cell, OpenLayer};
+use crate::engine::mask::Level;
+use crate::engine::saved::{self, NameReader, parallel_len, require};
+use crate::error::{Error, Result};
+use crate::types::graph::{EdgeChange, NodeSet};
+use crate::types::settings::Method;
+use crate::types::time::{Layer, Time};
+use crate::types::wire::{self, checkpoint};
+
+/// No count in a checkpoint comes near this, and no sum of such counts overflows.
+const MAX_COUNT: u64 = 1 << 48;
+
+/// What is still as it was when the checkpoint was written.
+#[derive(Clone, Copy)]
+struct Unchanged {
+    model: bool,
+    normalize: bool,
+}
+
+impl Machine {
+    /// Takes up the state in `parts`: a full checkpoint, and the partial ones after it in order.
+    ///
+    /// The machine must be new. Its graph and its model may differ from those that were saved, but
+    /// not its step or its aggregate.
+    pub fn restore(&mut self, parts: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<()> {
+        let mut live = None;
+        for (at, part) in parts.into_iter().enumerate() {
+            let (mut saved, _): (wire::Checkpoint, _) = FORMAT.open(part.as_ref())?;
+            require(saved.full == (at == 0) && (saved.live.is_some() || at > 0), "the order of its parts")?;
+            let unchanged = self.compare(&saved::method(saved.method.as_ref())?, saved.model)?;
+            let nodes = NameReader::new(saved.names.as_ref(), &self.graph.names)?;
+            self.restore_layers(&saved, &nodes)?;
+            self.restore_running(&saved.running.take().unwrap_or_default(), &nodes, unchanged)?;
+            for change in &saved.edge_changes {
+                let (source, target) = (nodes.node(change.source)?, nodes.node(change.target)?);
+                self.graph.edges.expect(EdgeChange {
+                    time: Time(change.time_micros),
+                    present: change.present,
+                    source,
+                    target,
+                });
+            }
+            live = saved.live.map(|saved| (saved, nodes, unchanged)).or(live);
+        }
+        self.masker.find_active_when_silent();
+        if let Some(next) = self.next {
+            self.graph.edges.advance_to(self.settings.method.step.start_of(next + -1));
+        }
+        live.map_or(Ok(()), |(saved, nodes, unchanged)| self.restore_live(&saved, &nodes, unchanged))
+    }
+
+    fn compare(&self, saved: &Method, model: Option<u32>) -> Result<Unchanged> {
+        let now = &self.settings.method;
+        let changed = |setting, was: &dyn std::fmt::Display, is: &dyn std::fmt::Display| {
+            Err(Error::usage(format!("the state was saved with --{setting} {was}, and cannot go on with {is}")))
+        };
+        if saved.step != now.step {
+            return changed("step", &saved.step, &now.step);
+        }
+        if saved.aggregate != now.aggregate {
+            return changed("aggregate", &saved.aggregate, &now.aggregate);
+        }
+        let normalize = saved.normalize == now.normalize && saved.timezone == now.timezone;
+        Ok(Unchanged { model: model == self.model.as_ref().map(|model| model.fingerprint), normalize })
+    }
+
+    fn layer(&self, saved: i64) -> Result<Layer> {
+        let step = self.settings.method.step;
+        let sound = (step.layer_of(Time::MIN) + -1..=step.layer_of(Time::MAX) + 2).contains(&Layer(saved));
+        require(sound, "its layers").map(|()| Layer(saved))
+    }
+
+    fn restore_layers(&mut self, saved: &wire::Checkpoint, nodes: &NameReader) -> Result<()> {
+        self.last_heard = saved.last_heard.map(|layer| self.layer(layer)).transpose()?;
+        // Time may have been moved on to any layer at all, even one that no reading can have.
+        self.next = saved.next_layer.map(Layer);
+        require(self.last_heard.is_none() || self.last_heard < self.next, "its layers")?;
+        for open in &saved.open_layers {
+            self.unsealed.adopt(self.layer(open.layer)?, open_layer(open, nodes)?, open.whole);
+        }
+        if let Some(next) = self.next {
+            self.unsealed.drop_before(next);
+        }
+        Ok(())
+    }
+
+    fn restore_running(&mut self, saved: &checkpoint::Running, nodes: &NameReader, unchanged: Unchanged) -> Result<()> {
+        let checkpoint::Running {
+            layers, level_counts, level_indexes, centres, deviations, weights, learned_at, ..
+        } = saved;
+        let lengths = [
+            saved.nodes.len(),
+            level_counts.len(),
+            level_indexes.len(),
+            centres.len(),
+            deviations.len(),
+            weights.len(),
+            learned_at.len(),
+        ];
+        require(layers.iter().all(|&count| count < MAX_COUNT), "its counts of layers")?;
+        self.masker.running().restore_layers(layers);
+        for at in 0..parallel_len(lengths)? {
+            let (node, level) = (
+                nodes.node(saved.nodes[at])?,
+                Level { centre: centres[at], deviation: deviations[at], weight: weights[at] },
+            );
+            require(level.is_sound(), "its running statistics")?;
+            // A new model's own baseline is better than what was learned under the old one.
+            if unchanged.normalize && (unchanged.model || self.masker.baseline().levels(node).is_empty()) {
+                self.masker.running().restore(
+                    node,
+                    level_counts[at] as usize,
+                    level_indexes[at] as usize,
+                    (level, learned_at[at]),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn restore_live(&mut self, saved: &checkpoint::Live, nodes: &NameReader, unchanged: Unchanged) -> Result<()> {
+        let active = nodes.nodes(&saved.active_nodes)?;
+        parallel_len([active.len(), saved.active_components.len()])?;
+        let mut distinct = NodeSet::default();
+        let placed = saved.active_components.iter().all(|&slot| (slot as usize) < saved.components.len());
+        require(placed && active.iter().all(|&node| distinct.insert(node)), "its active nodes")?;
+        let components = saved.components.iter().map(|each| self.component(each, nodes)).collect::<Result<_>>()?;
+        self.engine.restore(components, &active, &saved.active_components);
+
+        if self.alarm.policy.watches() {
+            self.alarm.evidence = saved
+                .components
+                .iter()
+                .map(|each| evidence(each.evidence.as_ref(), unchanged))
+                .collect::<Result<_>>()?;
+        }
+        if self.alarm.policy.follows_patterns() {
+            let traces = saved.traces.iter().map(|saved| Ok((nodes.node(saved.node)?, trace(saved, unchanged))));
+            self.alarm.tracer.restore(traces.collect::<Result<_>>()?, active.len());
+        }
+        let spots = nodes.paired(&saved.spot_nodes, &saved.spot_layers)?;
+        self.alarm.spots.0 = spots.into_iter().map(|(node, layer)| (node, Layer(layer))).collect();
+        let onsets: Vec<_> = saved
+            .onset_departures
+            .iter()
+            .zip(&saved.onset_layers)
+            .map(|(&recent, &layer)| (recent, Layer(layer)))
+            .collect();
+        self.alarm.onsets.0 = nodes.paired(&saved.onset_nodes, &onsets)?.into_iter().collect();
+        if let Policy::Budget(governed) = &mut self.alarm.policy {
+            let afresh = Governor { shift: 0.0, layers_seen: self.masker.layers_seen() };
+            governed.governor = if unchanged.model {
+                Governor { shift: saved.governor_shift, layers_seen: saved.governor_layers_seen }
+            } else {
+                afresh
+            };
+        }
+        if let Policy::Recent(recent) = &mut self.alarm.policy {
+            for (peaks, saved) in recent.peaks.iter_mut().zip(&saved.peaks) {
+                saved.layers.iter().zip(&saved.values).for_each(|(&layer, &value)| peaks.record(Layer(layer), value));
+            }
+        }
+        Ok(())
+    }
+
+    fn component(&self, saved: &checkpoint::Component, nodes: &NameReader) -> Result<Component> {
+        let mut component = Component::default();
+        if parallel_len([saved.nodes.len(), saved.counts.len()])? == 0 {
+            return Ok(component);
+        }
+        component.id = ComponentId { layer: self.layer(saved.first_layer)?, node: nodes.node(saved.first_node)? };
+        component.last = self.layer(saved.last_layer)?;
+        (component.edges, component.opened, component.announced) = (saved.edges, saved.opened, saved.announced);
+        component.mixed = saved.mixed;
+        let width = component.last - component.id.layer + 1;
+        let fits = |value: &u32| i64::from(*value) <= width;
+        let sound = (1..i64::from(u32::MAX)).contains(&width)
+            && Some(component.last.next()) == self.next
+            && saved.edges < MAX_COUNT;
+        require(
+            sound && saved.counts.iter().all(|count| *count > 0 && fits(count)) && saved.member_layers.iter().all(fits),
+            "its components",
+        )?;
+        let members = nodes.paired(&saved.member_nodes, &saved.member_layers)?;
+        let members = members.into_iter().map(|(node, layer)| Member { layer, node }).collect();
+        component.restore(nodes.paired(&saved.nodes, &saved.counts)?, members);
+        Ok(component)
+    }
+}
+
+fn open_layer(saved: &checkpoint::OpenLayer, nodes: &NameReader) -> Result<OpenLayer> {
+    let cells = parallel_len([
+        saved.cell_nodes.len(),
+        saved.cell_tallies.len(),
+        saved.cell_values.len(),
+        saved.cell_extras.len(),
+    ])?;
+    require(saved.cell_values.iter().all(|value| value.is_finite()), "its readings")?;
+    let cell = |at: usize| {
+        Ok(Cell {
+            node: nodes.node(saved.cell_nodes[at])?,
+            tally: saved.cell_tallies[at],
+            value: saved.cell_values[at],
+            extra: saved.cell_extras[at],
+        })
+    };
+    Ok(OpenLayer {
+        bare: nodes.nodes(&saved.bare)?,
+        cells: (0..cells).map(cell).collect::<Result<_>>()?,
+        sightings: nodes.paired(&saved.sighting_nodes, &saved.sighting_hashes)?,
+    })
+}
+
+fn trace(saved: &checkpoint::Trace, unchanged: Unchanged) -> Trace {
+    let places = Path { routes: saved.place_routes, strayed: saved.place_strayed };
+    let course = Path { routes: saved.course_routes, strayed: saved.course_strayed };
+    if unchanged.model {
+        Trace { places, course, dwell: saved.dwell }
+    } else {
+        Trace { dwell: saved.dwell, ..Trace::UNKNOWN }
+    }
+}
+
+fn evidence(saved: Option<&checkpoint::Evidence>, unchanged: Unchanged) -> Result<Option<Evidence>> {
+    if saved.is_none() && unchanged.model {
+        return Ok(None);
+    }
+    let saved = saved.cloned().unwrap_or_default();
+    parallel_len([saved.along.len(), saved.explained.len()])?;
+    let mut evidence = Evidence {
+        along: saved.along,
+        explained: saved.explained,
+        routes: saved.routes,
+        partial: saved.partial,
+        alerted: saved.alerted,
+        alerted_at: std::array::from_fn(|at| saved.alerted_at.get(at).copied().unwrap_or(0.0)),
+        peaks: std::array::from_fn(|at| saved.peaks.get(at).copied().unwrap_or(0.0)),
+    };
+    if !unchanged.model {
+        evidence.forget_patterns();
+    }
+    Ok(Some(evidence))
+}

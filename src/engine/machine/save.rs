@@ -1,0 +1,184 @@
+//! The machine's state to bytes.
+
+use super::{FORMAT, Machine};
+use crate::engine::alerts::{Evidence, Governor, Policy, Trace};
+use crate::engine::components::Slot;
+use crate::engine::layers::OpenLayer;
+use crate::engine::saved::NameWriter;
+use crate::types::graph::{EdgeChange, NodeId};
+use crate::types::time::Layer;
+use crate::types::wire::{self, checkpoint};
+
+/// Saved state: all of it, or what has changed since the checkpoint before.
+#[derive(Debug, Clone)]
+pub struct Checkpoint {
+    /// Whether it stands alone, and makes all earlier ones needless.
+    pub full: bool,
+    /// What to give [`Machine::restore`].
+    pub bytes: Vec<u8>,
+}
+
+/// What has changed since the last checkpoint, where the parts do not track that themselves.
+#[derive(Default)]
+pub(super) struct Unsaved {
+    /// Whether there has been a checkpoint for the next to build on.
+    based: bool,
+    pub sealed: bool,
+    edges: Vec<EdgeChange>,
+    /// How many unknown nodes are saved.
+    unknown: usize,
+    names: NameWriter,
+}
+
+impl Unsaved {
+    pub fn add_edges(&mut self, changes: &[EdgeChange]) {
+        if self.based {
+            self.edges.extend(changes);
+        }
+    }
+}
+
+impl Machine {
+    /// Saves the state. Unless `full`, it saves only what changed since the last call, at a cost
+    /// that follows the activity and not the graph. The first checkpoint is always full.
+    pub fn checkpoint(&mut self, full: bool) -> Checkpoint {
+        let full = full || !self.unsaved.based;
+        let Unsaved { sealed, edges, unknown, names: mut nodes, .. } = std::mem::take(&mut self.unsaved);
+        let (in_graph, known) = (self.graph.names.in_graph(), self.graph.names.count());
+        let unknown = (in_graph + if full { 0 } else { unknown }..known).map(|id| NodeId(id as u32));
+        let edges = if full { self.graph.edges.live_changes() } else { edges };
+        let saved = wire::Checkpoint {
+            full,
+            method: Some((&self.settings.method).into()),
+            model: self.model.as_ref().map(|model| model.fingerprint),
+            unknown_nodes: nodes.indexes(unknown),
+            next_layer: self.next.map(|layer| layer.0),
+            last_heard: self.last_heard.map(|layer| layer.0),
+            open_layers: self.unsealed.take_unsaved(full).into_iter().map(|log| open_layer(log, &mut nodes)).collect(),
+            live: (full || sealed).then(|| self.save_live(&mut nodes)),
+            running: Some(self.save_running(full, &mut nodes)),
+            edge_changes: edges.into_iter().map(|change| edge_change(change, &mut nodes)).collect(),
+            names: Some(nodes.take(&self.graph.names)),
+        };
+        self.unsaved = Unsaved { based: true, unknown: known - in_graph, names: nodes, ..Unsaved::default() };
+        Checkpoint { full, bytes: FORMAT.seal(&saved).0 }
+    }
+
+    fn save_live(&self, nodes: &mut NameWriter) -> checkpoint::Live {
+        let mut index_of = vec![0; self.engine.slots()];
+        (0..).zip(self.engine.live()).for_each(|(index, slot)| index_of[slot as usize] = index);
+        let window = self.engine.window();
+        let mut spots: Vec<_> = self.alarm.spots.0.iter().map(|(&node, &layer)| (node, layer)).collect();
+        spots.sort_unstable();
+        let mut onsets: Vec<_> =
+            self.alarm.onsets.0.iter().map(|(&node, &(recent, layer))| (node, recent, layer)).collect();
+        onsets.sort_unstable_by_key(|onset| onset.0);
+        let peaks = match &self.alarm.policy {
+            Policy::Recent(recent) => &recent.peaks[..],
+            _ => &[],
+        };
+        let peaks = peaks.iter().map(|peaks| {
+            let (layers, values) = peaks.0.iter().map(|&(layer, value)| (layer.0, value)).unzip();
+            checkpoint::Peaks { layers, values }
+        });
+        let governor = match &self.alarm.policy {
+            Policy::Budget(governed) => governed.governor,
+            _ => Governor { shift: 0.0, layers_seen: self.masker.layers_seen() },
+        };
+        checkpoint::Live {
+            governor_shift: governor.shift,
+            governor_layers_seen: governor.layers_seen,
+            components: self.engine.live().map(|slot| self.save_component(slot, nodes)).collect(),
+            active_nodes: nodes.indexes(window.nodes().iter().copied()),
+            active_components: window
+                .nodes()
+                .iter()
+                .filter_map(|&node| window.handle(node))
+                .map(|slot| index_of[slot as usize])
+                .collect(),
+            traces: self.alarm.tracer.entries().map(|(node, each)| trace(nodes.index(node), each)).collect(),
+            spot_nodes: nodes.indexes(spots.iter().map(|spot| spot.0)),
+            spot_layers: spots.iter().map(|spot| spot.1.0).collect(),
+            peaks: peaks.collect(),
+            onset_nodes: nodes.indexes(onsets.iter().map(|onset| onset.0)),
+            onset_departures: onsets.iter().map(|onset| onset.1).collect(),
+            onset_layers: onsets.iter().map(|onset| onset.2.0).collect(),
+        }
+    }
+
+    fn save_component(&self, slot: Slot, nodes: &mut NameWriter) -> checkpoint::Component {
+        let (component, names) = (self.engine.component(slot), &self.graph.names);
+        let (counts, members) = (component.nodes(names), component.latest_members(self.engine.keep().most(), names));
+        checkpoint::Component {
+            first_layer: component.id.layer.0,
+            first_node: nodes.index(component.id.node),
+            last_layer: component.last.0,
+            edges: component.edges,
+            opened: component.opened,
+            announced: component.announced,
+            mixed: component.mixed,
+            nodes: nodes.indexes(counts.iter().map(|(node, _)| *node)),
+            counts: counts.iter().map(|(_, count)| *count).collect(),
+            member_layers: members.iter().map(|member| member.layer).collect(),
+            member_nodes: nodes.indexes(members.iter().map(|member| member.node)),
+            evidence: self.alarm.evidence.get(slot).map(evidence),
+        }
+    }
+
+    fn save_running(&mut self, full: bool, nodes: &mut NameWriter) -> checkpoint::Running {
+        let running = self.masker.running();
+        let mut saved = checkpoint::Running { layers: running.layers.clone(), ..Default::default() };
+        running.take_unsaved(full, |node, count, at, (level, learned_at)| {
+            saved.nodes.push(nodes.index(node));
+            saved.level_counts.push(count as u32);
+            saved.level_indexes.push(at as u32);
+            saved.centres.push(level.centre);
+            saved.deviations.push(level.deviation);
+            saved.weights.push(level.weight);
+            saved.learned_at.push(learned_at);
+        });
+        saved
+    }
+}
+
+fn open_layer((layer, log, whole): (Layer, OpenLayer, bool), nodes: &mut NameWriter) -> checkpoint::OpenLayer {
+    checkpoint::OpenLayer {
+        layer: layer.0,
+        whole,
+        bare: nodes.indexes(log.bare),
+        cell_nodes: nodes.indexes(log.cells.iter().map(|cell| cell.node)),
+        cell_tallies: log.cells.iter().map(|cell| cell.tally).collect(),
+        cell_values: log.cells.iter().map(|cell| cell.value).collect(),
+        cell_extras: log.cells.iter().map(|cell| cell.extra).collect(),
+        sighting_nodes: nodes.indexes(log.sightings.iter().map(|sighting| sighting.0)),
+        sighting_hashes: log.sightings.iter().map(|sighting| sighting.1).collect(),
+    }
+}
+
+fn evidence(evidence: &Evidence) -> checkpoint::Evidence {
+    checkpoint::Evidence {
+        along: evidence.along.clone(),
+        explained: evidence.explained.clone(),
+        routes: evidence.routes,
+        partial: evidence.partial,
+        alerted: evidence.alerted,
+        alerted_at: evidence.alerted_at.to_vec(),
+        peaks: evidence.peaks.to_vec(),
+    }
+}
+
+fn trace(node: u32, Trace { places, course, dwell }: Trace) -> checkpoint::Trace {
+    checkpoint::Trace {
+        node,
+        place_routes: places.routes,
+        place_strayed: places.strayed,
+        course_routes: course.routes,
+        course_strayed: course.strayed,
+        dwell,
+    }
+}
+
+fn edge_change(change: EdgeChange, nodes: &mut NameWriter) -> checkpoint::EdgeChange {
+    let (source, target) = (nodes.index(change.source), nodes.index(change.target));
+    checkpoint::EdgeChange { time_micros: change.time.0, present: change.present, source, target }
+}

@@ -1,0 +1,97 @@
+//! The machine as people see it: counts for metrics, and the live components for the map.
+
+use std::cmp::Reverse;
+
+use super::Machine;
+use crate::engine::alerts::Policy;
+use crate::engine::components::{ComponentId, Slot};
+use crate::engine::patterns::Forecast;
+use crate::types::graph::NodeId;
+use crate::types::settings::Normalize;
+
+/// Counts, which cost nothing to read.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Status {
+    /// Activations since the machine was made.
+    pub activations: u64,
+    /// Readings from nodes outside the graph, since the machine was made.
+    pub unknown_readings: u64,
+    /// Distinct nodes outside the graph.
+    pub unknown_nodes: usize,
+    /// Nodes active in the latest sealed layer.
+    pub active_nodes: usize,
+    /// Layers that have readings and are not sealed.
+    pub open_layers: usize,
+    /// With no model, the layers seen and the layers needed, until the warm-up is over.
+    pub warmup: Option<(u64, u64)>,
+}
+
+/// A component that is still open.
+#[derive(Debug, Clone, PartialEq)]
+pub struct LiveComponent {
+    /// Its id, which holds its first layer.
+    pub id: ComponentId,
+    /// Its layers so far.
+    pub width: u32,
+    /// Its activations so far.
+    pub size: u64,
+    /// The layers that each node has been active in it, in name order.
+    pub nodes: Vec<(NodeId, u32)>,
+    /// The nodes active now, in name order.
+    pub active: Vec<NodeId>,
+    /// Whether it has raised an alert.
+    pub alerted: bool,
+    /// What the model expects of it.
+    pub forecast: Option<Forecast>,
+}
+
+impl Machine {
+    /// Its counts.
+    pub fn status(&self) -> Status {
+        let warmups = match self.alarm.policy {
+            Policy::Recent(_) => 2,
+            Policy::Off if self.settings.method.normalize != Normalize::None => 1,
+            _ => 0,
+        };
+        let (seen, needed) = (self.masker.layers_seen(), warmups * self.settings.warmup.unsigned_abs());
+        Status {
+            unknown_nodes: self.graph.names.unknown(),
+            active_nodes: self.engine.window().nodes().len(),
+            open_layers: self.unsealed.count(),
+            warmup: (seen < needed).then_some((seen, needed)),
+            ..self.status.clone()
+        }
+    }
+
+    fn open_slots(&self) -> impl Iterator<Item = Slot> {
+        self.engine.live().filter(|&slot| self.engine.component(slot).edges > 0)
+    }
+
+    /// How many components are open. Costs a look at each.
+    pub fn open_components(&self) -> usize {
+        self.open_slots().count()
+    }
+
+    /// At most `limit` open components, those with an alert first and then the largest.
+    /// Costs as much as their nodes.
+    pub fn live(&self, limit: usize) -> Vec<LiveComponent> {
+        let alerted = |slot: Slot| self.alarm.evidence.get(slot).is_some_and(|evidence| evidence.alerted);
+        let mut slots: Vec<_> = self.open_slots().collect();
+        slots.sort_unstable_by_key(|&slot| Reverse((alerted(slot), self.engine.component(slot).size)));
+        let describe = |slot| {
+            let component = self.engine.component(slot);
+            let nodes = component.nodes(&self.graph.names);
+            let active = self.active_among(slot, &nodes);
+            LiveComponent {
+                id: component.id,
+                width: component.width(),
+                size: component.size,
+                alerted: alerted(slot),
+                forecast: self.model.as_ref().map(|model| self.forecast(&model.known, slot, &nodes, &active)),
+                nodes,
+                active,
+            }
+        };
+        slots.into_iter().take(limit).map(describe).collect()
+    }
+}

@@ -1,0 +1,178 @@
+//! What models and checkpoints share: a versioned envelope, the method, and nodes kept by name.
+
+use prost::Message;
+use serde::de::DeserializeOwned;
+use serde::de::value::{self, StrDeserializer};
+
+use crate::error::{Error, Result};
+use crate::types::graph::{Names, NodeId};
+use crate::types::settings::Method;
+use crate::types::time::{Span, Step};
+use crate::types::wire;
+
+/// A kind of saved thing, and the format in which this release writes it.
+#[derive(Clone, Copy)]
+pub struct Format {
+    /// What it is called in messages, and after "ripplewatch " in the envelope.
+    pub kind: &'static str,
+    pub version: u32,
+}
+
+impl Format {
+    /// The bytes to save, and their checksum.
+    pub fn seal(self, body: &impl Message) -> (Vec<u8>, u32) {
+        let body = body.encode_to_vec();
+        let checksum = crc32fast::hash(&body);
+        let envelope =
+            wire::Envelope { kind: format!("ripplewatch {}", self.kind), format_version: self.version, checksum, body };
+        (envelope.encode_to_vec(), checksum)
+    }
+
+    /// The body of saved `bytes`, and its checksum.
+    pub fn open<M: Message + Default>(self, bytes: &[u8]) -> Result<(M, u32)> {
+        let Self { kind, version } = self;
+        let envelope = wire::Envelope::decode(bytes)
+            .ok()
+            .filter(|envelope| envelope.kind.strip_prefix("ripplewatch ") == Some(kind));
+        let envelope = envelope.ok_or_else(|| Error::failure(format!("this is not a whole ripplewatch {kind}")))?;
+        if envelope.format_version != version {
+            let found = envelope.format_version;
+            return Err(Error::failure(format!(
+                "the {kind} has format version {found} and this release reads {version}; upgrade ripplewatch"
+            )));
+        }
+        let intact = crc32fast::hash(&envelope.body) == envelope.checksum;
+        let body = M::decode(&envelope.body[..]).ok().filter(|_| intact);
+        Ok((body.ok_or_else(|| damaged("its checksum does not match"))?, envelope.checksum))
+    }
+}
+
+/// The error for saved bytes that make no sense.
+pub fn damaged(how: &str) -> Error {
+    Error::failure(format!("it is damaged: {how}"))
+}
+
+/// Refuses saved bytes unless something `holds` of `what`.
+pub fn require(holds: bool, what: &str) -> Result<()> {
+    if holds { Ok(()) } else { Err(damaged(&format!("{what} make no sense"))) }
+}
+
+/// The common length of lists that run in parallel.
+pub fn parallel_len<const N: usize>(lengths: [usize; N]) -> Result<usize> {
+    require(lengths.iter().all(|&len| len == lengths[0]), "the lengths of its lists").map(|()| lengths[0])
+}
+
+/// A choice, from the word that selects it.
+pub fn choice<T: DeserializeOwned>(word: &str) -> Result<T> {
+    T::deserialize(StrDeserializer::<value::Error>::new(word)).map_err(|_| damaged("it holds an unknown setting"))
+}
+
+impl From<&Method> for wire::Method {
+    fn from(method: &Method) -> Self {
+        Self {
+            step_micros: method.step.span().0,
+            aggregate: method.aggregate.to_string(),
+            normalize: method.normalize.to_string(),
+            threshold: method.threshold,
+            direction: method.direction.to_string(),
+            timezone: method.timezone.to_string(),
+            directed: method.directed,
+            self_edges: method.self_edges,
+            intra_layer: method.intra_layer,
+            min_weight: method.min_weight,
+            pool: method.pool.map_or(0, u32::from),
+        }
+    }
+}
+
+/// The method that was saved.
+pub fn method(saved: Option<&wire::Method>) -> Result<Method> {
+    let saved = saved.ok_or_else(|| damaged("it has no settings"))?;
+    require(saved.threshold.is_finite() && saved.min_weight.is_none_or(f64::is_finite), "its settings")?;
+    Ok(Method {
+        step: Step::new(Span(saved.step_micros)).ok_or_else(|| damaged("its step is out of range"))?,
+        aggregate: choice(&saved.aggregate)?,
+        normalize: choice(&saved.normalize)?,
+        threshold: saved.threshold,
+        direction: choice(&saved.direction)?,
+        timezone: saved.timezone.parse().map_err(Error::failure)?,
+        directed: saved.directed,
+        self_edges: saved.self_edges,
+        intra_layer: saved.intra_layer,
+        min_weight: saved.min_weight,
+        pool: saved.pool.try_into().ok(),
+    })
+}
+
+/// Numbers nodes as they are first saved. Reusable, and then its cost follows only those nodes.
+#[derive(Default)]
+pub struct NameWriter {
+    /// For each node, one more than its index in `nodes`, or 0.
+    indexes: Vec<u32>,
+    nodes: Vec<NodeId>,
+}
+
+impl NameWriter {
+    pub fn index(&mut self, node: NodeId) -> u32 {
+        if node.index() >= self.indexes.len() {
+            self.indexes.resize(node.index() + 1, 0);
+        }
+        if self.indexes[node.index()] == 0 {
+            self.nodes.push(node);
+            self.indexes[node.index()] = self.nodes.len() as u32;
+        }
+        self.indexes[node.index()] - 1
+    }
+
+    pub fn indexes(&mut self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<u32> {
+        nodes.into_iter().map(|node| self.index(node)).collect()
+    }
+
+    /// The table that the indexes refer to. The writer is empty again.
+    pub fn take(&mut self, names: &Names) -> wire::Names {
+        let mut table = wire::Names::default();
+        for node in self.nodes.drain(..) {
+            self.indexes[node.index()] = 0;
+            let name = names.name(node);
+            table.text.push_str(name);
+            table.lengths.push(name.len() as u32);
+        }
+        table
+    }
+}
+
+/// Turns saved indexes back into the nodes of today's graph.
+pub struct NameReader(Vec<NodeId>);
+
+impl NameReader {
+    pub fn new(table: Option<&wire::Names>, names: &Names) -> Result<Self> {
+        let (mut text, lengths) = table.map_or(("", &[][..]), |table| (&table.text[..], &table.lengths[..]));
+        let mut next = |&length: &u32| {
+            let name;
+            (name, text) = text.split_at_checked(length as usize)?;
+            names.intern_saved(name).ok()
+        };
+        let nodes: Option<_> = lengths.iter().map(&mut next).collect();
+        nodes.map(Self).ok_or_else(|| damaged("a node's name is empty, too long or cut short"))
+    }
+
+    pub fn node(&self, index: u32) -> Result<NodeId> {
+        self.0.get(index as usize).copied().ok_or_else(|| damaged("a node has no name"))
+    }
+
+    /// Each node with the value in the same place of a parallel list.
+    pub fn paired<T: Copy>(&self, indexes: &[u32], values: &[T]) -> Result<Vec<(NodeId, T)>> {
+        parallel_len([indexes.len(), values.len()])?;
+        self.check(indexes)?;
+        Ok(indexes.iter().zip(values).map(|(&index, &value)| (self.0[index as usize], value)).collect())
+    }
+
+    pub fn nodes(&self, indexes: &[u32]) -> Result<Vec<NodeId>> {
+        self.check(indexes)?;
+        Ok(indexes.iter().map(|&index| self.0[index as usize]).collect())
+    }
+
+    fn check(&self, indexes: &[u32]) -> Result<()> {
+        indexes.iter().max().map_or(Ok(()), |&highest| self.node(highest).map(drop))
+    }
+}

@@ -1,0 +1,207 @@
+//! A row for each edge.
+
+use super::{GraphOptions, Reader};
+use crate::error::{Error, Result};
+use crate::io::files::numbers::{Numbers, is_missing};
+use crate::io::files::table::{Column, Cursor, Piece, Row, Table};
+use crate::types::graph::{Key, NameError};
+
+const SOURCE: Column = Column::new(
+    "source",
+    "--source-column",
+    &[
+        "source",
+        "src sourceid srcid sourcenode fromid fromnode fromnodeid fromstation fromstop fromstopid fromsensor origin \
+         startnode startstation node1 nodea id1 sender",
+        "from",
+        "u",
+    ],
+);
+const TARGET: Column = Column::new(
+    "target",
+    "--target-column",
+    &[
+        "target",
+        "dst dest targetid dstid targetnode toid tonode tonodeid tostation tostop tostopid tosensor destination \
+         endnode endstation node2 nodeb id2 receiver",
+        "to",
+        "v",
+    ],
+);
+const WEIGHT: Column =
+    Column::new("weight", "--weight-column", &["weight", "cost", "w value strength count distance dist length"]);
+const START: Column = Column::new("start", "--start-column", &["start", "starttime startdate validfrom since"]);
+const END: Column = Column::new("end", "--end-column", &["end", "endtime enddate validto validuntil until"]);
+pub const WEIGHTLESS: &str = "edges skipped for having no weight";
+pub const FLEETING: &str = "edges skipped for ending as they start";
+
+/// The source, target, weight, start and end.
+pub fn columns(options: &GraphOptions) -> [Column; 5] {
+    [
+        SOURCE.named(options.source_column.as_ref()),
+        TARGET.named(options.target_column.as_ref()),
+        WEIGHT.named(options.weight_column.as_ref()),
+        START.named(options.start_column.as_ref()),
+        END.named(options.end_column.as_ref()),
+    ]
+}
+
+/// Where one table keeps the parts of an edge.
+struct Plan {
+    source: usize,
+    target: usize,
+    /// Weights are read only to be compared with `--min-weight`.
+    weight: Option<(usize, Numbers, f64)>,
+    start: Option<usize>,
+    end: Option<usize>,
+}
+
+impl Reader<'_> {
+    pub(super) fn read_edges(&mut self, table: &mut Table) -> Result<()> {
+        let plan = self.plan(table)?;
+        let mut row = Row::default();
+        if plan.weight.is_none() && plan.start.or(plan.end).is_none() {
+            let (source, target) = self.oriented(plan.source, plan.target);
+            let ends: Vec<_> =
+                (0..table.header().len()).map(|at| [source, target].iter().position(|&end| end == at)).collect();
+            table.read_quickly(
+                self.threads,
+                |cursor| numbered_edges(cursor, &ends),
+                |table, piece| {
+                    match piece {
+                        Piece::Parsed(edges, _) => self.builder.add_edges(edges),
+                        Piece::InHand => {
+                            while table.read_in_hand(&mut row)? {
+                                self.take_edge(&plan, table, &row).or_else(|error| table.excuse(&row, error))?;
+                            }
+                        }
+                    }
+                    Ok(())
+                },
+            )?;
+        }
+        while table.read(&mut row)? {
+            self.take_edge(&plan, table, &row).or_else(|error| table.excuse(&row, error))?;
+        }
+        Ok(())
+    }
+
+    fn plan(&mut self, table: &mut Table) -> Result<Plan> {
+        let [source, target, weight, start, end] = columns(self.options);
+        let (source, target) = end_columns(table, &source, &target)?;
+        if source == target {
+            return Err(
+                table.fault("the source and the target are one column; check --source-column and --target-column")
+            );
+        }
+        let (mut start, mut end) = (table.find(&start)?, table.find(&end)?);
+        let width = table.sample().map(Row::reach).max().unwrap_or(0);
+        if !table.has_header() && start.or(end).is_none() && (4..=5).contains(&width) {
+            if table.holds_times(width - 2) && table.holds_times(width - 1) {
+                (start, end) = (Some(table.require(&START, width - 2)?), Some(table.require(&END, width - 1)?));
+            } else {
+                let first = table.sample().next().map_or(1, |row| row.line);
+                table.note(
+                    "edge lists with unnamed columns left unread, which --start-column and --end-column can name",
+                    1,
+                    first,
+                );
+            }
+        }
+        self.times.survey(table, &start.into_iter().chain(end).collect::<Vec<_>>(), self.files)?;
+        let weight = match self.min_weight {
+            Some(least) => {
+                let at = table.require(&weight, 2)?;
+                Some((at, table.numbers(&[at])?, least))
+            }
+            None if weight.named.is_some() => table.find(&weight).map(|_| None)?,
+            None => None,
+        };
+        Ok(Plan { source, target, weight, start, end })
+    }
+
+    fn take_edge(&mut self, plan: &Plan, table: &mut Table, row: &Row) -> Result<()> {
+        // A name becomes a node as soon as it has a key, so a row of totals must fail before that.
+        if row.cell(plan.target).is_empty() {
+            return Err(table.fault_at(row, plan.target, NameError::Empty));
+        }
+        let mut key = |at| self.builder.key(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
+        let ends = (key(plan.source)?, key(plan.target)?);
+        let (source, target) = self.oriented(ends.0, ends.1);
+        if let Some((at, numbers, least)) = &plan.weight {
+            let weight = numbers.parse(weight_in(row.cell(*at))).map_err(|fault| table.fault_at(row, *at, fault))?;
+            if weight.is_none_or(|weight| weight < *least) {
+                table.note(WEIGHTLESS, u64::from(weight.is_none()), row.line);
+                self.add_ends(source, target);
+                return Ok(());
+            }
+        }
+        let time = |at: Option<usize>| {
+            let parse = |at| self.times.parser().parse(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
+            at.filter(|&at| !is_missing(row.cell(at))).map(parse).transpose()
+        };
+        let (start, end) = (time(plan.start)?, time(plan.end)?);
+        if start.is_some() && start == end {
+            table.note(FLEETING, 1, row.line);
+        }
+        self.add_edge(source, target, start, end).map_err(|fault| table.fault_in(row, fault))
+    }
+}
+
+/// The columns of the source and the target. Two columns alone are those, whatever they are called.
+fn end_columns(table: &mut Table, source: &Column, target: &Column) -> Result<(usize, usize)> {
+    let used: Vec<_> = (0..table.header().len()).filter(|&at| !table.is_filler(at)).collect();
+    match (table.find(source)?, table.find(target)?, &used[..]) {
+        (Some(source), Some(target), _) => Ok((source, target)),
+        (None, None, &[first, second]) => {
+            table.assign(source.what, first);
+            table.assign(target.what, second);
+            Ok((first, second))
+        }
+        (None, None, [_, _, _, _, ..]) if table.has_header() => {
+            Err(Error::failure(format!("{}, or give --graph-layout matrix if it is one", table.lacks(source))))
+        }
+        _ => Ok((table.require(source, 0)?, table.require(target, 1)?)),
+    }
+}
+
+/// The quick path, for nodes that are plain numbers. `ends` says which end, if any, each column holds.
+fn numbered_edges(mut cursor: Cursor, ends: &[Option<usize>]) -> Option<Vec<(Key, Key)>> {
+    let (columns, mut edges) = (cursor.with_ends(ends), Vec::with_capacity(cursor.lines));
+    if let [(Some(first), between), (Some(_), end)] = columns[..] {
+        for _ in 0..cursor.lines {
+            let (left, right) = (key(&mut cursor, between)?, key(&mut cursor, end)?);
+            edges.push(if first == 0 { (left, right) } else { (right, left) });
+        }
+        return Some(edges);
+    }
+    for _ in 0..cursor.lines {
+        let mut edge = [None; 2];
+        cursor.begin_row()?;
+        for &(which, end) in &columns {
+            match which {
+                Some(which) => edge[which] = Some(key(&mut cursor, end)?),
+                None => drop(cursor.cell(end)?),
+            }
+        }
+        edges.push((edge[0]?, edge[1]?));
+    }
+    Some(edges)
+}
+
+#[inline(always)]
+fn key(cursor: &mut Cursor, end: u8) -> Option<Key> {
+    match cursor.number(end) {
+        Some(number) => Key::of_value(number.into()),
+        None => Key::of_number(cursor.cell(end)?.as_bytes()),
+    }
+}
+
+/// The cell itself, or the weight in the `{'weight': 2.5}` that networkx writes.
+fn weight_in(cell: &str) -> &str {
+    if !cell.starts_with('{') {
+        return cell;
+    }
+    let after_key = cell.split_once("'weight':").map_or("", |(_, rest)| rest);
+    after_key.split([',', '}']).next().unwrap_or_default().trim()
+}

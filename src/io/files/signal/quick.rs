@@ -1,0 +1,178 @@
+//! Plain rows of a signal, a block at a time and on any thread.
+
+use super::Plan;
+use super::clock::When;
+use super::filter::Condition;
+use super::shape::Shape;
+use super::values::Values;
+use crate::io::files::table::{Cursor, Echo};
+use crate::io::files::times::TimeParser;
+use crate::types::graph::{Names, NodeId};
+use crate::types::reading::{MAX_VALUE, Reading};
+use crate::types::time::Time;
+
+#[derive(Clone, Copy)]
+enum Role<'a> {
+    Unread,
+    Time,
+    Node,
+    Value,
+    ValueOf(NodeId),
+    Filter(&'a Condition),
+}
+
+/// What the quick path needs of a [`Plan`].
+pub struct Quick<'a> {
+    roles: Vec<Role<'a>>,
+    times: TimeParser,
+    values: Values,
+    names: &'a Names,
+}
+
+/// What one block held.
+#[derive(Default)]
+pub struct Parsed {
+    pub readings: Vec<Reading>,
+    /// How many rows passed the filter, and the time of the last of them.
+    pub admitted: u64,
+    pub last: Option<Time>,
+    /// How many values were missing, and how many lines down the first was.
+    pub missing: u64,
+    pub first_missing: Option<u64>,
+}
+
+/// The last time cell, since the next is likely to be the same.
+struct Memo<'t> {
+    echo: Echo,
+    last: Option<(&'t str, Time)>,
+}
+
+impl<'a> Quick<'a> {
+    /// The quick form of `plan`, if each column has one role and each row its own time.
+    pub fn new(plan: &Plan<'a>, width: usize, times: &TimeParser) -> Option<Self> {
+        let When::Column(time) = plan.when else { return None };
+        let mut cast = vec![(time, Role::Time)];
+        cast.extend(plan.filter.0.iter().map(|&(at, condition)| (at, Role::Filter(condition))));
+        match &plan.shape {
+            Shape::Long { node, value } => {
+                cast.extend([(*node, Role::Node)].into_iter().chain(value.map(|at| (at, Role::Value))))
+            }
+            Shape::Wide(nodes) => {
+                cast.extend((0..).zip(nodes).filter_map(|(at, node)| Some((at, Role::ValueOf((*node)?)))))
+            }
+        }
+        let mut roles = vec![Role::Unread; width];
+        let distinct = cast.into_iter().all(|(at, role)| {
+            matches!(roles.get_mut(at).map(|free| std::mem::replace(free, role)), Some(Role::Unread))
+        });
+        distinct.then(|| Self { roles, times: times.clone(), values: plan.values.clone(), names: plan.names })
+    }
+
+    pub fn parse(&self, cursor: Cursor) -> Option<Parsed> {
+        match self.roles[..] {
+            [Role::Time, Role::Node] => self.activations(cursor),
+            _ => self.any(cursor),
+        }
+    }
+
+    /// `time,node`, which is the form of the largest inputs.
+    fn activations(&self, mut cursor: Cursor) -> Option<Parsed> {
+        let (between, mut memo) = (cursor.with_ends(&self.roles)[0].1, Memo { echo: Echo::NONE, last: None });
+        let (mut readings, mut numbered) = (Vec::with_capacity(cursor.lines), Vec::new());
+        for at in 0..cursor.lines {
+            let time = self.time(&mut cursor, between, &mut memo)?;
+            let node = match cursor.number(b'\n') {
+                Some(number) => self.names.consecutive(number).unwrap_or_else(|| {
+                    numbered.push((at, number));
+                    NodeId::default()
+                }),
+                None => self.names.get(cursor.cell(b'\n')?)?,
+            };
+            readings.push(Reading::bare(time, node));
+        }
+        // In a loop of their own, many look-ups wait for memory at once rather than in turn.
+        for (at, number) in numbered {
+            readings[at].node = self.numbered(number)?;
+        }
+        let (admitted, last) = (readings.len() as u64, readings.last().map(|reading| reading.time));
+        Some(Parsed { readings, admitted, last, ..Parsed::default() })
+    }
+
+    fn any(&self, mut cursor: Cursor) -> Option<Parsed> {
+        let (roles, mut memo) = (cursor.with_ends(&self.roles), Memo { echo: Echo::NONE, last: None });
+        let (mut parsed, mut wide) = (Parsed::default(), Vec::new());
+        for line in 0..cursor.lines as u64 {
+            let (mut time, mut node, mut value, mut admitted) = (Time::default(), None, None, true);
+            cursor.begin_row()?;
+            wide.clear();
+            for &(role, end) in &roles {
+                match role {
+                    Role::Unread => drop(cursor.cell(end)?),
+                    Role::Time => time = self.time(&mut cursor, end, &mut memo)?,
+                    Role::Node => node = Some(self.node(&mut cursor, end)?),
+                    Role::Value => value = Some(self.value(&mut cursor, end)?),
+                    Role::ValueOf(node) => wide.push((node, self.value(&mut cursor, end)?)),
+                    Role::Filter(condition) => admitted &= condition.admits(cursor.cell(end)?.as_bytes()),
+                }
+            }
+            if admitted {
+                match (node, value) {
+                    (Some(node), Some(value)) => parsed.measure(time, node?, value, line),
+                    (Some(node), None) => parsed.readings.push(Reading::bare(time, node?)),
+                    (None, _) => wide.iter().for_each(|&(node, value)| parsed.measure(time, node, value, line)),
+                }
+                (parsed.admitted, parsed.last) = (parsed.admitted + 1, Some(time));
+            }
+        }
+        Some(parsed)
+    }
+
+    #[inline(always)]
+    fn time<'t>(&self, cursor: &mut Cursor<'t>, end: u8, memo: &mut Memo<'t>) -> Option<Time> {
+        if !cursor.skip(&memo.echo) {
+            self.new_time(cursor, end, memo)?;
+        }
+        memo.last.map(|(_, time)| time)
+    }
+
+    #[inline(never)]
+    fn new_time<'t>(&self, cursor: &mut Cursor<'t>, end: u8, memo: &mut Memo<'t>) -> Option<()> {
+        let cell = cursor.cell_with_echo(end, &mut memo.echo)?;
+        if memo.last.is_none_or(|(last, _)| last != cell) {
+            memo.last = Some((cell, self.times.parse(cell).ok()?));
+        }
+        Some(())
+    }
+
+    /// Reads a node, and its id if it has one. New nodes are left to the general reader, which numbers them in order.
+    #[inline]
+    fn node(&self, cursor: &mut Cursor, end: u8) -> Option<Option<NodeId>> {
+        Some(match cursor.number(end) {
+            Some(number) => self.numbered(number),
+            None => self.names.get(cursor.cell(end)?),
+        })
+    }
+
+    #[inline]
+    fn numbered(&self, number: u32) -> Option<NodeId> {
+        self.names.numbered(number).or_else(|| self.names.get(itoa::Buffer::new().format(number)))
+    }
+
+    #[inline]
+    fn value(&self, cursor: &mut Cursor, end: u8) -> Option<Option<f64>> {
+        match self.values.numbers.trusts_points().then(|| cursor.float(end, MAX_VALUE)).flatten() {
+            Some(value) => Some(Some(value).filter(|&value| !self.values.rules_out(value))),
+            None => self.values.parse(cursor.cell(end)?).ok(),
+        }
+    }
+}
+
+impl Parsed {
+    #[inline]
+    fn measure(&mut self, time: Time, node: NodeId, value: Option<f64>, line: u64) {
+        match value.and_then(|value| Reading::measured(time, node, value)) {
+            Some(reading) => self.readings.push(reading),
+            None => (self.missing, self.first_missing) = (self.missing + 1, self.first_missing.or(Some(line))),
+        }
+    }
+}

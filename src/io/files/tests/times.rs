@@ -1,0 +1,131 @@
+use super::*;
+use crate::io::files::times::TimeParser;
+
+fn parse(text: &str, zone: &str, format: Option<&str>) -> Result<String, String> {
+    let parser = TimeParser::new(&zone.parse().unwrap(), format.map(|format| format.parse().unwrap()).as_ref());
+    parser.parse(text).map(|time| time.to_string())
+}
+
+/// The times of a file with a row for node `a` at each of `times`.
+fn column(times: &[&str], flags: &str) -> Result<Vec<String>> {
+    let rows: String = times.iter().map(|time| format!("{time},a,1\n")).collect();
+    Ok(readings(format!("time,node,value\n{rows}"), flags)?.iter().map(|line| line[..16].into()).collect())
+}
+
+#[test]
+fn one_instant_is_read_however_it_is_written() {
+    let spellings = "1706706300|1706706300000|1706706300000000|1706706300000000000|1706706300.0|1.7067063e9|\
+        2024-01-31T13:05:00Z|2024-01-31 14:05|2024-01-31 18:35:00+0530|20240131T140500|2024/1/31 2:05 PM|\
+        31.01.2024 14:05:00,000|31 Jan 2024 14:05|January 31, 2024, 2:05pm|31-JAN-24 14:05|2024-01-31 13:05:00 UTC|\
+        Wed, 31 Jan 2024 13:05:00 GMT|Wed Jan 31 08:05:00 -0500 2024|2024-01-31T08:05[America/New_York]";
+    for text in spellings.split('|') {
+        assert_eq!(parse(text, "Europe/Zurich", None).as_deref(), Ok("2024-01-31T13:05:00Z"), "{text}");
+    }
+    for (text, format) in [
+        ("31/01/24 14:05", "day-first"),
+        ("1/31/2024 2:05 pm", "month-first"),
+        ("45322.58680555", "excel"),
+        ("202401311405", "%Y%m%d%H%M"),
+        ("1706706300", "%s"),
+    ] {
+        assert_eq!(parse(text, "Europe/Zurich", Some(format)).as_deref(), Ok("2024-01-31T13:05:00Z"), "{text}");
+    }
+}
+
+#[test]
+fn fractions_are_exact_and_round_down() {
+    let micros = |text, format| parse(text, "UTC", format).unwrap();
+    assert_eq!(micros("0.3", None), "1970-01-01T00:00:00.3Z");
+    assert_eq!(micros("-0.0000001", None), "1969-12-31T23:59:59.999999Z");
+    assert_eq!(micros("1500", Some("ms")), "1970-01-01T00:00:01.5Z");
+    assert_eq!(micros("1/31/2024 24:00", Some("month-first")), "2024-02-01T00:00:00Z");
+}
+
+#[test]
+fn what_is_no_time_is_refused() {
+    for text in ["", "soon", "2024-02-30", "08:00", "1e400", "NaN", "0001-01-01", "2024-01-31 8:00 EST", "1.2.3", "1:é"]
+    {
+        assert!(parse(text, "UTC", None).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn a_value_alone_never_settles_the_order_of_day_and_month() {
+    assert!(parse("31/01/2024", "UTC", None).unwrap_err().contains("--time-format day-first"));
+    assert!(parse("Thu. 01/02/2024", "UTC", None).unwrap_err().contains("--time-format day-first"));
+}
+
+#[test]
+fn any_row_of_any_file_settles_the_order_of_day_and_month() {
+    let mut times = vec!["01/02/2024"; 3000];
+    assert_refused(column(&times, ""), &["line 2", "day-first"]);
+    times.push("1/13/2024");
+    assert_eq!(column(&times, "").unwrap()[0], "2024-01-02T00:00");
+    times.push("13/1/2024");
+    assert_refused(column(&times, ""), &["line 3003"]);
+    assert_eq!(column(&["02/02/2024"], "").unwrap(), ["2024-02-02T00:00"]);
+    assert_refused(column(&["24/01/31"], ""), &["day-first"]);
+
+    let folder = Folder::with([("1", "time,node\n01/02/2024,a\n"), ("2", "time,node\n13/02/2024,a\n")]);
+    assert_eq!(folder.readings("--input @1 @2").unwrap()[0], "2024-02-01T00:00:00Z a");
+}
+
+#[test]
+fn numbers_that_may_be_dates_are_refused() {
+    assert_refused(column(&["20240131", "20240201"], ""), &["--time-format %Y%m%d ", "--time-format s"]);
+    assert_refused(column(&["45322.5"], ""), &["--time-format excel"]);
+    assert_eq!(column(&["45322", "60000"], "").unwrap()[0], "1970-01-01T12:35");
+}
+
+#[test]
+fn the_hour_that_repeats_follows_the_order_of_the_rows() {
+    let day = |clocks: &[&str]| clocks.iter().map(|clock| format!("2024-10-27T{clock}")).collect::<Vec<_>>();
+    let placed = |clocks: &[&str]| {
+        column(&day(clocks).iter().map(String::as_str).collect::<Vec<_>>(), "--timezone Europe/London").unwrap()
+    };
+    let mut local = ["00:30", "01:00", "01:30", "01:00", "01:30", "02:00"];
+    let mut universal = day(&["23:30", "00:00", "00:30", "01:00", "01:30", "02:00"]);
+    universal[0] = "2024-10-26T23:30".into();
+    assert_eq!(placed(&local), universal);
+    local.reverse();
+    universal.reverse();
+    assert_eq!(placed(&local), universal);
+    assert_eq!(placed(&["01:00", "01:00", "02:00"]), day(&["00:00", "01:00", "02:00"]));
+    assert_eq!(placed(&["01:50", "01:10"]), day(&["00:50", "01:10"]));
+}
+
+#[test]
+fn alone_a_time_that_occurs_twice_needs_a_time_nearby() {
+    let parser = TimeParser::new(&"Europe/London".parse().unwrap(), None);
+    assert!(parser.parse("2024-10-27 01:30").unwrap_err().contains("twice"));
+    let near = parser.parse_near("2024-10-27 01:30", "2024-10-27T01:31:00Z".parse().ok());
+    assert_eq!(near.unwrap().to_string(), "2024-10-27T01:30:00Z");
+    assert!(parser.parse("2024-03-31 01:30").unwrap_err().contains("--timezone"));
+}
+
+#[test]
+fn a_date_and_its_time_of_day_are_joined_or_refused_but_never_read_apart() {
+    let eight = ["2024-01-31T08:00:00Z a"];
+    for (file, doubt, flags) in [
+        ("Datum;Zeit;node\n31.01.2024;08:00;a\n", "--time-column 2 if so", "--time-column 2"),
+        ("2024-01-31 8:00 a\n", "--time-column 2 if so", "--time-column 2"),
+        ("date,hour,node\n2024-01-31,8,a\n", "\"hour\"", "--time-column hour --time-format %F%n%H"),
+        ("date,time,node\n2024-01-31,0800,a\n", "--time-format s", "--time-format %F%n%H%M"),
+    ] {
+        assert_refused(readings(file, ""), &[doubt]);
+        assert_eq!(readings(file, flags).unwrap(), eight, "{file}");
+    }
+    assert_eq!(readings("day,time,node\n2024-01-31,8:00,a\n", "").unwrap(), eight);
+    assert_eq!(readings("date,time,node\nWed,2024-031 08:00,a\n", "--time-format %Y-%j%n%R").unwrap(), eight);
+    let military = readings("date,time,node\n31/01/2024,0800,a\n", "--time-format day-first");
+    assert_refused(military, &["\"0800\"", "time of day"]);
+    let laps = readings("date,lap,node\n2024-01-31,3:45,a\n", "--time-column date");
+    assert_eq!(laps.unwrap(), ["2024-01-31T00:00:00Z a"]);
+}
+
+#[test]
+fn the_times_of_a_wide_table_may_come_last() {
+    let others: String = (0..20).map(|node| format!("n{node},")).collect();
+    let file = format!("{others}a,__index_level_0__\n{}1,2024-01-31T08:00\n", ",".repeat(20));
+    assert_eq!(readings(file, "").unwrap(), ["2024-01-31T08:00:00Z a 1"]);
+}

@@ -1,0 +1,139 @@
+//! The times of a column, where the rows around one tell what it alone cannot.
+
+use std::hash::BuildHasher;
+
+use foldhash::HashSet;
+use foldhash::fast::FixedState;
+use jiff::fmt::strtime;
+
+use super::{DateOrder, Meaning, OrderClue, TimeFormat, TimeParser, order_clue, written};
+use crate::error::{Error, Result};
+use crate::io::files::table::Table;
+use crate::io::files::{Source, excerpt};
+use crate::types::time::Time;
+
+/// The serial days of the years 2000 to 2050.
+const SERIAL_DAYS: std::ops::Range<i64> = 36_526..55_154;
+const MAX_REMEMBERED: usize = 1 << 22;
+
+/// Parses times in the order of their rows.
+pub struct TimeSequence {
+    parser: TimeParser,
+    /// Runs of equal times are the rule, so the last text is kept with its meaning.
+    last: Option<(String, Meaning)>,
+    /// The last time that had one meaning.
+    before: Option<Time>,
+    fold: Option<Fold>,
+    /// Hashes of each series and repeating time that was met.
+    met: HashSet<u64>,
+    /// How many times were placed by the order of the rows.
+    pub folded: u64,
+}
+
+/// A run of rows in the hour that repeats.
+struct Fold {
+    newest_first: bool,
+    /// The earlier meaning of the previous row.
+    previous: Time,
+    second_pass: bool,
+}
+
+impl TimeSequence {
+    /// A sequence that has seen no row.
+    pub fn new(parser: TimeParser) -> Self {
+        Self { parser, last: None, before: None, fold: None, met: HashSet::default(), folded: 0 }
+    }
+
+    /// The parser, with what [`TimeSequence::survey`] has learned.
+    pub fn parser(&self) -> &TimeParser {
+        &self.parser
+    }
+
+    /// Looks through `columns` for what one value cannot tell, reading on through `files` if it must.
+    pub fn survey(&mut self, table: &Table, columns: &[usize], files: &[Source]) -> Result<()> {
+        let cells = || table.sample().flat_map(|row| columns.iter().map(move |&column| (row, row.cell(column))));
+        let filled = || cells().filter(|(_, cell)| !cell.is_empty());
+        let (None, Some((row, first))) = (&self.parser.format, filled().next()) else { return Ok(()) };
+        let flag = &self.parser.flag;
+        if let Some(format) = disguise(first).filter(|&format| filled().all(|(_, cell)| disguise(cell) == Some(format)))
+        {
+            let doubt = format!("{} may be a date or a Unix time; give {flag} {format} or {flag} s", excerpt(first));
+            return Err(Error::failure(doubt).at(table.place(row)));
+        }
+        if filled().all(|(_, cell)| order_clue(cell).is_none()) {
+            return Ok(());
+        }
+        let (mut order, mut open) = (None, false);
+        let whole = table.scan(files, |row| {
+            for clue in columns.iter().filter_map(|&column| order_clue(row.cell(column))) {
+                match clue {
+                    OrderClue::Only(only) => order = Some(only),
+                    OrderClue::Open => open = true,
+                    OrderClue::Indifferent => {}
+                }
+            }
+            order.is_none()
+        })?;
+        // With no order, the first date that needs one is refused.
+        self.parser.format = order.or((whole && !open).then_some(DateOrder::DayFirst)).map(TimeFormat::Dates);
+        Ok(())
+    }
+
+    /// The time of the next row. `series` names what the row measures, if that has one row an instant.
+    #[inline]
+    pub fn next(&mut self, text: &str, series: Option<&str>) -> Result<Time, String> {
+        let meaning = match &mut self.last {
+            Some((last, meaning)) if last == text => *meaning,
+            Some((last, meaning)) => {
+                *meaning = self.parser.meaning(text)?;
+                text.clone_into(last);
+                *meaning
+            }
+            None => self.last.insert((text.into(), self.parser.meaning(text)?)).1,
+        };
+        match meaning {
+            Meaning::Once(time) => {
+                self.passed(time);
+                Ok(time)
+            }
+            Meaning::Twice(earlier, later) => Ok(self.unfold(earlier, later, series)),
+        }
+    }
+
+    /// Takes note of a row whose time had one meaning.
+    #[inline]
+    pub fn passed(&mut self, time: Time) {
+        (self.before, self.fold) = (Some(time), None);
+    }
+
+    /// The second pass through the hour begins when the clock turns round or a series repeats itself.
+    #[cold]
+    fn unfold(&mut self, earlier: Time, later: Time, series: Option<&str>) -> Time {
+        self.folded += 1;
+        let newest_first = self.before.is_some_and(|before| before > later);
+        let fold = self.fold.get_or_insert(Fold { newest_first, previous: earlier, second_pass: false });
+        // A small step back is a row out of order, not the clocks going back.
+        let turn = if fold.newest_first { earlier.0 - fold.previous.0 } else { fold.previous.0 - earlier.0 };
+        fold.second_pass |= turn >= (later.0 - earlier.0) / 4;
+        fold.previous = earlier;
+        if self.met.len() == MAX_REMEMBERED {
+            self.met.clear();
+        }
+        let repeated = series.is_some_and(|series| !self.met.insert(FixedState::default().hash_one((series, earlier))));
+        if (fold.second_pass || repeated) == fold.newest_first { earlier } else { later }
+    }
+}
+
+/// The format under which a number would be a date of our time, rather than a Unix time.
+fn disguise(text: &str) -> Option<&'static str> {
+    let pattern = match text.len() {
+        _ if SERIAL_DAYS.contains(&written::number(text)?.0) => return Some("excel"),
+        8 => "%Y%m%d",
+        10 => "%Y%m%d%H",
+        12 => "%Y%m%d%H%M",
+        14 => "%Y%m%d%H%M%S",
+        _ => return None,
+    };
+    let date = strtime::parse(pattern, text).and_then(|parts| parts.to_date()).ok()?;
+    (1970..2100).contains(&date.year()).then_some(pattern)
+}

@@ -1,0 +1,9 @@
+//! Files and Kafka records to graphs and readings.
+
+pub mod files;
+pub mod kafka;
+pub mod records;
+pub mod replay;
+pub mod setup;
+pub mod spool;
+pub mod tracks;

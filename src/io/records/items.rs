@@ -1,0 +1,68 @@
+//! What a row means: a reading, a sighting or an edge change.
+
+use super::Locate;
+use super::datum::Scalar;
+use super::error::{Decoded, Fault};
+use super::layout::Row;
+use super::rows::{Item, Rows};
+use crate::types::graph::{EdgeChange, NodeId};
+use crate::types::reading::Reading;
+
+impl Item for Reading {
+    #[inline(always)]
+    fn from_row(row: &Row, rows: &mut Rows<Self>) -> Decoded<Option<Self>> {
+        let rules = rows.rules;
+        if let Some(locate) = &rules.locate {
+            return sighting(row, rows, locate);
+        }
+        let time = rows.time(row)?;
+        if matches!(row[2], Scalar::Absent) && !rules.value_required {
+            return Ok(Some(Self::bare(time, rows.node(row, 1)?)));
+        }
+        let Some(value) = rules.number(2, &row[2])?.filter(|&value| !rules.is_marker(value)) else {
+            rows.name(row, 1, &mut itoa::Buffer::new())?;
+            rows.skipped.missing_values += 1;
+            return Ok(None);
+        };
+        let too_large = || rules.refuse(Fault::BadValue, 2, row[2], "keep values within 1e18, or list it in --missing");
+        Self::measured(time, rows.node(row, 1)?, value).ok_or_else(too_large).map(Some)
+    }
+
+    fn nodes(&mut self) -> impl Iterator<Item = &mut NodeId> {
+        [&mut self.node].into_iter()
+    }
+}
+
+#[inline(never)]
+fn sighting(row: &Row, rows: &mut Rows<Reading>, locate: &Locate) -> Decoded<Option<Reading>> {
+    let time = rows.time(row)?;
+    let mut digits = itoa::Buffer::new();
+    let who = rows.name(row, 1, &mut digits)?;
+    let (Some(x), Some(y)) = (rows.rules.number(2, &row[2])?, rows.rules.number(3, &row[3])?) else {
+        rows.skipped.missing_values += 1;
+        return Ok(None);
+    };
+    let cell = if x.is_finite() && y.is_finite() { locate(x, y) } else { None };
+    rows.skipped.off_grid += u64::from(cell.is_none());
+    Ok(cell.map(|cell| Reading::sighting(time, cell, who)))
+}
+
+impl Item for EdgeChange {
+    fn from_row(row: &Row, rows: &mut Rows<Self>) -> Decoded<Option<Self>> {
+        let rules = rows.rules;
+        let (time, source, target) = (rows.time(row)?, rows.node(row, 1)?, rows.node(row, 2)?);
+        let added = match row[3] {
+            Scalar::Text(op) if op.eq_ignore_ascii_case("add") => true,
+            Scalar::Text(op) if op.eq_ignore_ascii_case("remove") => false,
+            other => return Err(rules.refuse(Fault::BadValue, 3, other, "send \"add\" or \"remove\"")),
+        };
+        let weight = if matches!(row[4], Scalar::Absent) { None } else { rules.number(4, &row[4])? };
+        // The edge may be there already, from a time when it was heavier.
+        let too_light = weight.zip(rules.min_weight).is_some_and(|(weight, least)| weight < least);
+        Ok(Some(Self { time, present: added && !too_light, source, target }))
+    }
+
+    fn nodes(&mut self) -> impl Iterator<Item = &mut NodeId> {
+        [&mut self.source, &mut self.target].into_iter()
+    }
+}

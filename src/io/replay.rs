@@ -1,0 +1,60 @@
+//! Drives a machine over readings that are all at hand.
+
+use crate::engine::events::Event;
+use crate::engine::machine::Machine;
+use crate::error::Result;
+use crate::io::files::Progress;
+use crate::io::spool::Spool;
+use crate::types::time::Layer;
+
+/// Takes the events of one layer. Whatever it leaves in the list is dropped.
+pub trait Sink: FnMut(&mut Vec<Event>) -> Result<()> {}
+
+impl<F: FnMut(&mut Vec<Event>) -> Result<()>> Sink for F {}
+
+/// Hands `sink` the events of each `step` until there are no more steps.
+fn drain(mut step: impl FnMut(&mut Vec<Event>) -> bool, sink: &mut impl Sink) -> Result<()> {
+    let mut events = Vec::new();
+    while step(&mut events) {
+        if !events.is_empty() {
+            sink(&mut events)?;
+            events.clear();
+        }
+    }
+    Ok(())
+}
+
+/// Seals every layer before `layer`.
+pub fn seal_before(machine: &mut Machine, layer: Layer, sink: &mut impl Sink) -> Result<()> {
+    drain(|events| machine.seal_next(layer, events), sink)
+}
+
+/// Seals and closes whatever is open.
+pub fn finish(machine: &mut Machine, sink: &mut impl Sink) -> Result<()> {
+    drain(|events| machine.finish_next(events), sink)
+}
+
+/// Runs a new machine over the layers of `history` that `keep` admits, to the end.
+pub fn replay(
+    history: &Spool,
+    machine: &mut Machine,
+    keep: &dyn Fn(Layer) -> bool,
+    sink: &mut impl Sink,
+) -> Result<()> {
+    let ((mut reached, last), mut skipping) = (history.range().unwrap_or_default(), false);
+    let progress = Progress::new("finding components", (last - reached).unsigned_abs());
+    history.replay(|layer, readings| {
+        progress.advance((layer - std::mem::replace(&mut reached, layer)).unsigned_abs());
+        if !keep(layer) {
+            skipping = true;
+            return finish(machine, sink);
+        }
+        // What was left out is not silence, which under `sum` and `count` would be zeros.
+        if std::mem::take(&mut skipping) {
+            machine.skip_to(layer);
+        }
+        machine.push_layer(layer, readings);
+        seal_before(machine, layer.next(), sink)
+    })?;
+    finish(machine, sink)
+}

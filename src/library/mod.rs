@@ -1,0 +1,5 @@
+//! The public API for Rust programs.
+
+mod detector;
+
+pub use detector::Detector;

@@ -1,0 +1,218 @@
+//! Event time over many partitions: which readings count, which partition to read, and when a layer seals.
+//!
+//! There is no I/O here and no clock: records, end offsets and the time of day are told to it.
+//!
+//! ```text
+//! record -> partition: late? a jump? -+-> accepted -> machine <- goal: the slowest watermark
+//!                       held <- jump  +-> rejected
+//! ```
+
+mod front;
+mod goal;
+mod jump;
+mod options;
+mod partition;
+mod position;
+mod saved;
+#[cfg(test)]
+mod tests;
+
+use front::Front;
+pub use options::{StreamOptions, Timing};
+pub use partition::Partition;
+use partition::Shared;
+pub use position::Position;
+
+use crate::engine::events::Event;
+use crate::engine::machine::Machine;
+use crate::types::graph::EdgeChange;
+use crate::types::reading::Reading;
+use crate::types::time::Time;
+use crate::types::wire::InputRecord;
+
+/// How many readings a partition may give while it is ahead of the slowest, before it has to wait.
+const MAX_AHEAD: usize = 1 << 16;
+/// The most layers and events of one [`Stream::advance`], so that the caller can commit in between.
+const STRIDE_LAYERS: usize = 64;
+const STRIDE_EVENTS: usize = 4096;
+
+/// What the records of a topic hold.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    /// Readings or positions, which move time on.
+    Readings,
+    /// Changes to the graph, which only hold it back.
+    Edges,
+}
+
+/// A record of which some or all readings were set aside.
+#[derive(Debug, Clone)]
+pub struct Rejected {
+    /// The index of its partition.
+    pub partition: usize,
+    /// The record as it was read.
+    pub record: InputRecord,
+    /// How many readings it has.
+    pub readings: usize,
+    /// How many of them came after their layer was given up.
+    pub late: usize,
+    /// How many jumped ahead with nothing to bear them out.
+    pub stray: usize,
+    /// The time of the first stray reading, or else of the first late one.
+    pub time: Time,
+    /// The earliest time that its partition took just then.
+    pub watermark: Option<Time>,
+}
+
+/// The input of one pipeline. Partitions are known by their index, in the order they were added.
+pub struct Stream {
+    partitions: Vec<Partition>,
+    shared: Shared,
+    changes: Vec<EdgeChange>,
+    /// Whether there is anything new to save.
+    changed: bool,
+}
+
+impl Stream {
+    /// A stream with no partitions yet, for `machine` as it stands.
+    pub fn new(timing: Timing, machine: &Machine, now: Time) -> Self {
+        let (sealed, front) = (sealed(machine), Front::new(timing.idle_timeout));
+        let shared = Shared { timing, now, sealed, front, rejected: Vec::new() };
+        Self { partitions: Vec::new(), shared, changes: Vec::new(), changed: false }
+    }
+
+    /// Adds a partition, which holds time back until it has shown its own or is idle. Returns its index.
+    pub fn add(&mut self, topic: &str, number: i32, content: Content) -> usize {
+        let index = self.partitions.len();
+        self.partitions.push(Partition::new(index, topic, number, content, self.shared.now));
+        index
+    }
+
+    /// Its partitions, by index.
+    pub fn partitions(&self) -> &[Partition] {
+        &self.partitions
+    }
+
+    /// Tells it the time of day.
+    pub fn set_clock(&mut self, now: Time) {
+        self.shared.now = now;
+    }
+
+    /// Tells it where a partition ended, by an answer that was asked for at `asked_at`.
+    pub fn note_end(&mut self, partition: usize, end: i64, asked_at: Time) {
+        let position = &mut self.partitions[partition].position;
+        if !self.shared.timing.until_end || position.end_offset().is_none() {
+            position.note_end(end, asked_at);
+        }
+    }
+
+    /// Tells it that an outage of the brokers ended `at`. Producers were cut off too, so quiet counts from there.
+    pub fn note_recovery(&mut self, at: Time) {
+        for partition in &mut self.partitions {
+            partition.position.active_at = partition.position.active_at.max(at);
+        }
+    }
+
+    /// Whether to read more from a partition before the next [`Stream::advance`].
+    #[inline]
+    pub fn wants(&self, partition: usize) -> bool {
+        let partition = &self.partitions[partition];
+        partition.ahead + partition.accepted.len() < MAX_AHEAD
+            && !(self.shared.timing.until_end && partition.position.is_at_end())
+    }
+
+    /// Notes that everything before `offset` has been offered, or held nothing to offer.
+    #[inline]
+    pub fn reach(&mut self, partition: usize, offset: i64) {
+        let next = &mut self.partitions[partition].position.next;
+        self.changed |= next.replace(offset) != Some(offset);
+    }
+
+    /// Takes the readings of a partition's next record. `record` is called only if a copy must be kept.
+    #[inline]
+    pub fn offer(
+        &mut self,
+        partition: usize,
+        readings: &mut [Reading],
+        timestamp_millis: Option<i64>,
+        record: impl FnOnce() -> InputRecord,
+    ) {
+        let partition = &mut self.partitions[partition];
+        let written = partition.position.written(timestamp_millis, self.shared.now);
+        partition.offer(readings, written, record, &mut self.shared);
+    }
+
+    /// Takes the edge changes of a partition's next record, and returns how many missed a sealed layer.
+    ///
+    /// Those apply from the next layer on, since to drop one would leave the graph wrong for good.
+    pub fn offer_edges(&mut self, partition: usize, changes: &[EdgeChange]) -> usize {
+        let Some(last) = changes.iter().map(|change| change.time).max() else { return 0 };
+        let (partition, timing) = (&mut self.partitions[partition], &self.shared.timing);
+        // Two records must have reached a time, so one that is dated far ahead moves nothing.
+        if let Some(previous) = partition.last_change.replace(last).or(partition.latest) {
+            partition.set_latest(previous.min(last), timing);
+        }
+        partition.position.active_at = self.shared.now;
+        partition.ahead += changes.len();
+        self.changes.extend_from_slice(changes);
+        // The link into the last sealed layer was made with the edges at the start of the one before.
+        changes.iter().filter(|change| change.time <= self.shared.sealed - timing.step.times(2)).count()
+    }
+
+    /// Hands the machine what was accepted and seals what is due. True if more is due already.
+    pub fn advance(&mut self, machine: &mut Machine, events: &mut Vec<Event>) -> bool {
+        self.partitions.iter_mut().for_each(|partition| partition.position.settle());
+        self.release_silent();
+        machine.push_edges(&std::mem::take(&mut self.changes));
+        for partition in self.partitions.iter_mut().filter(|partition| !partition.accepted.is_empty()) {
+            let late = machine.push(&partition.accepted, partition.origin());
+            assert_eq!(late, 0, "readings of sealed layers are rejected before they are accepted");
+            partition.ahead += partition.accepted.drain(..).len();
+        }
+        let (goal, most_events) = (self.goal(), events.len() + STRIDE_EVENTS);
+        let mut steps = 0;
+        let more = loop {
+            if steps == STRIDE_LAYERS || events.len() >= most_events {
+                break true;
+            }
+            if !goal.step(machine, events) {
+                break false;
+            }
+            steps += 1;
+        };
+        self.changed |= steps > 0;
+        self.shared.sealed = sealed(machine);
+        let level = self.shared.sealed + self.shared.timing.step.span();
+        // Edge changes dated after the last reading would wait for ever for time to reach them.
+        let read_on = self.shared.timing.until_end
+            && self.partitions.iter().all(|p| p.content == Content::Edges || p.position.is_at_end());
+        for partition in self.partitions.iter_mut().filter(|partition| read_on || partition.watermark <= level) {
+            partition.ahead = 0;
+        }
+        more
+    }
+
+    /// The records set aside since the last call.
+    pub fn take_rejected(&mut self) -> Vec<Rejected> {
+        std::mem::take(&mut self.shared.rejected)
+    }
+
+    /// Whether it was to stop at the end of its topics, and has read that far.
+    pub fn has_ended(&self) -> bool {
+        self.shared.timing.until_end && self.partitions.iter().all(|partition| partition.position.is_at_end())
+    }
+
+    /// Whether some partition is well behind its end.
+    pub fn is_backlogged(&self) -> bool {
+        self.partitions.iter().any(|partition| partition.position.is_backlogged(self.shared.now))
+    }
+
+    /// How many partitions are idle.
+    pub fn idle_partitions(&self) -> usize {
+        self.partitions.iter().filter(|partition| partition.position.is_idle(self.shared.timing.idle_timeout)).count()
+    }
+}
+
+fn sealed(machine: &Machine) -> Time {
+    machine.next_layer().map_or(Time(i64::MIN), |layer| machine.settings().method.step.start_of(layer))
+}

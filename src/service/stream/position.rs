@@ -1,0 +1,74 @@
+//! How far a partition has been read, and whether there is more.
+
+use crate::types::time::{Span, Time};
+
+/// A reader that needs longer than this to reach an end offset is working through a backlog.
+const BACKLOG_AFTER: Span = Span(500_000);
+
+/// A partition is idle only on evidence: an end offset, asked for at a known time, that has been reached.
+/// So one that is backlogged, blocked by an open transaction or out of reach is never taken for idle.
+#[derive(Debug, Clone)]
+pub struct Position {
+    /// The offset to read next, once anything has been read.
+    pub(super) next: Option<i64>,
+    /// The latest end offset that is known.
+    end: Option<i64>,
+    /// An end offset that has not been reached, and when it was asked for.
+    chased: Option<(i64, Time)>,
+    /// Everything written before this has been read.
+    pub(super) caught_up_at: Option<Time>,
+    /// When it last gave a record that told its time.
+    pub(super) active_at: Time,
+}
+
+impl Position {
+    pub(super) fn new(now: Time) -> Self {
+        Self { next: None, end: None, chased: None, caught_up_at: None, active_at: now }
+    }
+
+    /// The offset to read next, or `None` for the oldest there is.
+    pub fn next_offset(&self) -> Option<i64> {
+        self.next
+    }
+
+    /// The latest end offset that is known.
+    pub fn end_offset(&self) -> Option<i64> {
+        self.end
+    }
+
+    /// How many offsets are left to read.
+    pub fn lag(&self) -> u64 {
+        self.end.zip(self.next).map_or(0, |(end, next)| (end - next).max(0).unsigned_abs())
+    }
+
+    pub(super) fn note_end(&mut self, end: i64, asked_at: Time) {
+        self.settle();
+        self.end = Some(end);
+        self.chased.get_or_insert((end, asked_at));
+    }
+
+    pub(super) fn settle(&mut self) {
+        if let Some((_, asked_at)) = self.chased.take_if(|(end, _)| Some(*end) <= self.next) {
+            self.caught_up_at = Some(asked_at);
+        }
+    }
+
+    pub(super) fn is_at_end(&self) -> bool {
+        self.end.is_some() && self.end <= self.next
+    }
+
+    pub(super) fn is_idle(&self, timeout: Span) -> bool {
+        self.caught_up_at >= Some(self.active_at + timeout)
+    }
+
+    pub(super) fn is_backlogged(&self, now: Time) -> bool {
+        self.chased.is_some_and(|(_, asked_at)| self.caught_up_at.is_none() || asked_at + BACKLOG_AFTER < now)
+    }
+
+    /// When a record with this Kafka timestamp was written. Producers may put anything there.
+    #[inline]
+    pub(super) fn written(&self, timestamp_millis: Option<i64>, now: Time) -> Time {
+        let stamped = timestamp_millis.map_or(now, |millis| Time(millis.saturating_mul(1000)));
+        stamped.max(self.caught_up_at.unwrap_or(Time::MIN)).min(now)
+    }
+}

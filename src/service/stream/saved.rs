@@ -1,0 +1,75 @@
+//! The stream's state to and from its saved form.
+
+use super::Stream;
+use super::front::Mark;
+use super::jump::{Fate, Held};
+use crate::types::reading::Reading;
+use crate::types::time::Time;
+use crate::types::wire::stream_state::{HeldRecord, Partition as SavedPartition};
+use crate::types::wire::{InputRecord, StreamState};
+
+impl Stream {
+    /// Whether anything has changed since it was last saved.
+    pub fn is_unsaved(&self) -> bool {
+        self.changed
+    }
+
+    /// Its state, which goes with the machine's. Call it after [`Stream::advance`], before another offer.
+    pub fn save(&mut self) -> StreamState {
+        assert!(self.changes.is_empty() && self.partitions.iter().all(|partition| partition.accepted.is_empty()));
+        self.changed = false;
+        let held = |Held { record, fate, .. }: &Held| HeldRecord {
+            record: Some(record.clone()),
+            done: fate.done as u64,
+            late: fate.late as u64,
+            written_micros: fate.written.0,
+        };
+        let partitions = self.partitions.iter().map(|partition| SavedPartition {
+            topic: partition.topic.clone(),
+            number: partition.number,
+            next_offset: partition.position.next,
+            latest_micros: partition.latest.map(|latest| latest.0),
+            held: partition.held.iter().map(held).collect(),
+        });
+        let front = self.shared.front.latest();
+        StreamState {
+            partitions: partitions.collect(),
+            front_micros: front.map(|front| front.time.0),
+            front_written_micros: front.map_or(0, |front| front.written.0),
+        }
+    }
+
+    /// Takes up `saved` for the partitions that have been added, and forgets any others.
+    ///
+    /// `decode` gives the readings of a held record again, for the partition with that index.
+    pub fn restore<E>(
+        &mut self,
+        saved: StreamState,
+        mut decode: impl FnMut(usize, &InputRecord) -> Result<Vec<Reading>, E>,
+    ) -> Result<(), E> {
+        let time = |micros| Time(micros).clamp(Time::MIN, Time::MAX);
+        if let Some(front) = saved.front_micros {
+            let written = time(saved.front_written_micros).min(self.shared.now);
+            self.shared.front.raise(Mark { time: time(front), written });
+        }
+        for saved in saved.partitions {
+            let found = self.partitions.iter_mut().find(|p| (&p.topic, p.number) == (&saved.topic, saved.number));
+            let Some(partition) = found else { continue };
+            partition.position.next = saved.next_offset;
+            if let Some(latest) = saved.latest_micros {
+                partition.set_latest(time(latest), &self.shared.timing);
+            }
+            for HeldRecord { record, done, late, written_micros } in saved.held {
+                let record = record.unwrap_or_default();
+                let mut readings = decode(partition.index, &record)?;
+                readings.sort_by_key(|reading| reading.time);
+                if done < readings.len() as u64 {
+                    let (done, late) = (done as usize, late.min(done) as usize);
+                    let fate = Fate { written: time(written_micros), done, late, stray: 0 };
+                    partition.held.push_back(Held { record, readings, fate });
+                }
+            }
+        }
+        Ok(())
+    }
+}

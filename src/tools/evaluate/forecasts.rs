@@ -1,0 +1,88 @@
+//! The forecasts of `opened` events against what their components went on to do.
+
+use foldhash::{HashMap, HashSet};
+use serde::Serialize;
+
+use super::{median, rounded};
+use crate::engine::events::record::{ClosedRecord, OpenedRecord};
+use crate::types::time::Span;
+
+/// Forecasts of the next layer's nodes are scored by F1, beside "the same nodes stay active".
+#[derive(Debug, Serialize)]
+pub struct ForecastScore {
+    /// The forecasts whose component closed under its own id, with its members listed.
+    pub forecasts: usize,
+    /// Of the forecast nodes.
+    pub next_f1: f64,
+    /// Of the nodes that were active when the forecast was made.
+    pub same_nodes_f1: f64,
+    /// How far off the remaining time was.
+    pub median_remaining_error_seconds: Option<f64>,
+    /// How far off it would be to say that a component lasts as long again.
+    pub median_as_long_again_error_seconds: Option<f64>,
+}
+
+/// Nodes guessed rightly, and nodes guessed plus nodes active.
+#[derive(Default)]
+struct Overlap(usize, usize);
+
+impl Overlap {
+    fn add(&mut self, guess: &HashSet<&str>, truth: &HashSet<&str>) {
+        *self = Self(self.0 + guess.intersection(truth).count(), self.1 + guess.len() + truth.len());
+    }
+
+    fn f1(&self) -> f64 {
+        rounded(2.0 * self.0 as f64 / self.1.max(1) as f64, 3)
+    }
+}
+
+/// Pairs each forecast with the close of its component.
+#[derive(Default)]
+pub struct Forecasts {
+    waiting: HashMap<String, OpenedRecord>,
+    count: usize,
+    forecast: Overlap,
+    same_nodes: Overlap,
+    errors: Vec<(f64, f64)>,
+}
+
+impl Forecasts {
+    /// Takes an `opened` event.
+    pub fn opened(&mut self, opened: OpenedRecord) {
+        self.waiting.insert(opened.id.clone(), opened);
+    }
+
+    /// Drops the forecast of a component that has joined another, whose future is not its own.
+    pub fn merged(&mut self, id: &str) {
+        self.waiting.remove(id);
+    }
+
+    /// Takes a `closed` event, of a run with this `step`.
+    pub fn closed(&mut self, closed: &ClosedRecord, step: Span) {
+        let Some(OpenedRecord { time, forecast: Some(forecast), .. }) = self.waiting.remove(&closed.id) else { return };
+        if closed.members.is_empty() {
+            return;
+        }
+        let active_at = |time| {
+            closed.members.iter().filter(|member| member.time == time).map(|member| member.node.as_str()).collect()
+        };
+        let truth = active_at(time);
+        self.count += 1;
+        self.forecast.add(&forecast.next.iter().map(String::as_str).collect(), &truth);
+        self.same_nodes.add(&active_at(time - step), &truth);
+        let (age, left) = (Span(time.0 - closed.start.0).seconds(), Span(closed.end.0 - time.0).seconds());
+        self.errors.extend(forecast.remaining_seconds.map(|guess| ((guess - left).abs(), (age - left).abs())));
+    }
+
+    /// The score, if there was anything to score.
+    pub fn score(self) -> Option<ForecastScore> {
+        let (forecast, as_long_again) = self.errors.into_iter().unzip();
+        (self.count > 0).then(|| ForecastScore {
+            forecasts: self.count,
+            next_f1: self.forecast.f1(),
+            same_nodes_f1: self.same_nodes.f1(),
+            median_remaining_error_seconds: median(forecast),
+            median_as_long_again_error_seconds: median(as_long_again),
+        })
+    }
+}

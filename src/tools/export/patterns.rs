@@ -1,0 +1,89 @@
+//! The patterns of a model: their AACs and their tags.
+
+use super::Kind::{Count, Real, Text};
+use super::components::{ENDS, ends, id};
+use super::graphml::{PLACE, place};
+use super::{Column, Each, Output, Value};
+use crate::engine::components::Member;
+use crate::engine::patterns::Pattern;
+use crate::error::{Error, Result};
+use crate::tools::playlists::{Purity, Tags};
+use crate::types::graph::Graph;
+
+const SHARE: Column = ("share", Real);
+
+fn activation_columns() -> Vec<Column> {
+    [&[("pattern", Count), ("layer", Count), SHARE][..], &PLACE].concat()
+}
+
+fn activation(pattern: usize, (member, share): (Member, f32), graph: &Graph) -> Vec<Value<'_>> {
+    [&[pattern.into(), member.layer.into(), Value::rounded(share)][..], &place(graph, member.node)].concat()
+}
+
+/// A row for each activation of each AAC.
+pub fn aacs(patterns: &[Pattern], graph: &Graph, out: Output) -> Result<()> {
+    out.table(&activation_columns(), |table| {
+        patterns.iter().enumerate().try_for_each(|(number, pattern)| {
+            pattern.aac.nodes.iter().try_for_each(|&node| table.row(&activation(number, node, graph)))
+        })
+    })
+}
+
+/// A row for each causal edge of each AAC, or the graph of those and the activations.
+pub fn aac_edges(patterns: &[Pattern], graph: &Graph, out: Output) -> Result<()> {
+    let mut aacs = patterns.iter().map(|pattern| &pattern.aac).enumerate();
+    if !out.is_graph() {
+        return out.table(&[&[("pattern", Count)][..], &ENDS, &[SHARE]].concat(), |table| {
+            aacs.try_for_each(|(number, aac)| {
+                aac.edges.iter().try_for_each(|&(edge, share)| {
+                    table.row(&[&[number.into()][..], &ends(graph, edge), &[Value::rounded(share)]].concat())
+                })
+            })
+        });
+    }
+    out.graph(&activation_columns(), &[SHARE], |document| {
+        aacs.try_for_each(|(number, aac)| {
+            for &node in &aac.nodes {
+                document.node(id(number, node.0), &activation(number, node, graph))?;
+            }
+            aac.edges.iter().try_for_each(|&(edge, share)| {
+                document.edge(id(number, edge.from), id(number, edge.to), &[Value::rounded(share)])
+            })
+        })
+    })
+}
+
+/// A row for each pattern, with its label and its purity among `each`. Logs the purity of them all.
+pub fn tags(each: impl Each, patterns: &[Pattern], graph: &Graph, seed: u64, out: Output) -> Result<()> {
+    let tags = Tags::of(graph).ok_or_else(|| Error::usage("no node has tags; give --nodes with a `tags` column"))?;
+    let mut purity = Purity::new(&tags);
+    each(&mut |found| {
+        let pattern = found.pattern().filter(|&pattern| (pattern as usize) < patterns.len()).ok_or_else(|| {
+            Error::failure(
+                "the component has none of the model's patterns; give events from `detect` with this --model",
+            )
+        })?;
+        purity.add(pattern, &found.closed.nodes);
+        Ok(())
+    })?;
+    let rows = purity.by_pattern(seed);
+    let (mut components, mut purity, mut random) = (0, 0.0, 0.0);
+    let own = [("pattern", Count), ("components", Count), ("label", Text)];
+    out.table(&[own, [("commonest_tag", Text), ("purity", Real), ("random_purity", Real)]].concat(), |table| {
+        rows.iter().try_for_each(|row| {
+            components += row.components;
+            purity += row.purity * row.components as f64;
+            random += row.random * row.components as f64;
+            let label = tags.label(&patterns[row.pattern as usize].centroid).join("; ");
+            let own = [row.pattern.into(), row.components.into(), Value::Text(&label)];
+            table.row([own, [row.tag.into(), Value::rounded(row.purity), Value::rounded(row.random)]].as_flattened())
+        })
+    })?;
+    match [purity, random].map(|sum| sum / components as f64) {
+        _ if components == 0 => tracing::warn!("no component has a tagged node"),
+        [purity, random] => {
+            tracing::info!("tag purity of {components} components: {purity:.3} by pattern, {random:.3} at random");
+        }
+    }
+    Ok(())
+}

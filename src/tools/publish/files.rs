@@ -1,0 +1,102 @@
+//! Files into a topic. A consumer judges lateness by the order of records, so they are sorted first.
+
+use super::entry::{Detail, Entry};
+use super::publisher::Publisher;
+use super::sort::Sorter;
+use crate::error::{Error, Result};
+use crate::io::files::{self, Context, Progress, SignalOptions};
+use crate::types::graph::{EdgeChange, Graph, NodeId};
+use crate::types::time::{Span, Time};
+
+const PROGRESS_STRIDE: u64 = 1024;
+
+/// Publishes the readings of a signal.
+pub fn readings(options: &SignalOptions, context: &Context, publisher: &mut Publisher) -> Result<()> {
+    let (names, mut order) = (publisher.names(), Order::of(options));
+    files::read_signal(options, context, &names, |batch| {
+        order.take(batch.readings.iter().map(Entry::from), publisher)
+    })?;
+    order.finish(publisher)
+}
+
+/// Publishes positions as they are. The pipeline that reads them has the grid.
+pub fn positions(options: &SignalOptions, context: &Context, publisher: &mut Publisher) -> Result<()> {
+    let (ids, mut order) = (publisher.names(), Order::of(options));
+    files::read_tracks(options, context, |time, who, x, y| {
+        let name = ids.intern(who).map_err(|fault| Error::failure(fault).at(format_args!("the position at {time}")))?;
+        order.take([Entry { time, name, detail: Detail::Position(x, y) }], publisher)
+    })?;
+    order.finish(publisher)
+}
+
+/// Publishes every edge of `graph`. One with no start is added at the earliest time there is.
+pub fn edges(graph: &Graph, publisher: &mut Publisher) -> Result<()> {
+    for target in (0..).map(NodeId).take(graph.names.in_graph()) {
+        for &source in graph.edges.sources(target).iter().filter(|&&source| graph.edges.directed() || source < target) {
+            publisher.send(&EdgeChange { time: Time::MIN, present: true, source, target })?;
+        }
+    }
+    graph.edges.schedule().iter().try_for_each(|change| publisher.send(change))
+}
+
+/// What is done about the order of the input.
+enum Order {
+    Sorted(Sorter),
+    /// A stream may never end, so it goes out as it comes.
+    AsGiven {
+        latest: Time,
+        most_behind: Span,
+    },
+}
+
+impl Order {
+    fn of(options: &SignalOptions) -> Self {
+        if options.is_stream() {
+            Self::AsGiven { latest: Time::MIN, most_behind: Span(0) }
+        } else {
+            Self::Sorted(Sorter::default())
+        }
+    }
+
+    fn take(&mut self, entries: impl IntoIterator<Item = Entry>, publisher: &mut Publisher) -> Result<()> {
+        let (latest, most_behind) = match self {
+            Self::Sorted(sorter) => return entries.into_iter().try_for_each(|entry| sorter.push(entry)),
+            Self::AsGiven { latest, most_behind } => (latest, most_behind),
+        };
+        for entry in entries {
+            *latest = entry.time.max(*latest);
+            let behind = Span(latest.0 - entry.time.0);
+            if behind > Span(0) && *most_behind == Span(0) {
+                tracing::warn!(
+                    "stdin is not in time order ({} follows {latest}), so `run` may set rows aside as late; give \
+                     --input a file, which is sorted first",
+                    entry.time
+                );
+            }
+            *most_behind = behind.max(*most_behind);
+            publisher.send(entry)?;
+        }
+        publisher.flush()
+    }
+
+    fn finish(self, publisher: &mut Publisher) -> Result<()> {
+        match self {
+            Self::Sorted(sorter) => {
+                let (progress, mut count) = (Progress::new("publishing", sorter.count()), 0_u64);
+                sorter.drain(|entry| {
+                    count += 1;
+                    if count.is_multiple_of(PROGRESS_STRIDE) {
+                        progress.advance(PROGRESS_STRIDE);
+                    }
+                    publisher.send(entry)
+                })
+            }
+            Self::AsGiven { most_behind, .. } => {
+                if most_behind > Span(0) {
+                    tracing::warn!("rows were out of order; to keep them all, run with --lateness {most_behind}");
+                }
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! The types that every other folder shares.
+
+pub mod graph;
+pub mod parallel;
+pub mod prefetch;
+pub mod reading;
+pub mod settings;
+pub mod time;
+pub mod wire;

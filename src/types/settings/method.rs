@@ -1,0 +1,133 @@
+//! The settings that decide what a component is. A model is valid only under its own.
+
+use std::fmt;
+use std::num::NonZeroU32;
+use std::str::FromStr;
+
+use clap::ValueEnum;
+use jiff::tz::TimeZone;
+use serde::Deserialize;
+
+use crate::types::time::{Step, serde_as_text};
+
+/// How readings become a mask, and a mask becomes components.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Method {
+    /// The length of a layer.
+    pub step: Step,
+    /// How a node's readings in one layer are combined.
+    pub aggregate: Aggregate,
+    /// What the signal is compared with.
+    pub normalize: Normalize,
+    /// How far the signal must be from that.
+    pub threshold: f64,
+    /// On which side.
+    pub direction: Direction,
+    /// Where the clocks are.
+    pub timezone: Zone,
+    /// Whether activity travels from source to target only.
+    pub directed: bool,
+    /// Whether a node that stays active is joined to itself.
+    pub self_edges: bool,
+    /// Whether neighbours that are active in the same layer are joined.
+    pub intra_layer: bool,
+    /// Edges lighter than this are left out.
+    pub min_weight: Option<f64>,
+    /// Sequences are counted this many at a time, which sets the scale of their signal.
+    pub pool: Option<NonZeroU32>,
+}
+
+/// How a node's readings in one layer are combined.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[allow(missing_docs, reason = "clap would print a line for each of these plain words")]
+pub enum Aggregate {
+    Mean,
+    Sum,
+    Max,
+    Min,
+    Last,
+    Count,
+}
+
+impl Aggregate {
+    /// Whether a layer with no reading has the value 0, rather than none.
+    pub fn silence_is_zero(self) -> bool {
+        matches!(self, Self::Sum | Self::Count)
+    }
+}
+
+/// What a signal is compared with.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Normalize {
+    /// The threshold itself
+    None,
+    /// The node's own mean and deviation
+    Zscore,
+    /// The node's usual value at that time of day, on weekdays or weekends
+    Seasonal,
+}
+
+/// Which side of the threshold is active.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[allow(missing_docs, reason = "clap would print a line for each of these plain words")]
+pub enum Direction {
+    Above,
+    Below,
+    Both,
+}
+
+/// Prints a choice as the word that selects it.
+macro_rules! display_as_flag_value {
+    ($($kind:ty),+) => {$(
+        impl std::fmt::Display for $kind {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
+            }
+        }
+    )+};
+}
+pub(crate) use display_as_flag_value;
+
+display_as_flag_value!(Aggregate, Normalize, Direction);
+
+/// A time zone by its IANA name. The default is UTC.
+#[derive(Debug, Clone)]
+pub struct Zone(pub TimeZone);
+
+impl Zone {
+    fn name(&self) -> &str {
+        self.0.iana_name().unwrap_or("UTC")
+    }
+}
+
+impl Default for Zone {
+    fn default() -> Self {
+        Self(TimeZone::UTC)
+    }
+}
+
+impl PartialEq for Zone {
+    fn eq(&self, other: &Self) -> bool {
+        self.name() == other.name()
+    }
+}
+
+impl fmt::Display for Zone {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for Zone {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let zone = TimeZone::get(name).map(Self);
+        zone.map_err(|_| format!("{name:?} is not a time zone; give an IANA name such as Europe/Zurich or UTC"))
+    }
+}
+
+serde_as_text!(Zone);
