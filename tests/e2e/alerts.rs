@@ -60,7 +60,8 @@ fn grave(ran: &Ran) -> Vec<(i64, i64)> {
 
 #[test]
 fn a_jam_alerts_once_and_early_and_again_for_a_new_spot_or_an_escalation_unless_muted() {
-    let (scratch, day) = (road(), 7 * LAYERS_PER_DAY);
+    let scratch = road();
+    let day = 7 * LAYERS_PER_DAY;
     scratch.write("history.csv", speeds(0..7, &[]));
     scratch.ok("train --graph graph.csv --input history.csv --step 5m --preset traffic --alerts-per-day 1 --out m");
     // A long jam at 4 creeps up the road to 12, where a crash then happens inside it.
@@ -173,8 +174,9 @@ fn an_incident_is_found_on_its_nodes_from_its_start_to_one_step_past_its_end() {
 }
 
 #[test]
-fn orange_traffic_keeps_to_its_budget_from_a_calm_fortnight_to_a_busy_one_and_back() {
-    let Some(scratch) = Scratch::with_data() else { return };
+#[ignore = "needs the real data; run scripts/test"]
+fn real_data_orange_traffic_keeps_to_its_budget_from_a_calm_fortnight_to_a_busy_one_and_back() {
+    let scratch = Scratch::with_data();
     let data = |half| format!("--graph data/orange-traffic/graph.csv --input data/orange-traffic/speed-{half}.csv.gz");
     for (history, live) in [("a", "b"), ("b", "a")] {
         scratch.ok(&format!("train {} --step 5m --preset traffic --alerts-per-day 5 --out m", data(history)));

@@ -25,23 +25,19 @@ pub struct Broker {
 }
 
 impl Broker {
-    /// The broker that all tests share, or `None` when there is none.
-    pub fn shared() -> Option<Self> {
+    /// The broker that all tests share.
+    pub fn shared() -> Self {
         let address = std::env::var("RIPPLEWATCH_TEST_BROKERS").ok().filter(|address| !address.is_empty());
-        if address.is_none() {
-            eprintln!("skipped: RIPPLEWATCH_TEST_BROKERS is not set; scripts/test starts a broker and sets it");
-        }
-        Some(Self { address: address?, folder: None })
+        Self { address: address.expect("RIPPLEWATCH_TEST_BROKERS is set; scripts/test sets it"), folder: None }
     }
 
-    /// A broker that the test may kill, with `settings` added to its own. Skipped like [`Broker::shared`].
-    pub fn private(port: u16, settings: &str) -> Option<Self> {
-        Self::shared()?;
+    /// A broker that the test may kill, with `settings` added to its own.
+    pub fn private(port: u16, settings: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("extra.properties"), settings).unwrap();
         let broker = Self { address: format!("127.0.0.1:{port}"), folder: Some(folder) };
         broker.start();
-        Some(broker)
+        broker
     }
 
     /// Starts a private broker, with the data that it had.
@@ -129,7 +125,8 @@ impl Broker {
             all.add_partition_offset(topic, partition, Offset::Beginning).unwrap();
         }
         consumer.assign(&all).unwrap();
-        let (mut records, began) = (Vec::new(), Instant::now());
+        let mut records = Vec::new();
+        let began = Instant::now();
         while !unfinished.is_empty() {
             assert!(began.elapsed() < PATIENCE, "{topic} could not be read to its end");
             match consumer.poll(Duration::from_millis(100)) {

@@ -91,7 +91,8 @@ fn stdin_gives_events_before_it_ends() {
 
 #[test]
 fn a_late_row_on_stdin_is_refused_with_the_lateness_that_would_take_it() {
-    let (scratch, rows) = (path_with(""), b"time,node\n0,a\n5,e\n1,b\n");
+    let scratch = path_with("");
+    let rows = b"time,node\n0,a\n5,e\n1,b\n";
     let detect =
         |flags| Ran::of(&mut scratch.command(&format!("detect --graph graph.csv --input - --step 1s {flags}")), rows);
     detect("").refused(1, &["line 4", "--lateness 4s"]);
@@ -169,8 +170,9 @@ fn too_little_history_says_what_is_missing_and_leaves_no_file() {
 }
 
 #[test]
-fn la_traffic_has_the_components_of_the_batch_method_on_any_number_of_threads() {
-    let Some(scratch) = Scratch::with_data() else { return };
+#[ignore = "needs the real data; run scripts/test"]
+fn real_data_la_traffic_has_the_components_of_the_batch_method_on_any_number_of_threads() {
+    let scratch = Scratch::with_data();
     let detect =
         "detect --graph data/la-traffic/graph.csv --input data/la-traffic/speed.csv.gz --step 5m --direction below";
     let ran = scratch.ok(detect);

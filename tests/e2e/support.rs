@@ -21,17 +21,15 @@ impl Scratch {
         Self(tempfile::tempdir().unwrap())
     }
 
-    /// A scratch folder with the real data, or `None` when `RIPPLEWATCH_DATA` is not set.
-    pub fn with_data() -> Option<Self> {
-        let Some(data) = std::env::var_os("RIPPLEWATCH_DATA") else {
-            eprintln!("skipped: RIPPLEWATCH_DATA is not set");
-            return None;
-        };
+    /// A scratch folder with the real data. A test that calls this is named `real_data_...`, so that
+    /// `scripts/test` can skip it.
+    pub fn with_data() -> Self {
+        let data = std::env::var_os("RIPPLEWATCH_DATA").expect("RIPPLEWATCH_DATA names the real data sets");
         let given = std::fs::canonicalize(data).expect("RIPPLEWATCH_DATA names a folder");
         let data = if given.join("data").is_dir() { given.join("data") } else { given };
         let scratch = Self::new();
         std::os::unix::fs::symlink(data, scratch.path("data")).unwrap();
-        Some(scratch)
+        scratch
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

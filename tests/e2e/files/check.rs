@@ -42,7 +42,8 @@ fn says_what_it_understood() {
 
 #[test]
 fn its_figures_are_those_of_detect() {
-    let (scratch, method) = (ring(), "--step 1m --normalize none --threshold 7");
+    let scratch = ring();
+    let method = "--step 1m --normalize none --threshold 7";
     let activity = report(&scratch, method)["activity"].clone();
     let closed = scratch.ok(&format!("detect --graph ring.csv --input signal.csv {method}")).events_of("closed");
     let active = scratch.read("signal.csv").lines().filter(|row| row.ends_with(['8', '9'])).count();
@@ -97,9 +98,11 @@ fn a_config_can_be_tried_on_a_file_and_flags_beat_it() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_topic_gives_the_findings_of_its_file_and_names_its_bad_records() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, topic) = (ring(), broker.topic("check", 3));
+    let broker = Broker::shared();
+    let scratch = ring();
+    let topic = broker.topic("check", 3);
     scratch.ok(&format!("publish --brokers {} --topic {topic} --input signal.csv", broker.address));
     broker.send(&topic, [(1, r#"{"time": "soon", "node": "1"}"#)]);
     scratch.write("c.toml", config(&topic, &broker.address));
@@ -111,9 +114,12 @@ fn a_topic_gives_the_findings_of_its_file_and_names_its_bad_records() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn an_edge_topic_gives_the_graph_of_its_file_however_few_readings_are_sampled() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, topic, edges) = (ring(), broker.topic("check", 1), broker.topic("check-edges", 2));
+    let broker = Broker::shared();
+    let scratch = ring();
+    let topic = broker.topic("check", 1);
+    let edges = broker.topic("check-edges", 2);
     let edge = |node| format!("{node},{},{}\n", (node + 1) % 20, 1_700_000_040 + 900 * node);
     scratch.write("ring.csv", format!("source,target,end\n{}", String::from_iter((0..20).map(edge))));
     let publish = format!("publish --brokers {} --topic", broker.address);

@@ -93,8 +93,11 @@ fn rows_on_stdin_are_read_as_they_arrive() {
     for rows in ["time,node\n0,7\n60,7\n600,7\n", "0 7\r60 7\r600 7\r", json] {
         let mut command = scratch.command("detect --graph graph.csv --input - --step 1m");
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let (mut pipe, mut event) = (child.stdin.take().unwrap(), String::new());
-        rows.as_bytes().chunks(5).for_each(|piece| pipe.write_all(piece).unwrap());
+        let mut pipe = child.stdin.take().unwrap();
+        let mut event = String::new();
+        for piece in rows.as_bytes().chunks(5) {
+            pipe.write_all(piece).unwrap();
+        }
         // The pipe stays open until the event has come, or until it is clear that it will not.
         let (came, wait) = std::sync::mpsc::channel::<()>();
         let holder =

@@ -6,8 +6,9 @@ use std::io::{BufRead, BufReader};
 use crate::support::Scratch;
 
 #[test]
-fn la_traffic_as_published_gives_the_clean_copys_events() {
-    let Some(scratch) = Scratch::with_data() else { return };
+#[ignore = "needs the real data; run scripts/test"]
+fn real_data_la_traffic_as_published_gives_the_clean_copys_events() {
+    let scratch = Scratch::with_data();
     let detect = |files: &str| {
         let files = files.replace('@', "data/la-traffic/as-published");
         scratch.ok(&format!("detect {files} --step 5m --direction below")).events_of("closed")
@@ -19,8 +20,9 @@ fn la_traffic_as_published_gives_the_clean_copys_events() {
 }
 
 #[test]
-fn higgs_as_published_gives_the_events_of_a_converted_copy() {
-    let Some(scratch) = Scratch::with_data() else { return };
+#[ignore = "needs the real data; run scripts/test"]
+fn real_data_higgs_as_published_gives_the_events_of_a_converted_copy() {
+    let scratch = Scratch::with_data();
     let rows = |name: &str| {
         let file = std::fs::File::open(scratch.path(&format!("data/higgs/{name}"))).unwrap();
         let lines = BufReader::new(flate2::read::GzDecoder::new(file)).lines();

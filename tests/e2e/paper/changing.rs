@@ -19,8 +19,10 @@ fn the_state_of_an_edge_at_the_earlier_layer_decides() {
 }
 
 #[test]
-fn edges_from_a_topic_outlive_a_crash_and_give_the_events_of_the_file() {
-    let (Some(scratch), Some(broker)) = (Scratch::with_data(), Broker::shared()) else { return };
+#[ignore = "needs a broker and the real data; run scripts/test"]
+fn real_data_edges_from_a_topic_outlive_a_crash_and_give_the_events_of_the_file() {
+    let scratch = Scratch::with_data();
+    let broker = Broker::shared();
     scratch.ok(&format!("train {GRAPH} {CASES} --step 1d --k 3 --out model"));
     let mut expected = scratch.ok(&format!("detect {GRAPH} {CASES} --model model")).events_of("closed");
 
@@ -30,7 +32,9 @@ fn edges_from_a_topic_outlive_a_crash_and_give_the_events_of_the_file() {
     scratch.write("early.csv", days[..26].join("\n")).write("late.csv", [&days[..1], &days[26..]].concat().join("\n"));
     // Every node and every edge is new to the service.
     scratch.write("empty.csv", "source,target,weight\nx,y,1\n");
-    let (name, cases, travel) = (unique("england"), broker.topic("cases", 4), broker.topic("travel", 1));
+    let name = unique("england");
+    let cases = broker.topic("cases", 4);
+    let travel = broker.topic("travel", 1);
     let publish = |what: String| scratch.ok(&format!("publish --brokers {} {what}", broker.address));
     publish(format!("--topic {travel} --edges {GRAPH}"));
     publish(format!("--topic {cases} --input early.csv"));
@@ -51,7 +55,9 @@ fn edges_from_a_topic_outlive_a_crash_and_give_the_events_of_the_file() {
     scratch.ok(&format!("{run} --until-end"));
 
     let mut found = closed();
-    [&mut found, &mut expected].iter_mut().for_each(|events| events.sort_by_key(|event| event["id"].to_string()));
+    for events in [&mut found, &mut expected].iter_mut() {
+        events.sort_by_key(|event| event["id"].to_string());
+    }
     assert!(expected.len() > 20);
     assert_eq!(found, expected);
 }

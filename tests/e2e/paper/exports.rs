@@ -14,7 +14,8 @@ fn routes() -> Scratch {
     let graph = routes.map(|route| format!("{route},{route}2\n{route}2,{route}3\n")).concat();
     let mut signal = "time,node\n".to_owned();
     for trip in 0..24 {
-        let (route, stops) = (routes[trip % 4], ["", "2"].into_iter().chain(["3"].repeat(1 + trip / 4)));
+        let route = routes[trip % 4];
+        let stops = ["", "2"].into_iter().chain(["3"].repeat(1 + trip / 4));
         signal.extend(stops.enumerate().map(|(at, stop)| format!("{},{route}{stop}\n", 10 * trip + at)));
     }
     let scratch = Scratch::new();

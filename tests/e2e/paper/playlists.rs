@@ -42,7 +42,8 @@ fn pools_never_join_one_another() {
 
 #[test]
 fn a_model_carries_its_pool() {
-    let (scratch, detect) = (radio(), "detect --sequences lists.txt --model radio.model");
+    let scratch = radio();
+    let detect = "detect --sequences lists.txt --model radio.model";
     assert_eq!(scratch.ok(detect).events_of("closed").len(), 40);
     assert_eq!(scratch.ok(detect).stdout, scratch.ok(&format!("{detect} --pool 1")).stdout);
     scratch.run(&format!("{detect} --pool 2")).refused(2, &["--pool is 2", "trained with 1"]);

@@ -5,7 +5,8 @@ use crate::support::Scratch;
 
 /// Two circles of four friends, each busy for two minutes, one bridge between them, and a pair apart.
 fn feed() -> Scratch {
-    let (mut graph, mut posts) = ("source,target\na0,b0\nx,y\n".to_owned(), "time,node\n0,x\n60,y\n".to_owned());
+    let mut graph = "source,target\na0,b0\nx,y\n".to_owned();
+    let mut posts = "time,node\n0,x\n60,y\n".to_owned();
     for (circle, begins) in [("a", 0), ("b", 120)] {
         for user in 0..4 {
             graph.extend((0..user).map(|friend| format!("{circle}{user},{circle}{friend}\n")));

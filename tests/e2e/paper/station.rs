@@ -7,7 +7,8 @@ use crate::support::{Ran, Scratch};
 fn hall() -> Scratch {
     let mut positions = Vec::new();
     for person in 0..120 {
-        let (leaves, lane) = (person / 10 * 40 + person % 10, f64::from(person * 7 % 40) / 10.0);
+        let leaves = person / 10 * 40 + person % 10;
+        let lane = f64::from(person * 7 % 40) / 10.0;
         positions.extend((0..24).map(|at| (leaves + at, format!("p{person},{},{lane}", f64::from(at) / 2.0 - 6.0))));
     }
     positions.extend((0..5).map(|time| (time, "waiter,30,30".to_owned())));
@@ -21,10 +22,8 @@ fn hall() -> Scratch {
 #[test]
 fn positions_give_the_events_of_the_signal_that_grid_wrote() {
     let scratch = hall();
-    let (tables, raw) = (
-        "--graph hall/graph.csv --nodes hall/nodes.csv --input hall/signal.csv",
-        "--grid hall/grid.json --input tracks.csv",
-    );
+    let tables = "--graph hall/graph.csv --nodes hall/nodes.csv --input hall/signal.csv";
+    let raw = "--grid hall/grid.json --input tracks.csv";
     for flags in ["", "--threshold 2 --members", "--direction below --threshold 0.5"] {
         let expected = scratch.ok(&format!("detect {tables} --step 5s {flags}"));
         assert!(!expected.events_of("closed").is_empty());
@@ -102,7 +101,8 @@ fn what_cannot_be_a_floor_or_a_grid_is_refused() {
 #[test]
 fn grid_and_simulate_replace_their_own_files_and_never_the_users() {
     let scratch = hall();
-    let (grid, simulate) = ("grid --input tracks.csv --step 5s", "simulate --history-days 0 --live-days 1");
+    let grid = "grid --input tracks.csv --step 5s";
+    let simulate = "simulate --history-days 0 --live-days 1";
     scratch.write("graph.csv", "mine");
     for command in [grid, simulate] {
         scratch.run(&format!("{command} --out .")).refused(2, &["graph.csv", "another --out"]);

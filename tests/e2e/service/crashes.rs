@@ -29,19 +29,22 @@ fn kill_repeatedly(site: &Site, kills: i64, more: &str) {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn kills_at_random_moments_lose_nothing_and_repeat_nothing() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 4);
     kill_repeatedly(&site, 10, "");
     site.output().assert_is(&site.undisturbed(ALERTING));
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn at_least_once_loses_nothing_and_repeats_only_whole_events() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 4);
     kill_repeatedly(&site, 5, "--guarantee at-least-once");
-    let (mut output, mut seen) = (site.output(), HashSet::new());
+    let mut output = site.output();
+    let mut seen = HashSet::new();
     output.components.retain(|event| seen.insert(event.to_string()));
     output.alerts.retain(|event| seen.insert(event.to_string()));
     output.dead.dedup();
@@ -49,8 +52,9 @@ fn at_least_once_loses_nothing_and_repeats_only_whole_events() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_frozen_instance_is_replaced_and_does_no_harm_when_it_wakes() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 4);
     let frozen = site.start(&flags("")).running();
     site.send_traffic(0..400);
@@ -68,8 +72,9 @@ fn a_frozen_instance_is_replaced_and_does_no_harm_when_it_wakes() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn two_instances_that_both_think_they_own_the_pipeline_fence_each_other() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 4);
     let rivals = [(); 2].map(|()| site.start(&flags(&format!("--group {}", unique("group")))).running());
     site.send_traffic(0..400);
@@ -80,8 +85,9 @@ fn two_instances_that_both_think_they_own_the_pipeline_fence_each_other() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn the_service_outlives_a_killed_broker() {
-    let Some(broker) = Broker::private(free_port(), "") else { return };
+    let broker = Broker::private(free_port(), "");
     let site = Site::new(&broker, 4);
     let service = site.start(&flags("")).running();
     site.send_traffic(0..600);

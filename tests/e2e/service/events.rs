@@ -15,10 +15,14 @@ fn as_output(events: Vec<Value>) -> Output {
 }
 
 #[test]
-fn la_traffic_through_four_partitions_gives_the_events_of_detect() {
-    let (Some(broker), Some(scratch)) = (Broker::shared(), Scratch::with_data()) else { return };
-    let (graph, input) = ("--graph data/la-traffic/graph.csv", "--input data/la-traffic/speed.csv.gz");
-    let (kafka, name) = (format!("--brokers {} --topic {}", broker.address, broker.topic("la", 4)), unique("la"));
+#[ignore = "needs a broker and the real data; run scripts/test"]
+fn real_data_la_traffic_through_four_partitions_gives_the_events_of_detect() {
+    let broker = Broker::shared();
+    let scratch = Scratch::with_data();
+    let graph = "--graph data/la-traffic/graph.csv";
+    let input = "--input data/la-traffic/speed.csv.gz";
+    let kafka = format!("--brokers {} --topic {}", broker.address, broker.topic("la", 4));
+    let name = unique("la");
     scratch.ok(&format!("train {graph} {input} --step 5m --preset traffic --k 10 --out m"));
     scratch.ok(&format!("publish {kafka} {input}"));
     scratch.ok(&format!("run {graph} --model m {kafka} --name {name} --until-end --listen 127.0.0.1:0"));
@@ -27,8 +31,9 @@ fn la_traffic_through_four_partitions_gives_the_events_of_detect() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn reading_while_publish_writes_gives_the_events_of_detect_even_with_partitions_left_empty() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     // Five nodes cannot fill eight partitions.
     let site = Site::new(&broker, 8);
     let cells = (0..3000).flat_map(|minute| (0..5).map(move |node| (minute + minute / 1000 * 480, node)));
@@ -50,9 +55,11 @@ fn reading_while_publish_writes_gives_the_events_of_detect_even_with_partitions_
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn several_topics_are_one_stream_and_events_are_keyed_by_component() {
-    let Some(broker) = Broker::shared() else { return };
-    let (site, other) = (Site::new(&broker, 1), Site::new(&broker, 2));
+    let broker = Broker::shared();
+    let site = Site::new(&broker, 1);
+    let other = Site::new(&broker, 2);
     site.send_times(0, minutes(0..3).chain(minutes(6..8)));
     other.send_times(1, minutes(3..6));
     site.run_to_the_end(&format!("--topic {} --report-size 2", other.topic)).succeeded();
@@ -64,8 +71,9 @@ fn several_topics_are_one_stream_and_events_are_keyed_by_component() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn an_event_too_large_for_a_message_keeps_its_heaviest_nodes() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     let reading = |minute: i64, node| format!(r#"{{"time": {}, "node": "{node}"}}"#, ORIGIN + 60 * minute);
     broker.send(&site.topic, (0..30).flat_map(|minute| (0..NODES).map(move |node| (0, reading(minute, node)))));
@@ -75,8 +83,9 @@ fn an_event_too_large_for_a_message_keeps_its_heaviest_nodes() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn metrics_and_the_consumer_group_agree_with_the_topics() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     site.send_traffic(0..100);
     let records = broker.read(&site.topic).len();

@@ -88,7 +88,8 @@ impl<'a> Site<'a> {
         for minute in minutes {
             let rng = &mut ChaCha8Rng::seed_from_u64(minute.unsigned_abs());
             for node in 0..NODES {
-                let (time, partition) = (ORIGIN + 60 * minute + node, node as i32 % self.partitions);
+                let time = ORIGIN + 60 * minute + node;
+                let partition = node as i32 % self.partitions;
                 let value = if rng.random_bool(0.01) { rng.random_range(100..900) } else { rng.random_range(0..100) };
                 let fault = match rng.random_range(0..600) {
                     0 => Some("not JSON".into()),

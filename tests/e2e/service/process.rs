@@ -58,7 +58,8 @@ impl Service {
     pub fn get(&self, path: &str) -> (u16, String) {
         let log = self.await_log("listening on http://").log();
         let address = log.split_once("listening on http://").unwrap().1.split_whitespace().next().unwrap();
-        let (mut connection, mut answer) = (TcpStream::connect(address).unwrap(), String::new());
+        let mut connection = TcpStream::connect(address).unwrap();
+        let mut answer = String::new();
         write!(connection, "GET {path} HTTP/1.0\r\nHost: {address}\r\n\r\n").unwrap();
         connection.read_to_string(&mut answer).unwrap();
         (answer[9..12].parse().unwrap(), answer.split_once("\r\n\r\n").unwrap().1.into())
@@ -71,7 +72,8 @@ impl Service {
 
     /// The sum of the samples of `ripplewatch_NAME` whose labels include the text `labels`.
     pub fn metric(&self, name: &str, labels: &str) -> f64 {
-        let (text, start) = (self.get("/metrics").1, format!("ripplewatch_{name}{{"));
+        let text = self.get("/metrics").1;
+        let start = format!("ripplewatch_{name}{{");
         let samples = text.lines().filter(|line| line.starts_with(&start) && line.contains(labels));
         samples.map(|line| line.rsplit_once(' ').unwrap().1.parse::<f64>().unwrap()).sum()
     }

@@ -8,8 +8,9 @@ use super::{Site, minutes, widths};
 use crate::broker::{Broker, PATIENCE, header};
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_bad_record_becomes_a_dead_letter_with_its_bytes_origin_and_reason() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 2);
     site.send_times(1, minutes(0..2));
     let producer: BaseProducer = broker.config().create().unwrap();
@@ -30,8 +31,9 @@ fn a_bad_record_becomes_a_dead_letter_with_its_bytes_origin_and_reason() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_bad_record_at_the_size_limit_is_cut_to_fit() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     broker.send(&site.topic, [(0, vec![b'x'; 999_900])]);
     site.run_to_the_end("").succeeded();
@@ -40,8 +42,9 @@ fn a_bad_record_at_the_size_limit_is_cut_to_fit() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_flood_of_bad_records_fails_readiness_until_good_ones_outnumber_them() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     let service = site.start("").running();
     service.await_readyz(200);

@@ -30,10 +30,13 @@ fn secured(keys: &Scratch, plain_port: u16, secure_port: u16) -> String {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn tls_and_sasl_pass_through_and_no_password_is_shown() {
-    let Some(_) = Broker::shared() else { return };
-    let (keys, plain_port, secure_port) = (Scratch::new(), free_port(), free_port());
-    let broker = Broker::private(plain_port, &secured(&keys, plain_port, secure_port)).unwrap();
+    let _ = Broker::shared();
+    let keys = Scratch::new();
+    let plain_port = free_port();
+    let secure_port = free_port();
+    let broker = Broker::private(plain_port, &secured(&keys, plain_port, secure_port));
     let site = Site::new(&broker, 1);
     site.send_times(0, minutes(0..3));
     let config = format!(
@@ -44,7 +47,9 @@ fn tls_and_sasl_pass_through_and_no_password_is_shown() {
         ssl.ca.location = 'ca.pem'
         sasl = {{ mechanism = 'PLAIN', username = 'watcher', password = '${{file:password}}' }}"
     );
-    let (name, topic, path) = (&site.name, &site.topic, keys.write("c.toml", config).path("c.toml"));
+    let name = &site.name;
+    let topic = &site.topic;
+    let path = keys.write("c.toml", config).path("c.toml");
     let args = format!(
         "run --config {} --graph ring.csv --step 1m --topic {topic} --name {name} --listen 127.0.0.1:0 --log debug \
          -X debug=conf,security,broker",

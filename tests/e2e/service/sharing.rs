@@ -26,8 +26,9 @@ fn await_two_each(instances: &[Service]) {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn three_instances_share_six_pipelines_while_one_is_killed_and_one_added() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 2);
     let names: Vec<_> = (0..6).map(|n| format!("{}-{n}", site.name)).collect();
     write_config(&site, &names, "");
@@ -39,21 +40,28 @@ fn three_instances_share_six_pipelines_while_one_is_killed_and_one_added() {
     site.send_traffic(100..200);
     drop(instances.remove(0));
     site.send_traffic(200..300);
-    instances.iter().for_each(|instance| instance.await_metric("pipeline_owned", "", 3.0));
+    for instance in instances.iter() {
+        instance.await_metric("pipeline_owned", "", 3.0);
+    }
     instances.push(start());
     site.send_traffic(300..400);
     await_two_each(&instances);
-    instances.iter().for_each(|instance| instance.await_readyz(200));
+    for instance in instances.iter() {
+        instance.await_readyz(200);
+    }
 
     instances.into_iter().for_each(Service::stop);
     site.scratch.ok("run --config c.toml --until-end");
     let expected = site.undisturbed(ALERTING);
-    names.iter().for_each(|name| Output::of(&broker, name).assert_is(&expected));
+    for name in names.iter() {
+        Output::of(&broker, name).assert_is(&expected);
+    }
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_pipeline_that_fails_leaves_the_others_running_and_starts_once_mended() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     write_config(&site, &[site.name.clone(), format!("{}-broken", site.name)], "graph.file = 'absent.csv'");
     site.send_traffic(0..20);

@@ -24,8 +24,9 @@ fn train(site: &Site, flags: &str) {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn an_open_component_outlives_a_restart_with_a_model_and_a_larger_graph() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = stopped_midway(&broker);
     assert_eq!(widths(&site.output().components), [0; 0], "SIGTERM closes nothing");
     train(&site, "--step 1m --k 2");
@@ -37,8 +38,9 @@ fn an_open_component_outlives_a_restart_with_a_model_and_a_larger_graph() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn each_run_to_the_end_takes_up_where_the_last_stopped() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 2);
     for range in [0..0, 0..3, 3..3, 3..7] {
         site.send_times(0, minutes(range));
@@ -49,8 +51,9 @@ fn each_run_to_the_end_takes_up_where_the_last_stopped() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_changed_step_or_a_damaged_state_is_refused_with_the_remedy() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = stopped_midway(&broker);
     let topic = format!("{}.state", site.name);
     let mut service = site.start("--step 5m");
@@ -64,16 +67,18 @@ fn a_changed_step_or_a_damaged_state_is_refused_with_the_remedy() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_state_topic_that_retention_would_empty_is_refused() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     broker.create(&format!("{}.state", site.name), 1, &[("cleanup.policy", "delete")]);
     site.run_to_the_end("").refused(1, &["cleanup.policy=delete", "set it to compact"]);
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn the_state_resumes_after_the_broker_has_compacted_it() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     let topic = format!("{}.state", site.name);
     let eager = [("segment.ms", "100"), ("min.cleanable.dirty.ratio", "0.01"), ("delete.retention.ms", "100")];
@@ -91,8 +96,9 @@ fn the_state_resumes_after_the_broker_has_compacted_it() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn records_deleted_before_they_were_read_stop_it_until_the_loss_is_accepted() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = stopped_midway(&broker);
     site.send_times(0, minutes(5..9));
     broker.delete_before(&site.topic, 0, 42);
@@ -102,8 +108,9 @@ fn records_deleted_before_they_were_read_stop_it_until_the_loss_is_accepted() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn sighup_takes_a_good_model_and_refuses_a_bad_one_with_no_component_lost() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     train(&site, "--step 1m --k 1");
     site.send_times(0, minutes(0..5));

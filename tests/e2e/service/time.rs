@@ -10,8 +10,9 @@ use crate::broker::{Broker, PATIENCE, unique};
 const HASTY: &str = "--idle-timeout 500ms";
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_partition_that_is_never_used_does_not_stall_output() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 3);
     site.send_times(1, minutes(0..3).chain(minutes(5..9)));
     let _service = site.start(HASTY).running();
@@ -19,8 +20,9 @@ fn a_partition_that_is_never_used_does_not_stall_output() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_partition_blocked_by_an_open_transaction_is_not_idle() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 3);
     let slow: BaseProducer = broker.config().set("transactional.id", unique("slow")).create().unwrap();
     slow.init_transactions(PATIENCE).unwrap();
@@ -46,8 +48,9 @@ fn a_partition_blocked_by_an_open_transaction_is_not_idle() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn in_a_replay_a_wrong_timestamp_is_set_aside_and_a_night_is_followed() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     site.send_times(0, minutes(0..2).chain([7200]).chain(minutes(2..5)).chain(minutes(480..483)).chain([60]));
     site.run_to_the_end("").succeeded();
@@ -57,8 +60,9 @@ fn in_a_replay_a_wrong_timestamp_is_set_aside_and_a_night_is_followed() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn on_a_live_feed_a_fast_clock_is_set_aside_and_silence_closes_the_last_component() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     let _service = site.start(&format!("--step 1s {HASTY}")).running();
     let now = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs() as i64 - ORIGIN;
@@ -68,8 +72,9 @@ fn on_a_live_feed_a_fast_clock_is_set_aside_and_silence_closes_the_last_componen
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn partitions_are_read_in_step() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 2);
     let batch = |minute: i64| (0, format!("[{}]", vec![activation(60 * minute); 1000].join(",")));
     broker.send(&site.topic, (0..300).map(batch));
@@ -84,8 +89,9 @@ fn partitions_are_read_in_step() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_partition_added_while_it_runs_is_read() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     site.send_times(0, minutes(0..3));
     let service = site.start(HASTY).running();

@@ -61,8 +61,9 @@ fn with_no_broker_it_is_alive_but_not_ready_and_still_stops() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_missing_input_topic_fails_a_batch_but_a_service_waits_for_it() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let site = Site { topic: unique("later"), ..Site::new(&broker, 1) };
     site.run_to_the_end("").refused(1, &["there is no topic", &site.topic]);
     let service = site.start("");

@@ -37,8 +37,9 @@ fn closed(broker: &Broker, name: &str) -> Vec<Value> {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn every_style_of_publishing_gives_the_components_of_the_file() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let scratch = road();
     let expected = scratch.ok(&format!("detect {METHOD} --input s.csv")).events_of("closed");
     assert!(expected.len() > 3);
@@ -51,10 +52,13 @@ fn every_style_of_publishing_gives_the_components_of_the_file() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn one_config_serves_publish_and_run_with_edges_from_a_topic() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, name) = (road(), unique("config"));
-    let (cut, mended) = (START + 600, START + 1500);
+    let broker = Broker::shared();
+    let scratch = road();
+    let name = unique("config");
+    let cut = START + 600;
+    let mended = START + 1500;
     scratch.write("timed.csv", format!("source,target,start,end\nn0,n1,,\nn1,n2,,{cut}\nn3,n2,,\nn1,n2,{mended},\n"));
     scratch.write("g.csv", "source,target\nn4,n5\n");
     let config = format!(
@@ -72,9 +76,13 @@ fn one_config_serves_publish_and_run_with_edges_from_a_topic() {
 }
 
 #[test]
-fn england_covid_with_its_edges_in_a_topic_gives_the_components_of_the_files() {
-    let (Some(broker), Some(scratch)) = (Broker::shared(), Scratch::with_data()) else { return };
-    let (topic, graph, cases) = (unique("covid"), "data/england-covid/graph.csv.gz", "data/england-covid/cases.csv.gz");
+#[ignore = "needs a broker and the real data; run scripts/test"]
+fn real_data_england_covid_with_its_edges_in_a_topic_gives_the_components_of_the_files() {
+    let broker = Broker::shared();
+    let scratch = Scratch::with_data();
+    let topic = unique("covid");
+    let graph = "data/england-covid/graph.csv.gz";
+    let cases = "data/england-covid/cases.csv.gz";
     let method = "--step 1d --directed --min-weight 1000";
     let publish = format!("publish --brokers {} {method} --topic {topic}", broker.address);
     scratch.ok(&format!("{publish} --input {cases}"));
@@ -89,9 +97,11 @@ fn england_covid_with_its_edges_in_a_topic_gives_the_components_of_the_files() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn published_positions_give_the_components_of_the_grids_own_signal() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, topic) = (Scratch::new(), unique("tracks"));
+    let broker = Broker::shared();
+    let scratch = Scratch::new();
+    let topic = unique("tracks");
     let step = |who: u64, at: u64| format!("{},p{who},{}.5,{}.5\n", START + 40 * (who / 3) + at, at / 2, who % 2);
     let rows: String = (0..18).flat_map(|who| (0..20).map(move |at| step(who, at))).collect();
     scratch.write("t.csv", format!("time,id,x,y\n{rows}")).ok("grid --input t.csv --step 2s --out hall");
@@ -106,8 +116,9 @@ fn published_positions_give_the_components_of_the_grids_own_signal() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_registry_outage_stalls_the_pipeline_and_only_a_bad_record_is_dead_lettered() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let (scratch, registry, topic) = (Scratch::new(), MockRegistry::start(), broker.topic("registry", 1));
     let kinds =
         ["avro flat prefix", "avro decimal header", "protobuf flat header", "protobuf ours prefix", "json flat header"];
@@ -130,9 +141,11 @@ fn a_registry_outage_stalls_the_pipeline_and_only_a_bad_record_is_dead_lettered(
     let log = std::fs::File::create(scratch.path("log")).unwrap();
     let mut child = command.stdout(Stdio::null()).stderr(log).spawn().unwrap();
     eventually("the registry has been asked again and again", || (registry.state().requests.len() > 6).then_some(()));
-    let (stalled, dead_meanwhile) = (child.try_wait().unwrap().is_none(), broker.read(&format!("{topic}.dead")).len());
+    let stalled = child.try_wait().unwrap().is_none();
+    let dead_meanwhile = broker.read(&format!("{topic}.dead")).len();
     registry.state().failure = None;
-    let (status, log) = (child.wait().unwrap(), scratch.read("log"));
+    let status = child.wait().unwrap();
+    let log = scratch.read("log");
 
     assert!(stalled && dead_meanwhile == 0 && status.success(), "{log}");
     assert!(log.contains(&format!("{} answers HTTP 503", registry.url())) && !log.contains("hush"), "{log}");
@@ -144,8 +157,9 @@ fn a_registry_outage_stalls_the_pipeline_and_only_a_bad_record_is_dead_lettered(
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_value_under_another_name_is_pointed_out() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let topic = broker.topic("unread", 1);
     broker.send(&topic, [(0, json!({"time": START, "node": "n0", "data": {"speed": 3}}).to_string())]);
     let log = road().ok(&run_line(&broker, &topic, METHOD)).stderr;

@@ -35,9 +35,11 @@ fn by_partition(broker: &Broker, topic: &str) -> BTreeMap<i32, Vec<Value>> {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_file_in_any_order_arrives_in_time_order_keyed_by_node_and_stamped_now() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, topic) = (Scratch::new(), unique("publish"));
+    let broker = Broker::shared();
+    let scratch = Scratch::new();
+    let topic = unique("publish");
     let began = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_millis() as i64;
     let ran = scratch.write("s.csv", by_sensor()).ok(&command(&broker, &topic, "--input s.csv --partitions 3"));
     assert!(ran.stderr.contains("published 240 readings") && ran.stdout.is_empty(), "{}", ran.stderr);
@@ -54,9 +56,12 @@ fn a_file_in_any_order_arrives_in_time_order_keyed_by_node_and_stamped_now() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn batches_put_every_reading_where_a_keyed_record_goes() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, single, batched) = (Scratch::new(), unique("single"), unique("batched"));
+    let broker = Broker::shared();
+    let scratch = Scratch::new();
+    let single = unique("single");
+    let batched = unique("batched");
     scratch.write("s.csv", by_sensor()).ok(&command(&broker, &single, "--input s.csv"));
     scratch.ok(&command(&broker, &batched, "--input s.csv --batch 25"));
     assert_eq!(by_partition(&broker, &batched), by_partition(&broker, &single));
@@ -64,18 +69,22 @@ fn batches_put_every_reading_where_a_keyed_record_goes() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_bad_line_anywhere_in_a_file_publishes_nothing() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, topic) = (Scratch::new(), broker.topic("bad-line", 1));
+    let broker = Broker::shared();
+    let scratch = Scratch::new();
+    let topic = broker.topic("bad-line", 1);
     scratch.write("s.csv", by_sensor() + "soon,s1,2\n");
     scratch.run(&command(&broker, &topic, "--input s.csv")).refused(1, &["s.csv, line 242"]);
     assert!(broker.read(&topic).is_empty());
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn stdin_goes_out_as_it_comes_with_a_warning_if_it_goes_back_in_time() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, topic) = (Scratch::new(), broker.topic("stdin", 1));
+    let broker = Broker::shared();
+    let scratch = Scratch::new();
+    let topic = broker.topic("stdin", 1);
     let mut publish = scratch.command(&command(&broker, &topic, "--input - --batch 100"));
     let mut child = publish.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut stdin = child.stdin.take().unwrap();
@@ -90,9 +99,11 @@ fn stdin_goes_out_as_it_comes_with_a_warning_if_it_goes_back_in_time() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_speed_holds_readings_back_until_their_time() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, topic) = (Scratch::new(), broker.topic("paced", 1));
+    let broker = Broker::shared();
+    let scratch = Scratch::new();
+    let topic = broker.topic("paced", 1);
     scratch.write("s.csv", format!("time,node\n{START},a\n{},a\n", START + 1_000_000));
     let mut child = scratch.command(&command(&broker, &topic, "--input s.csv --speed 2 --batch 9")).spawn().unwrap();
     let sent = eventually("the first reading is in the topic", || by_partition(&broker, &topic).remove(&0));
@@ -104,9 +115,11 @@ fn a_speed_holds_readings_back_until_their_time() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn edges_become_additions_and_removals() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, topic) = (Scratch::new(), unique("edges"));
+    let broker = Broker::shared();
+    let scratch = Scratch::new();
+    let topic = unique("edges");
     scratch.write("g.csv", "source,target,weight,start,end\nb,a,5,60,120\nb,a,5,120,180\nc,a,5,,\na,d,1,60,\n");
     scratch.ok(&command(&broker, &topic, "--edges --graph g.csv --directed --min-weight 2"));
     let expected = [
@@ -118,9 +131,11 @@ fn edges_become_additions_and_removals() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn positions_keep_their_ids_and_coordinates() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, topic) = (Scratch::new(), broker.topic("positions", 1));
+    let broker = Broker::shared();
+    let scratch = Scratch::new();
+    let topic = broker.topic("positions", 1);
     scratch.write("t.csv", "time,id,x,y\n1.5,007,0.25,-3\n1,7,0,0\n");
     scratch.ok(&command(&broker, &topic, "--positions --input t.csv"));
     let later = json!({"time": "1970-01-01T00:00:01.5Z", "id": "007", "x": 0.25, "y": -3.0});
@@ -128,9 +143,11 @@ fn positions_keep_their_ids_and_coordinates() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_record_that_the_broker_refuses_fails_the_command() {
-    let Some(broker) = Broker::shared() else { return };
-    let (scratch, topic) = (Scratch::new(), unique("small"));
+    let broker = Broker::shared();
+    let scratch = Scratch::new();
+    let topic = unique("small");
     broker.create(&topic, 1, &[("max.message.bytes", "1000")]);
     let ran = scratch.write("s.csv", by_sensor()).run(&command(&broker, &topic, "--input s.csv --batch 500"));
     ran.refused(1, &["cannot publish", "a smaller --batch"]);

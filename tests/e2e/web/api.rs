@@ -14,9 +14,11 @@ fn sorted(names: &Value) -> Vec<&str> {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn follows_an_alert_from_its_first_layer_until_it_clears() {
-    let Some(live) = Live::new(0) else { return };
-    let (service, name) = (live.run(""), &live.name);
+    let live = Live::new(0);
+    let service = live.run("");
+    let name = &live.name;
     live.begin_trouble();
     let now = service.api(&format!("/{name}/live"), |now| now["time"] == "2024-01-09T09:29:00Z");
     let [trouble, crowd] = [0, 1].map(|at| &now["components"][at]);
@@ -45,9 +47,11 @@ fn follows_an_alert_from_its_first_layer_until_it_clears() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn shows_a_new_model_after_a_reload() {
-    let Some(live) = Live::new(0) else { return };
-    let (service, patterns) = (live.run(""), format!("/{}/patterns", live.name));
+    let live = Live::new(0);
+    let service = live.run("");
+    let patterns = format!("/{}/patterns", live.name);
     service.api(&patterns, |answer| answer["count"] == 1);
     live.scratch.ok("train --graph graph.csv --input history.csv today.csv --step 1m --preset crowd --k 2 --out model");
     service.process.signal(Signal::HUP);
@@ -55,8 +59,9 @@ fn shows_a_new_model_after_a_reload() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn a_token_guards_the_data_but_not_the_probes_and_is_never_logged() {
-    let Some(live) = Live::new(0) else { return };
+    let live = Live::new(0);
     let mut command = live.scratch.command("run --config config.toml --listen 127.0.0.1:0 --log debug");
     let service = Service::start(command.env("RIPPLEWATCH_TOKEN", TOKEN));
     let status = |path: &str, token: &str| service.request(path, &[("Authorization", token)]).status();
@@ -73,8 +78,9 @@ fn a_token_guards_the_data_but_not_the_probes_and_is_never_logged() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn with_no_token_it_answers_only_to_local_names_unless_told_otherwise() {
-    let Some(live) = Live::new(0) else { return };
+    let live = Live::new(0);
     for (flags, expected) in [("", 403), ("--no-token", 200)] {
         let service = live.run(flags);
         let status = |path, host| service.request(path, &[("Host", host)]).status();
@@ -87,7 +93,8 @@ fn with_no_token_it_answers_only_to_local_names_unless_told_otherwise() {
 
 #[test]
 fn refuses_an_open_address_a_weak_token_and_a_port_that_is_taken() {
-    let (scratch, taken) = (Scratch::new(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let scratch = Scratch::new();
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let address = taken.local_addr().unwrap().to_string();
     // Each is refused before any file is read or any broker is asked.
     let run = format!("run --graph graph.csv --step 1m --brokers {address} --topic in --name test");

@@ -32,8 +32,9 @@ pub struct Browser {
 
 impl Browser {
     /// `None` when Chromium is not installed.
-    pub fn start() -> Option<Self> {
-        let (chromium, driver) = (installed("chromium")?, installed("chromedriver")?);
+    pub fn start() -> Self {
+        let chromium = installed("chromium");
+        let driver = installed("chromedriver");
         let mut driver = Process::start(Command::new(driver).arg("--port=0"));
         let url = format!("http://127.0.0.1:{}/session", driver.says("successfully on port ").trim_end_matches('.'));
         // Its sandbox does not start as root.
@@ -41,7 +42,7 @@ impl Browser {
         let options = json!({"binary": chromium, "args": FLAGS.into_iter().chain(unboxed).collect::<Vec<_>>()});
         let wanted = json!({"goog:chromeOptions": options, "goog:loggingPrefs": {"browser": "SEVERE"}});
         let session = post(&url, &json!({"capabilities": {"alwaysMatch": wanted}}));
-        Some(Self { session: format!("{url}/{}", session["sessionId"].as_str().unwrap()), _driver: driver })
+        Self { session: format!("{url}/{}", session["sessionId"].as_str().unwrap()), _driver: driver }
     }
 
     #[track_caller]
@@ -137,7 +138,8 @@ impl Drop for Browser {
 #[track_caller]
 fn post(url: &str, body: &Value) -> Value {
     let response = agent().post(url).content_type("application/json").send(body.to_string()).unwrap();
-    let (status, mut answer) = (response.status(), json_of(response));
+    let status = response.status();
+    let mut answer = json_of(response);
     assert!(status.is_success(), "{body}: {}", answer["value"]["message"]);
     answer["value"].take()
 }

@@ -14,10 +14,12 @@ fn quoted(ran: &Ran) -> Vec<&str> {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn tells_what_it_caught_and_writes_a_report_with_the_same_alerts() {
     let scratch = Scratch::new();
     let ran = Ran::of(scratch.command(DEMO).env("TMPDIR", scratch.path("")), b"").succeeded();
-    let (caught, missed) = (ran.stdout.matches("caught after").count(), ran.stdout.matches("  missed\n").count());
+    let caught = ran.stdout.matches("caught after").count();
+    let missed = ran.stdout.matches("  missed\n").count();
     assert!(
         caught > 0 && caught + missed == 4 && ran.stdout.contains(&format!("Caught {caught} of 4")),
         "{}",
@@ -28,7 +30,7 @@ fn tells_what_it_caught_and_writes_a_report_with_the_same_alerts() {
     assert!(quoted(&ran).iter().all(|message| report.contains(message)));
 
     // Run after run on a real cluster, it finds what it does in process.
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     for _ in 0..2 {
         let again = scratch.ok(&format!("{DEMO} --brokers {} --out again.html", broker.address));
         assert!(quoted(&again) == quoted(&ran) && scratch.read("again.html") == report, "{}", again.stdout);

@@ -27,8 +27,9 @@ fn dashboard_queries() -> Vec<String> {
 }
 
 #[test]
+#[ignore = "needs Prometheus; run scripts/test"]
 fn the_rules_pass_their_unit_tests_and_each_has_one() {
-    let Some(promtool) = installed("promtool") else { return };
+    let promtool = installed("promtool");
     Ran::of(Command::new(promtool).args(["test", "rules", &path("prometheus/rules_test.yml")]), b"").succeeded();
     let tests = read("prometheus/rules_test.yml");
     for rule in read("prometheus/rules.yml").lines().filter_map(|line| line.trim().strip_prefix("- alert: ")) {
@@ -37,10 +38,13 @@ fn the_rules_pass_their_unit_tests_and_each_has_one() {
 }
 
 #[test]
+#[ignore = "needs a broker and Prometheus; run scripts/test"]
 fn prometheus_scrapes_the_service_and_every_dashboard_query_has_data() {
-    let Some((prometheus, promtool)) = installed("prometheus").zip(installed("promtool")) else { return };
-    let Some(live) = Live::new(0) else { return };
-    let (service, scratch) = (live.run("--token-file token"), &live.scratch);
+    let prometheus = installed("prometheus");
+    let promtool = installed("promtool");
+    let live = Live::new(0);
+    let service = live.run("--token-file token");
+    let scratch = &live.scratch;
     let config =
         read("prometheus/prometheus.yml").replace("ripplewatch:9464", service.url.trim_start_matches("http://"));
     scratch.write("prometheus.yml", config.replace("/run/secrets/", "").replace(": 5s", ": 250ms"));
@@ -64,7 +68,9 @@ fn prometheus_scrapes_the_service_and_every_dashboard_query_has_data() {
     live.end_trouble();
     let queries = dashboard_queries();
     assert!(queries.len() > 20);
-    queries.iter().for_each(|query| _ = has_data(query));
+    for query in queries.iter() {
+        has_data(query);
+    }
 
     let mut response = service.request("/metrics", &[("Authorization", &format!("Bearer {TOKEN}"))]);
     let metrics = response.body_mut().read_to_string().unwrap();
@@ -77,10 +83,13 @@ fn prometheus_scrapes_the_service_and_every_dashboard_query_has_data() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
 fn the_kubernetes_config_runs_with_its_volumes_laid_out_as_in_the_pod() {
-    let Some(broker) = Broker::shared() else { return };
+    let broker = Broker::shared();
     let scratch = trained(0);
-    ["config", "data"].iter().for_each(|volume| std::fs::create_dir(scratch.path(volume)).unwrap());
+    for volume in ["config", "data"].iter() {
+        std::fs::create_dir(scratch.path(volume)).unwrap();
+    }
     for (file, mounted) in [("model", "data/roads.model"), ("graph.csv", "data/graph.csv")] {
         std::fs::rename(scratch.path(file), scratch.path(mounted)).unwrap();
     }

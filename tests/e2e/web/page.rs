@@ -6,8 +6,10 @@ use super::browser::{Browser, ENTER, ESCAPE};
 use super::scene::{Live, TOKEN, TROUBLE, UNUSUAL};
 
 #[test]
+#[ignore = "needs a broker and Chromium; run scripts/test"]
 fn points_at_the_trouble_replays_it_and_says_when_it_has_cleared() {
-    let Some((live, browser)) = Live::new(0).and_then(|live| Some((live, Browser::start()?))) else { return };
+    let live = Live::new(0);
+    let browser = Browser::start();
     let service = live.run("");
     browser.open(&service.url);
     browser.shows("#verdict", "Waiting for readings");
@@ -46,8 +48,10 @@ fn points_at_the_trouble_replays_it_and_says_when_it_has_cleared() {
 }
 
 #[test]
+#[ignore = "needs a broker and Chromium; run scripts/test"]
 fn draws_only_the_active_part_of_a_large_graph_and_tells_pipelines_apart() {
-    let Some((live, browser)) = Live::new(5000).and_then(|live| Some((live, Browser::start()?))) else { return };
+    let live = Live::new(5000);
+    let browser = Browser::start();
     live.scratch.write("config.toml", live.config() + "[[pipeline]]\nname = 'without-model'\nmodel = 'absent'\n");
     let service = live.run("");
     live.begin_trouble();
@@ -67,8 +71,10 @@ fn draws_only_the_active_part_of_a_large_graph_and_tells_pipelines_apart() {
 }
 
 #[test]
+#[ignore = "needs a broker and Chromium; run scripts/test"]
 fn follows_trouble_that_has_left_the_place_of_its_alert() {
-    let Some((live, browser)) = Live::new(0).and_then(|live| Some((live, Browser::start()?))) else { return };
+    let live = Live::new(0);
+    let browser = Browser::start();
     let service = live.run("");
     live.begin_trouble();
     browser.open(&service.url);
@@ -83,8 +89,10 @@ fn follows_trouble_that_has_left_the_place_of_its_alert() {
 }
 
 #[test]
+#[ignore = "needs a broker and Chromium; run scripts/test"]
 fn asks_for_the_token_and_outlives_a_restart() {
-    let Some((live, browser)) = Live::new(0).and_then(|live| Some((live, Browser::start()?))) else { return };
+    let live = Live::new(0);
+    let browser = Browser::start();
     let mut service = live.run("--token-file token");
     live.begin_trouble();
     browser.open(&service.url);

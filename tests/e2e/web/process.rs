@@ -7,15 +7,11 @@ use serde_json::Value;
 
 use crate::broker::{PATIENCE, eventually};
 
-/// Whether `program` is on the PATH. A test skips without it, but CI must have it.
-pub fn installed(program: &str) -> Option<std::path::PathBuf> {
+/// The path of `program`, which must be installed.
+pub fn installed(program: &str) -> std::path::PathBuf {
     let folders = std::env::var_os("PATH").unwrap_or_default();
     let found = std::env::split_paths(&folders).map(|folder| folder.join(program)).find(|path| path.is_file());
-    if found.is_none() {
-        assert!(std::env::var("CI").as_deref() != Ok("true"), "{program} is not installed");
-        eprintln!("skipped: {program} is not installed");
-    }
-    found
+    found.unwrap_or_else(|| panic!("{program} is not installed; scripts/setup installs it"))
 }
 
 /// A child process, which ends with the test.
@@ -39,7 +35,8 @@ impl Process {
     /// Waits until it prints `words`, and returns the rest of that line.
     pub fn says(&mut self, words: &str) -> String {
         eventually(&format!("it prints {words:?}"), || {
-            let (ended, output) = (self.child.try_wait().unwrap(), self.output());
+            let ended = self.child.try_wait().unwrap();
+            let output = self.output();
             let rest = output.split_once(words).and_then(|(_, rest)| rest.split_once('\n'));
             assert!(rest.is_some() || ended.is_none(), "it ended with: {output}");
             rest.map(|(line, _)| line.to_owned())

@@ -23,14 +23,16 @@ fn data(scratch: &Scratch) -> Value {
 
 fn closed(minute: i64, nodes: Value, pattern: Option<u32>) -> Value {
     let time = |minute: i64| jiff::Timestamp::from_second(60 * minute).unwrap().to_string();
-    let (spread, id) = (nodes.as_object().unwrap().len(), minute.to_string());
+    let spread = nodes.as_object().unwrap().len();
+    let id = minute.to_string();
     json!({"type": "closed", "id": id, "start": time(minute), "end": time(minute + 2), "width": 2,
         "size": 2 * spread, "spread": spread, "edges": spread, "nodes": nodes, "pattern": pattern})
 }
 
 #[test]
+#[ignore = "needs Chromium; run scripts/test"]
 fn shows_every_section_with_names_as_text_and_replays_by_keyboard() {
-    let Some(browser) = Browser::start() else { return };
+    let browser = Browser::start();
     let scratch = trained(0);
     let detected = scratch.ok("detect --graph graph.csv --input today.csv --model model");
     let alerts = detected.events_of("anomaly");
@@ -82,8 +84,9 @@ fn shows_every_section_with_names_as_text_and_replays_by_keyboard() {
 }
 
 #[test]
+#[ignore = "needs Chromium; run scripts/test"]
 fn draws_nodes_where_they_are_on_the_globe() {
-    let Some(browser) = Browser::start() else { return };
+    let browser = Browser::start();
     let scratch = Scratch::new();
     scratch.write("graph.csv", "source,target\nwest,east\neast,north\nnorth,unplaced\n");
     scratch.write("nodes.csv", "node,latitude,longitude\nwest,60,179\neast,60,-179\nnorth,61,-179\n");
@@ -97,14 +100,16 @@ fn draws_nodes_where_they_are_on_the_globe() {
         ["cx", "cy"].map(|axis| browser.evaluate(&format!("{mark}.{axis}.baseVal.value")).as_f64().unwrap())
     });
     // Across the date line, and at 60 degrees north, where two of longitude are as long as one of latitude.
-    let (across, up) = (east[0] - west[0], east[1] - north[1]);
+    let across = east[0] - west[0];
+    let up = east[1] - north[1];
     assert!(up > 100.0 && (across / up - 1.0).abs() < 0.03, "{west:?} {east:?} {north:?}");
     browser.is_unharmed();
 }
 
 #[test]
+#[ignore = "needs Chromium; run scripts/test"]
 fn names_a_place_once_however_many_of_its_nodes_had_alerts() {
-    let Some(browser) = Browser::start() else { return };
+    let browser = Browser::start();
     let scratch = Scratch::new();
     scratch.write("graph.csv", "source,target\na,b\nb,c\nc,d\n");
     scratch.write("nodes.csv", "node,label,x,y\na,Hall,0,0\nb,Hall,1,0\nc,Stairs,2,0\nd,Exit,3,0\n");
@@ -119,10 +124,13 @@ fn names_a_place_once_however_many_of_its_nodes_had_alerts() {
 
 #[test]
 fn stays_small_on_a_large_graph_with_many_events_and_counts_them_all() {
-    let (scratch, count) = (Scratch::new(), 20_000);
-    let (mut graph, mut events) = (String::from("source,target\n"), String::new());
+    let scratch = Scratch::new();
+    let count = 20_000;
+    let mut graph = String::from("source,target\n");
+    let mut events = String::new();
     for at in 0..count {
-        let (node, next) = (format!("n{at}"), format!("n{}", at + 1));
+        let node = format!("n{at}");
+        let next = format!("n{}", at + 1);
         let closed = closed(3 * at, json!({&node: 2, &next: 2}), None);
         let trail = json!([{"time": closed["start"], "nodes": [&node, &next]}]);
         let alert = json!({"type": "anomaly", "id": closed["id"], "time": closed["end"], "start": closed["start"],

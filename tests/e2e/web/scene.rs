@@ -40,7 +40,9 @@ fn today() -> Vec<Activation> {
 
 fn table(header: [&str; 2], rows: impl Iterator<Item = [String; 2]>) -> Vec<u8> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    std::iter::once(header.map(String::from)).chain(rows).for_each(|row| writer.write_record(row).unwrap());
+    for row in std::iter::once(header.map(String::from)).chain(rows) {
+        writer.write_record(row).unwrap();
+    }
     writer.into_inner().unwrap()
 }
 
@@ -70,12 +72,11 @@ pub struct Live {
 }
 
 impl Live {
-    /// `None` when there is no broker.
-    pub fn new(more: usize) -> Option<Self> {
-        let broker = Broker::shared()?;
+    pub fn new(more: usize) -> Self {
+        let broker = Broker::shared();
         let live = Self { scratch: trained(more), name: unique("web"), topic: broker.topic("web", 1), broker };
         live.scratch.write("token", TOKEN).write("config.toml", live.config());
-        Some(live)
+        live
     }
 
     /// Its config, to which more pipelines can be added. With no lateness, a reading seals the layers before its own.
