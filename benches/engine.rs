@@ -26,14 +26,15 @@ fn settings(threads: usize, directed: bool) -> ripplewatch::Result<Settings> {
 /// The graph, and its masks with an empty one after each run of layers.
 fn load(graph: &str, input: &str, settings: &Settings) -> ripplewatch::Result<(Graph, Masks)> {
     let context = Context { timezone: Default::default(), step: None, threads: 2 };
-    let (mut graph_options, mut signal_options) = (GraphOptions::default(), SignalOptions::default());
+    let mut graph_options = GraphOptions::default();
+    let mut signal_options = SignalOptions::default();
     (graph_options.file, signal_options.input) = (Some(vec![graph.into()]), vec![input.into()]);
     let graph = read_graph(&graph_options, &context, settings.method.directed, None)?;
     let mut masks = BTreeMap::<Layer, Vec<NodeId>>::new();
     read_signal(&signal_options, &context, &graph.names, |batch| {
-        batch.readings.iter().for_each(|reading| {
+        for reading in batch.readings.iter() {
             masks.entry(settings.method.step.layer_of(reading.time)).or_default().push(reading.node)
-        });
+        }
         Ok(())
     })?;
     for layer in masks.keys().copied().collect::<Vec<_>>() {
@@ -46,11 +47,15 @@ fn load(graph: &str, input: &str, settings: &Settings) -> ripplewatch::Result<(G
 }
 
 fn engine(graph: &Graph, masks: &Masks, settings: &Settings) -> Found {
-    let (mut engine, mut graph, mut growth) = (Engine::new(settings, Keep::Nothing), graph.clone(), Growth::default());
+    let mut engine = Engine::new(settings, Keep::Nothing);
+    let mut graph = graph.clone();
+    let mut growth = Growth::default();
     let mut found = (0, 0);
     for (layer, nodes) in masks {
         engine.advance(*layer, nodes, &mut graph, &mut growth);
-        growth.closed.iter().for_each(|(_, closed)| found = (found.0 + closed.edges, found.1 + 1));
+        for (_, closed) in growth.closed.iter() {
+            found = (found.0 + closed.edges, found.1 + 1);
+        }
     }
     found
 }
@@ -64,8 +69,12 @@ fn bare(graph: &Graph, masks: &Masks) -> Found {
         }
         at
     }
-    let (mut parents, mut joined, mut edges) = (Vec::new(), Vec::new(), 0);
-    let (mut active, mut index, mut before) = (NodeSet::default(), vec![0; graph.names.count()], &[][..]);
+    let mut parents = Vec::new();
+    let mut joined = Vec::new();
+    let mut edges = 0;
+    let mut active = NodeSet::default();
+    let mut index = vec![0; graph.names.count()];
+    let mut before = &[][..];
     for (_, nodes) in masks {
         let first = parents.len() as u32;
         for (at, &node) in (first..).zip(nodes) {
@@ -73,7 +82,8 @@ fn bare(graph: &Graph, masks: &Masks) -> Found {
             joined.push(false);
             let mut link = |source: NodeId| {
                 if active.contains(source) {
-                    let (a, b) = (root(&mut parents, index[source.index()]), root(&mut parents, at));
+                    let a = root(&mut parents, index[source.index()]);
+                    let b = root(&mut parents, at);
                     (parents[a.max(b) as usize], joined[a.min(b) as usize]) = (a.min(b), true);
                     edges += 1;
                 }
@@ -98,7 +108,8 @@ fn main() -> ripplewatch::Result<()> {
         return Ok(());
     };
     let directed = flags.iter().any(|flag| flag == "--directed");
-    let (one, two) = (settings(1, directed)?, settings(2, directed)?);
+    let one = settings(1, directed)?;
+    let two = settings(2, directed)?;
     let (graph, masks) = load(graph, input, &one)?;
     let expected = bare(&graph, &masks);
     let contenders: [&dyn Fn() -> Found; 3] =

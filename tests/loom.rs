@@ -16,13 +16,17 @@ fn check(before: &'static [(u32, u32)], threads: [&'static [(u32, u32)]; 2], roo
             sets.push();
             assert_eq!(sets.detach(element), element);
         }
-        before.iter().for_each(|&(a, b)| sets.union(a, b));
+        for &(a, b) in before.iter() {
+            sets.union(a, b);
+        }
         let sets = Arc::new(sets);
         let workers = threads.map(|unions| {
             let sets = Arc::clone(&sets);
             thread::spawn(move || unions.iter().for_each(|&(a, b)| sets.union(a, b)))
         });
-        workers.into_iter().for_each(|worker| worker.join().unwrap());
+        for worker in workers {
+            worker.join().unwrap();
+        }
         assert_eq!([0, 1, 2, 3, 4].map(|element| sets.find(element)), roots);
     });
 }

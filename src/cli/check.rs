@@ -89,7 +89,8 @@ fn read_topics(
     let no_topic = || Error::usage("the config names no topic; add topic = \"...\" to it, or give a file with --input");
     let topics = pipeline.topic.as_deref().filter(|topics| !topics.is_empty()).ok_or_else(no_topic)?;
     pipeline.stream.check()?;
-    let (cluster, method) = (pipeline.kafka.cluster()?, &source.settings.method);
+    let cluster = pipeline.kafka.cluster()?;
+    let method = &source.settings.method;
     let mut decoder = Decoder::new(&pipeline.format, method.timezone.clone(), Arc::clone(&source.graph.names))?
         .with_min_weight(method.min_weight);
     if let Some(grid) = pipeline.grid.as_deref().map(Grid::read).transpose()? {
@@ -100,7 +101,9 @@ fn read_topics(
     origins.topics = Some(sampled);
     if let Some(topic) = &pipeline.edge_topic {
         let (changes, sampled) = check::edge_changes(&cluster, topic, &mut decoder)?;
-        changes.into_iter().for_each(|change| source.graph.edges.expect(change));
+        for change in changes {
+            source.graph.edges.schedule(change);
+        }
         origins.edge_topic = Some(sampled);
     }
     Ok(readings)

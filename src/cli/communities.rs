@@ -46,7 +46,8 @@ pub fn run(args: Args) -> Result<()> {
     if !(1e-6..=1e6).contains(&args.resolution) {
         return Err(Error::usage("--resolution must be between 0.000001 and 1000000"));
     }
-    let (out, membership) = (args.output.open(false)?, args.membership.as_deref().map(Output::table_at).transpose()?);
+    let out = args.output.open(false)?;
+    let membership = args.membership.as_deref().map(Output::table_at).transpose()?;
     let source = args.source.open(args.model.as_deref())?;
     let found = component(&source, args.component)?;
     let causal = CausalGraph::new(&source.graph.edges, &source.settings.method);
@@ -65,7 +66,8 @@ pub fn run(args: Args) -> Result<()> {
 
 /// The component with this `id`, or else the largest.
 fn component(source: &Source, id: Option<String>) -> Result<Found> {
-    let (selection, mut chosen) = (Selection { largest: Some(1), component: id, min_size: None }, None);
+    let selection = Selection { largest: Some(1), component: id, min_size: None };
+    let mut chosen = None;
     selection.of(|visit: &mut dyn FnMut(Found) -> Result<()>| source.for_each_component(true, visit))(&mut |found| {
         chosen = Some(found);
         Ok(())
@@ -79,7 +81,8 @@ fn write_communities(all: &[Community], found: &Found, names: &Names, out: Outpu
     let extent = [("community", Count), ("size", Count), ("width", Count), ("spread", Count)];
     out.table(&[extent, [("start", Time), ("end", Time), ("modularity", Real), ("node", Text)]].concat(), |table| {
         all.iter().enumerate().try_for_each(|(number, community)| {
-            let ((first, last), (spread, node)) = (community.layers(), community.nodes());
+            let (first, last) = community.layers();
+            let (spread, node) = community.nodes();
             table.row(&[
                 number.into(),
                 community.members.len().into(),

@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 use crate::io::kafka::KafkaOptions;
 use crate::io::spool::Spool;
 use crate::service::web::{Board, Server, WebOptions};
-use crate::service::{self, Control, Detector, Mode};
+use crate::service::{self, Control, Mode, PipelineSetup};
 use crate::tools::publish::Publisher;
 use crate::tools::report::Report;
 use crate::tools::simulate::{Incident, Layout, Station};
@@ -103,12 +103,13 @@ impl Demo {
         Ok(Self { station, settings, model: Arc::new(trained.model), today: days })
     }
 
-    fn detector(&self) -> Detector {
-        Detector::new(self.settings.clone(), self.station.graph().clone(), Some(Arc::clone(&self.model)))
+    fn detector(&self) -> PipelineSetup {
+        PipelineSetup::new(self.settings.clone(), self.station.graph().clone(), Some(Arc::clone(&self.model)))
     }
 
     fn run_one_day(&self, stage: &Stage, out: Option<PathBuf>) -> Result<()> {
-        let (graph, day) = (self.station.graph(), self.station.day(self.today, INCIDENTS_IN_ONE_DAY));
+        let graph = self.station.graph();
+        let day = self.station.day(self.today, INCIDENTS_IN_ONE_DAY);
         print(format_args!("\nStreaming the next day, {} readings, through {stage}.\n", day.readings.len()))?;
         let mut publisher = stage.publisher(graph)?;
         day.readings.iter().try_for_each(|reading| publisher.send(reading))?;
@@ -126,8 +127,11 @@ impl Demo {
     fn report(&self, events: &[Event]) -> Result<String> {
         let graph = self.station.graph();
         let mut report = Report::new(graph, &self.settings.method, Some(&self.model));
-        let (encoder, mut lines) = (Encoder::new(Arc::clone(&graph.names), Station::step()), Vec::new());
-        events.iter().for_each(|event| encoder.json_line(event, &mut lines));
+        let encoder = Encoder::new(Arc::clone(&graph.names), Station::step());
+        let mut lines = Vec::new();
+        for event in events.iter() {
+            encoder.json_line(event, &mut lines);
+        }
         String::from_utf8_lossy(&lines).lines().try_for_each(|line| report.add(Record::parse(line)?))?;
         Ok(report.render("A day at a simulated station"))
     }
@@ -140,9 +144,12 @@ impl Demo {
         let (sender, alerts) = channel::bounded(256);
         let pipeline = stage.pipeline(self.detector())?.on_events(move |events| {
             let raised = events.iter().filter(|event| matches!(event, Event::Anomaly(_)));
-            raised.for_each(|alert| _ = sender.try_send(alert.clone()));
+            for alert in raised {
+                _ = sender.try_send(alert.clone());
+            }
         });
-        let (control, (running, stopped)) = (Control::default(), channel::bounded::<()>(0));
+        let control = Control::default();
+        let (running, stopped) = channel::bounded::<()>(0);
         let publisher = stage.publisher(self.station.graph())?;
         std::thread::scope(|scope| {
             let feeder = scope.spawn(|| self.feed(publisher, speed, &alerts, &stopped).inspect_err(|_| control.stop()));
@@ -161,7 +168,8 @@ impl Demo {
         stopped: &Receiver<()>,
     ) -> Result<()> {
         let pace = Duration::from_secs_f64(Station::step().span().seconds()) / speed;
-        let (mut due, mut yesterday) = (Instant::now(), Vec::<Incident>::new());
+        let mut due = Instant::now();
+        let mut yesterday = Vec::<Incident>::new();
         for number in self.today.. {
             let day = self.station.day(number, INCIDENTS_A_DAY_IN_LOOP);
             let planted = [yesterday, day.incidents.clone()].concat();

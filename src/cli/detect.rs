@@ -44,13 +44,16 @@ pub fn run(args: Args) -> Result<()> {
 
 fn print_events(encoder: &Encoder, events: &[Event], buffer: &mut Vec<u8>) -> Result<()> {
     buffer.clear();
-    encoder.prefetching(events).for_each(|event| encoder.json_line(event, buffer));
+    for event in encoder.prefetching(events) {
+        encoder.json_line(event, buffer);
+    }
     std::io::stdout().lock().write_all(buffer).map_err(|cause| Error::writing("to stdout", &cause))
 }
 
 fn replay_file(source: &Source) -> Result<()> {
     let (history, mut machine) = source.ready_to_replay(source.settings.clone())?;
-    let (encoder, mut buffer) = (machine.encoder(), Vec::new());
+    let encoder = machine.encoder();
+    let mut buffer = Vec::new();
     if source.settings.threads == 1 {
         return replay(&history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
             print_events(&encoder, events, &mut buffer)
@@ -76,13 +79,17 @@ fn replay_file(source: &Source) -> Result<()> {
 /// Prints each layer's events as soon as a later reading has sealed it.
 fn follow(source: &Source, lateness: Span) -> Result<()> {
     let mut machine = Machine::new(source.settings.clone(), source.graph.clone(), source.model.clone())?;
-    let (step, encoder, mut buffer) = (source.settings.method.step, machine.encoder(), Vec::new());
+    let step = source.settings.method.step;
+    let encoder = machine.encoder();
+    let mut buffer = Vec::new();
     let sink = &mut |events: &mut Vec<Event>| print_events(&encoder, events, &mut buffer);
-    let (mut latest, mut measured) = (Time::MIN, false);
+    let mut latest = Time::MIN;
+    let mut measured = false;
     source.read(|batch| {
         for (at, reading) in batch.readings.iter().enumerate() {
             if reading.time < latest && step.end_of(step.layer_of(reading.time)) <= latest - lateness {
-                let (time, behind) = (reading.time, Span(latest.0 - reading.time.0));
+let time = reading.time;
+let behind = Span(latest.0 - reading.time.0);
                 let remedy = format!("sort the input by time, allow for it with --lateness {behind}, or give it as a file, which may be in any order");
                 return Err(Error::failure(format!("the reading at {time} comes after one at {latest}; {remedy}")).at(batch.place(at)));
             }

@@ -96,8 +96,8 @@ pub fn run(args: Args) -> Result<()> {
 impl Job {
     fn write(self, each: impl Each, graph: &Graph, model: Option<&Model>, causal: Option<&CausalGraph>) -> Result<()> {
         let no_model = || Error::usage("patterns are in a model; give the --model that `ripplewatch train` wrote");
-        let learned = || model.map(|model| &model.known.patterns).ok_or_else(no_model);
-        let unit = !self.raw_features && model.is_none_or(|model| model.known.classifier.unit());
+        let learned = || model.map(|model| &model.index.patterns).ok_or_else(no_model);
+        let unit = !self.raw_features && model.is_none_or(|model| model.index.classifier.unit());
         match (self.what, causal) {
             (What::Components, _) => components::summaries(each, self.out),
             (What::Features, _) => components::features(each, graph, unit, self.out),

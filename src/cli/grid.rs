@@ -49,7 +49,8 @@ pub fn run(args: Args) -> Result<()> {
     files::read_tracks(&args.positions, &context, |time, who, x, y| survey.add(time, who, x, y))?;
     let station = survey.finish()?;
 
-    let (grid, name) = (&station.grid, signal.name.clone());
+    let grid = &station.grid;
+    let name = signal.name.clone();
     station.write_signal(&mut signal, &name)?;
     signal.finish()?;
     folder.create("nodes.csv")?.fill(|out| grid.write_nodes(out))?;
@@ -61,7 +62,8 @@ pub fn run(args: Args) -> Result<()> {
 fn summary(grid: &Grid) -> String {
     let mut areas: Vec<_> = grid.areas().collect();
     areas.sort_by(f64::total_cmp);
-    let (cells, edges) = (areas.len(), grid.touching().len());
+    let cells = areas.len();
+    let edges = grid.touching().len();
     if 2 * edges < cells {
         tracing::warn!("few cells touch another; check that --cell-area is in the units of x and y, squared");
     }

@@ -9,7 +9,7 @@ use clap::builder::BoolishValueParser;
 use crate::engine::model::ModelFile;
 use crate::error::{Error, Result};
 use crate::io::files::{self, Context, GraphOptions, SignalOptions};
-use crate::io::kafka::{Admin, KafkaOptions, NewTopic, Trouble};
+use crate::io::kafka::{Admin, BrokerError, KafkaOptions, NewTopic};
 use crate::io::setup::read_model;
 use crate::service::config;
 use crate::tools::publish::{self, Encoding, Publisher, Style};
@@ -137,7 +137,7 @@ pub fn run(args: Args) -> Result<()> {
 
     let wanted = args.partitions.unwrap_or(if args.edges { 1 } else { DEFAULT_PARTITIONS });
     let new_topic = NewTopic { name: topic, partitions: wanted, replicas: None, settings: &[] };
-    let partitions = Admin::new(&cluster)?.ensure(&new_topic).map_err(Trouble::into_error)?;
+    let partitions = Admin::new(&cluster)?.ensure(&new_topic).map_err(BrokerError::into_error)?;
     if args.partitions.is_some() && partitions != usize::from(wanted) {
         tracing::warn!("{topic} exists with {partitions} partitions, so --partitions {wanted} has no effect");
     }

@@ -63,9 +63,12 @@ pub(super) fn serve(pipelines: Vec<Pipeline>, mode: Mode, server: Server, contro
 
 async fn attend(pipelines: Vec<Pipeline>, mode: Mode, server: Server, control: &Control) -> Result<()> {
     let listen = |kind| signal(kind).map_err(cannot_start);
-    let (mut terminate, mut interrupt) = (listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?);
+    let mut terminate = listen(SignalKind::terminate())?;
+    let mut interrupt = listen(SignalKind::interrupt())?;
     let mut hang_up = listen(SignalKind::hangup())?;
-    let (board, metrics, remote) = (Board::default(), telemetry::install()?, control.clone());
+    let board = Board::default();
+    let metrics = telemetry::install()?;
+    let remote = control.clone();
     let http = server.serve(board.clone(), move || metrics.render());
     let service = tokio::task::spawn_blocking(move || service::run(pipelines, &mode, &board, &remote));
     tokio::pin!(http, service);

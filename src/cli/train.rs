@@ -37,7 +37,8 @@ pub fn run(args: Args) -> Result<()> {
     // Making the file first shows a bad path before the work is done.
     let file = OutFile::create(Some(&args.out))?;
     let source = args.source.open_without_model()?;
-    let (history, options) = (source.history()?, args.patterns.with_preset(source.settings.preset));
+    let history = source.history()?;
+    let options = args.patterns.with_preset(source.settings.preset);
     let trained =
         Training { history: &history, graph: &source.graph, settings: &source.settings, options: &options }.run()?;
     file.fill(|out| out.write_all(&trained.model.to_bytes(&source.graph.names)))?;
@@ -45,7 +46,7 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn summary(Trained { model, inertia, held_out_alerts_per_day }: &Trained, graph: &Graph) -> String {
-    let patterns = &model.known.patterns;
+    let patterns = &model.index.patterns;
     let components: u64 = patterns.iter().map(|pattern| u64::from(pattern.components)).sum();
     let (start, end) = model.history;
     let mut text =

@@ -58,7 +58,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     let out = args.output.open(false)?;
     let graph = described_nodes(&args.graph)?;
-    let patterns = read_model(&args.model)?.bind(&graph.names)?.known.patterns;
+    let patterns = read_model(&args.model)?.bind(&graph.names)?.index.patterns;
     let chosen = choose(&patterns, args.pattern)?;
     let walk = Walk { surprise: args.surprise, length: args.length as usize, repeats: args.repeats };
     let columns = [("pattern", Count), ("sequence", Count), ("position", Count), ("node", Text), ("label", Text)];
@@ -69,8 +69,8 @@ pub fn run(args: Args) -> Result<()> {
             rng.set_stream(number as u64);
             for sequence in 0..args.count {
                 for (position, node) in walk.draw(&patterns[number].aac, &mut rng).into_iter().enumerate() {
-                    let (name, label) =
-                        (graph.names.name(node), graph.places.get(node).and_then(|at| at.label.as_deref()));
+                    let name = graph.names.name(node);
+                    let label = graph.places.get(node).and_then(|at| at.label.as_deref());
                     table.row(&[number.into(), sequence.into(), position.into(), name.into(), label.into()])?;
                 }
             }

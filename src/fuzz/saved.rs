@@ -48,15 +48,19 @@ fn readings(step: Step, layer: Layer) -> Vec<Reading> {
 
 /// Feeds `machine` some layers, and writes out whatever it can be asked for.
 fn drive(machine: &mut Machine, layers: i64) {
-    let (step, mut events) = (machine.settings().method.step, Vec::<Event>::new());
+    let step = machine.settings().method.step;
+    let mut events = Vec::<Event>::new();
     let first = machine.next_layer().or(machine.open_range().map(|range| range.0)).unwrap_or(Layer(1000));
     for layer in (0..layers).map(|at| first + at) {
         machine.push(&readings(step, layer), 0);
         // A gap may be as long as the bytes say.
         (0..8).take_while(|_| machine.seal_next(layer, &mut events)).count();
     }
-    let (encoder, mut json) = (machine.encoder(), Vec::new());
-    events.iter().for_each(|event| encoder.json_line(event, &mut json));
+    let encoder = machine.encoder();
+    let mut json = Vec::new();
+    for event in events.iter() {
+        encoder.json_line(event, &mut json);
+    }
     drop((machine.status(), machine.live(10)));
 }
 
@@ -105,7 +109,8 @@ pub fn checkpoint(mut bytes: &[u8]) {
 
 fn seed_settings() -> impl Iterator<Item = Settings> {
     SETTINGS.into_iter().map(|(method, alerts)| {
-        let (method, alerts) = (toml::from_str::<MethodOptions>(method), toml::from_str(alerts));
+        let method = toml::from_str::<MethodOptions>(method);
+        let alerts = toml::from_str(alerts);
         let method = MethodOptions { threads: Some(1), ..method.expect("the method is valid") };
         method.resolve(&alerts.expect("the alerts are valid"), None).expect("the settings are sound")
     })
@@ -113,7 +118,8 @@ fn seed_settings() -> impl Iterator<Item = Settings> {
 
 pub fn models() -> Vec<Vec<u8>> {
     let train = |settings: Settings| {
-        let (graph, step) = (graph(), settings.method.step);
+        let graph = graph();
+        let step = settings.method.step;
         let mut history = Spool::new(step, settings.method.aggregate);
         (0..1000).try_for_each(|layer| history.push(&readings(step, Layer(layer))))?;
         let options = TrainOptions { k: "2".parse().ok(), ..TrainOptions::default() };
@@ -130,8 +136,8 @@ pub fn checkpoints() -> Vec<Vec<u8>> {
             let graph = graph();
             let model = model.map(|model| load(model, &graph).expect("a trained model loads"));
             let settings = Settings { warmup: 3, reasons: None, ..settings.clone() };
-            let (mut machine, mut seed) =
-                (Machine::new(settings, graph, model).expect("it was trained so"), Vec::new());
+            let mut machine = Machine::new(settings, graph, model).expect("it was trained so");
+            let mut seed = Vec::new();
             for (layers, full) in [(60, true), (2, false)] {
                 machine.push_edges(&[EdgeChange {
                     time: Time(0),

@@ -41,7 +41,8 @@ pub fn replay(
     keep: &dyn Fn(Layer) -> bool,
     sink: &mut impl Sink,
 ) -> Result<()> {
-    let ((mut reached, last), mut skipping) = (history.range().unwrap_or_default(), false);
+    let (mut reached, last) = history.range().unwrap_or_default();
+    let mut skipping = false;
     let progress = Progress::new("finding components", (last - reached).unsigned_abs());
     history.replay(|layer, readings| {
         progress.advance((layer - std::mem::replace(&mut reached, layer)).unsigned_abs());

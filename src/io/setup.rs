@@ -34,7 +34,9 @@ impl Setup {
         let (graph, found) = graph(&settings)?;
         graph.names.limit_unknown(settings.max_unknown_nodes);
         let model = file.map(|file| file.bind(&graph.names).map(Arc::new)).transpose()?;
-        settings.mutes.iter().for_each(|mute| warn_of_unmatched(mute, &graph));
+        for mute in settings.mutes.iter() {
+            warn_of_unmatched(mute, &graph);
+        }
         Ok((Self { settings, graph, model }, found))
     }
 }

@@ -59,7 +59,9 @@ impl Spool {
     pub fn push(&mut self, readings: &[Reading]) -> Result<()> {
         for (layer, readings) in by_layer(self.step, readings) {
             let log = self.held.entry(layer).or_default();
-            readings.iter().for_each(|reading| log.push(self.aggregate, reading, 0));
+            for reading in readings.iter() {
+                log.push(self.aggregate, reading, 0);
+            }
             self.has_values |= log.entries() > log.bare.len();
             self.held_readings += readings.len();
             self.range = Some(self.range.map_or((layer, layer), |(first, last)| (first.min(layer), last.max(layer))));
@@ -201,7 +203,8 @@ mod tests {
         let replayed = |run_readings| {
             let mut spool = Spool { run_readings, ..Spool::new("1s".parse().unwrap(), Aggregate::Last) };
             for n in 0..3000_u32 {
-                let (time, node) = (Time::from_seconds(i64::from(n * 7919 % 41) - 20).unwrap(), NodeId(n % 13));
+                let time = Time::from_seconds(i64::from(n * 7919 % 41) - 20).unwrap();
+                let node = NodeId(n % 13);
                 let reading = match n % 3 {
                     0 => Reading::bare(time, node),
                     1 => Reading::sighting(time, node, &n.to_string()),
@@ -217,7 +220,8 @@ mod tests {
             spool.replay(keep).unwrap();
             (spool.runs.len(), layers)
         };
-        let ((none, in_memory), (many, spilled)) = (replayed(usize::MAX), replayed(500));
+        let (none, in_memory) = replayed(usize::MAX);
+        let (many, spilled) = replayed(500);
         assert!(none == 0 && many > 10);
         assert_eq!(in_memory.iter().map(|layer| layer.0.0).collect::<Vec<_>>(), (-20..=20).collect::<Vec<_>>());
         assert_eq!(in_memory, spilled);

@@ -15,7 +15,7 @@ use crate::types::time::Time;
 
 /// Takes readings and gives events, each a JSON object as `ripplewatch detect` prints it.
 ///
-/// Its memory follows the graph and the open components, not the length of the stream.
+/// Its memory is proportional to the graph and the open components, not the length of the stream.
 pub struct Detector(Machine);
 
 fn time_of(time: SystemTime) -> Result<Time> {
@@ -46,7 +46,8 @@ impl Detector {
     ///
     /// It is refused, and nothing changes, if time has been advanced past its layer.
     pub fn push(&mut self, time: SystemTime, node: &str, value: Option<f64>) -> Result<()> {
-        let (time, node) = (time_of(time)?, self.0.graph().names.intern(node).map_err(Error::failure)?);
+        let time = time_of(time)?;
+        let node = self.0.graph().names.intern(node).map_err(Error::failure)?;
         let reading = value.map_or(Some(Reading::bare(time, node)), |value| Reading::measured(time, node, value));
         let reading =
             reading.ok_or_else(|| Error::failure(format!("a value must be a number within ±{MAX_VALUE:e}")))?;
@@ -60,7 +61,8 @@ impl Detector {
 
     /// Says that no reading before `time` is still to come, and returns the events that follow.
     pub fn advance_to(&mut self, time: SystemTime) -> Result<Vec<String>> {
-        let (before, mut events) = (self.0.settings().method.step.layer_of(time_of(time)?), Vec::new());
+        let before = self.0.settings().method.step.layer_of(time_of(time)?);
+        let mut events = Vec::new();
         while self.0.seal_next(before, &mut events) {}
         Ok(self.json(&events))
     }

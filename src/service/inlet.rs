@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::Pipeline;
 use super::dead_letter::DeadLetter;
 use super::probe::Ends;
-use crate::io::kafka::{Admin, Attempt, Fetched, Next, Queue, Reader, Trouble};
+use crate::io::kafka::{Admin, Attempt, BrokerError, Fetched, Next, Queue, Reader};
 use crate::io::records::{DecodeError, Decoder, Record};
 use crate::service::stream::{Content, Partition, Stream};
 use crate::service::telemetry::{Concern, Intake, Meters};
@@ -62,7 +62,9 @@ impl<'a> Inlet<'a> {
             for number in indexes.len()..offsets.len() {
                 indexes.push(stream.add(topic, number as i32, *content));
             }
-            indexes.iter().zip(offsets).for_each(|(&index, &end)| stream.note_end(index, end, ends.asked_at));
+            for (&index, &end) in indexes.iter().zip(offsets) {
+                stream.note_end(index, end, ends.asked_at);
+            }
         }
     }
 
@@ -71,7 +73,8 @@ impl<'a> Inlet<'a> {
         let mut undecodable = Vec::new();
         stream.restore(saved, |index, held| {
             let header = |name: &str| held.headers.iter().rfind(|header| header.name == name)?.value.as_deref();
-            let (key, payload) = (held.key.as_deref(), held.payload.as_deref());
+            let key = held.key.as_deref();
+            let payload = held.payload.as_deref();
             let mut readings = Vec::new();
             match self
                 .decoder
@@ -79,7 +82,7 @@ impl<'a> Inlet<'a> {
             {
                 Ok(()) => {}
                 Err(DecodeError::Bad { reason, message }) => undecodable.push((index, held.clone(), reason, message)),
-                Err(DecodeError::TryAgain(why)) => return Err(Trouble::passing(why)),
+                Err(DecodeError::TryAgain(why)) => return Err(BrokerError::retryable(why)),
             }
             Ok(readings)
         })?;
@@ -90,7 +93,7 @@ impl<'a> Inlet<'a> {
             for (&index, start) in indexes.iter().zip(admin.starts(topic, indexes.len())?) {
                 let Some(loss) = loss(&stream.partitions()[index], start) else { continue };
                 if self.pipeline.options.stream.skip_lost != Some(true) {
-                    return Err(Trouble::lasting(format!("{loss}; give --skip-lost to go on from offset {start}")));
+                    return Err(BrokerError::fatal(format!("{loss}; give --skip-lost to go on from offset {start}")));
                 }
                 tracing::warn!("{loss}; going on from offset {start}");
                 stream.reach(index, start);
@@ -101,14 +104,15 @@ impl<'a> Inlet<'a> {
 
     /// Reads a round from every partition that the stream wants. True if there may be more at once.
     pub fn read(&mut self, stream: &mut Stream, meters: &mut Meters) -> Attempt<bool> {
-        self.reader.tend()?;
+        self.reader.poll()?;
         for Partition { topic, number, position, .. } in &stream.partitions()[self.queues.len()..] {
             self.queues.push(self.reader.open(topic, *number, position.next_offset())?);
         }
         if self.stall.as_ref().is_some_and(|(since, _)| since.elapsed() < REGISTRY_PAUSE) {
             return Ok(false);
         }
-        let (was_stalled, mut intake) = (self.stall.take().is_some(), Intake::default());
+        let was_stalled = self.stall.take().is_some();
+        let mut intake = Intake::default();
         let mut more = false;
         for index in 0..self.queues.len() {
             more |= self.read_partition(index, stream, &mut intake)?;
@@ -124,8 +128,11 @@ impl<'a> Inlet<'a> {
 
     fn read_partition(&mut self, index: usize, stream: &mut Stream, intake: &mut Intake) -> Attempt<bool> {
         let Partition { content, position, .. } = &stream.partitions()[index];
-        let (content, end) = (*content, position.end_offset().filter(|_| self.until_end).unwrap_or(i64::MAX));
-        let (queue, most_records, mut bytes) = (&mut self.queues[index], intake.records + ROUND_RECORDS, 0);
+        let content = *content;
+        let end = position.end_offset().filter(|_| self.until_end).unwrap_or(i64::MAX);
+        let queue = &mut self.queues[index];
+        let most_records = intake.records + ROUND_RECORDS;
+        let mut bytes = 0;
         while stream.wants(index) && intake.records < most_records && bytes < ROUND_BYTES {
             let fetched = match queue.peek() {
                 None => return Ok(false),
@@ -188,7 +195,8 @@ impl<'a> Inlet<'a> {
 /// What is missing from a partition whose oldest record is at `start`.
 fn loss(partition: &Partition, start: i64) -> Option<String> {
     let Partition { topic, number, position, .. } = partition;
-    let (next, end) = (position.next_offset()?, position.end_offset()?);
+    let next = position.next_offset()?;
+    let end = position.end_offset()?;
     if next < start {
         Some(format!("offsets {next} to {} of topic {topic}, partition {number}, were deleted unread", start - 1))
     } else {

@@ -16,20 +16,20 @@ pub mod web;
 
 mod control;
 mod dead_letter;
-mod detector;
 mod inlet;
 mod outlet;
 mod pipeline;
 mod probe;
 mod session;
+mod setup;
 mod state;
 mod supervisor;
 mod topics;
 mod worker;
 
 pub use control::Control;
-pub use detector::Detector;
 pub use pipeline::Pipeline;
+pub use setup::PipelineSetup;
 #[cfg(feature = "internals")]
 pub use state::exercise;
 pub use supervisor::{Mode, run};

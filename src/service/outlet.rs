@@ -49,17 +49,18 @@ impl<'a> Outlet<'a> {
 
     /// Sends the events that were added since the last call.
     pub fn send_events(&mut self) -> Attempt<()> {
-        let (topics, encoding) =
-            (&self.pipeline.topics, self.pipeline.options.output.event_encoding.unwrap_or_default());
+        let topics = &self.pipeline.topics;
+        let encoding = self.pipeline.options.output.event_encoding.unwrap_or_default();
         for event in self.encoder.prefetching(&self.events[self.sent..]) {
             let topic = if matches!(event, Event::Anomaly(_)) { &topics.alerts } else { &topics.components };
             let key = self.encoder.key(event);
             self.encoder.message(event, encoding, self.writer.room().saturating_sub(key.len()), &mut self.buffer);
-            let (key, payload) = (Some(key.as_bytes()), Some(&self.buffer[..]));
+            let key = Some(key.as_bytes());
+            let payload = Some(&self.buffer[..]);
             self.writer.send(Outgoing { topic, key, payload, ..Outgoing::default() })?;
         }
         self.sent = self.events.len();
-        self.writer.tend()
+        self.writer.poll()
     }
 
     pub fn send_dead_letter(&mut self, letter: &DeadLetter, meters: &mut Meters) -> Attempt<()> {
@@ -88,7 +89,9 @@ impl<'a> Outlet<'a> {
             if after_all_before {
                 self.writer.barrier()?;
             }
-            let (topic, key, payload) = (&*self.pipeline.topics.state, Some(key.as_bytes()), value.as_deref());
+            let topic = &*self.pipeline.topics.state;
+            let key = Some(key.as_bytes());
+            let payload = value.as_deref();
             self.writer.send(Outgoing { topic, partition: Some(0), key, payload, headers: None })?;
         }
         self.writer.commit()?;

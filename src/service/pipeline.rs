@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Detector;
+use super::PipelineSetup;
 use super::topics::{Topics, check_name};
 use crate::engine::events::Event;
 use crate::error::{Error, Result};
@@ -23,7 +23,7 @@ pub struct Pipeline {
     pub(super) topics: Topics,
     pub(super) options: PipelineOptions,
     /// Stands in for the files that `options` would name.
-    pub(super) given: Option<Detector>,
+    pub(super) given: Option<PipelineSetup>,
     pub(super) listener: Option<Listener>,
 }
 
@@ -41,12 +41,13 @@ impl Pipeline {
         if options.grid.is_some() && options.graph.is_given() {
             return Err(Error::usage("a grid is its own graph; give either --grid or --graph"));
         }
-        let (cluster, topics) = (options.kafka.cluster()?, Topics::new(&name, &options)?);
+        let cluster = options.kafka.cluster()?;
+        let topics = Topics::new(&name, &options)?;
         Ok(Self { name, cluster, topics, options, given: None, listener: None })
     }
 
     /// Uses `detector` instead of reading a graph and a model from files.
-    pub fn with_detector(self, detector: Detector) -> Self {
+    pub fn with_detector(self, detector: PipelineSetup) -> Self {
         Self { given: Some(detector), ..self }
     }
 

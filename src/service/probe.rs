@@ -5,7 +5,7 @@ use std::time::Duration;
 use crossbeam::channel::{self, Receiver};
 
 use super::clock;
-use crate::io::kafka::{Admin, Attempt, Trouble};
+use crate::io::kafka::{Admin, Attempt, BrokerError};
 use crate::service::telemetry::{Concern, Health};
 use crate::types::time::{Span, Time};
 
@@ -29,7 +29,7 @@ impl Ends {
             Some(partitions) => admin.ends(topic, partitions),
             None => {
                 let missing = format!("there is no topic {topic}; create it, or check its name");
-                Err(if must_exist { Trouble::lasting(missing) } else { Trouble::passing(missing) })
+                Err(if must_exist { BrokerError::fatal(missing) } else { BrokerError::retryable(missing) })
             }
         };
         Ok(Self { asked_at, recovered_at: None, offsets: topics.iter().map(of_topic).collect::<Attempt<_>>()? })
@@ -45,12 +45,15 @@ pub struct Probe {
 impl Probe {
     /// It also reports brokers that do not answer, which the session cannot while its commit is blocked.
     pub fn start(admin: Admin, topics: Vec<String>, health: Health) -> Self {
-        let ((sender, answers), (alive, dropped)) = (channel::bounded(1), channel::bounded::<()>(0));
-        let (session, span) = (std::thread::current(), tracing::Span::current());
+        let (sender, answers) = channel::bounded(1);
+        let (alive, dropped) = channel::bounded::<()>(0);
+        let session = std::thread::current();
+        let span = tracing::Span::current();
         std::thread::spawn(move || {
             let _entered = span.enter();
             let is_wanted = |wait| dropped.recv_timeout(wait).is_err_and(|error| error.is_timeout());
-            let (mut answered_at, mut recovered_at) = (clock(), None);
+            let mut answered_at = clock();
+            let mut recovered_at = None;
             while is_wanted(PERIOD) {
                 let answer = Ends::ask(&admin, &topics, false);
                 if !is_wanted(Duration::ZERO) {

@@ -6,7 +6,7 @@ use super::dead_letter::DeadLetter;
 use super::inlet::Inlet;
 use super::outlet::Outlet;
 use super::probe::{Ends, Probe};
-use super::{Detector, Pipeline, clock, state};
+use super::{Pipeline, PipelineSetup, clock, state};
 use crate::engine::machine::Machine;
 use crate::io::kafka::{Admin, Attempt};
 use crate::service::stream::Stream;
@@ -33,7 +33,12 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     /// Fences any earlier owner, and then takes up what it had committed.
-    pub fn open(pipeline: &'a Pipeline, detector: &Detector, until_end: bool, meters: &mut Meters) -> Attempt<Self> {
+    pub fn open(
+        pipeline: &'a Pipeline,
+        detector: &PipelineSetup,
+        until_end: bool,
+        meters: &mut Meters,
+    ) -> Attempt<Self> {
         let admin = Admin::new(&pipeline.cluster)?;
         let inputs: Vec<_> = pipeline.topics.inputs.iter().map(|(topic, _)| topic.clone()).collect();
         let writer = pipeline.writer()?;
@@ -51,13 +56,14 @@ impl<'a> Session<'a> {
         tracing::info!(partitions = stream.partitions().len(), "reading {} from {from}", inputs.join(", "));
         meters.started(&machine);
         meters.health.enter(State::Running, None);
-        let (outlet, now) = (Outlet::new(pipeline, writer, journal, machine.encoder()), Instant::now());
+        let outlet = Outlet::new(pipeline, writer, journal, machine.encoder());
+        let now = Instant::now();
         let probe = Probe::start(admin, inputs, meters.health.clone());
         Ok(Self { machine, stream, inlet, outlet, probe, sealing: false, observed_at: now, shown: (now, true) })
     }
 
     /// Reads, seals and sends a bounded amount, commits if that is due, and naps if there is nothing to do.
-    pub fn turn(&mut self, detector: &Detector, meters: &mut Meters) -> Attempt<()> {
+    pub fn turn(&mut self, detector: &PipelineSetup, meters: &mut Meters) -> Attempt<()> {
         self.stream.set_clock(clock());
         if let Some(ends) = self.probe.take().filter(|_| !self.stream.has_ended()) {
             self.inlet.note_ends(&mut self.stream, &ends);
@@ -114,7 +120,7 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    fn report(&mut self, detector: &Detector, meters: &mut Meters) {
+    fn report(&mut self, detector: &PipelineSetup, meters: &mut Meters) {
         meters.panel.show_live(&self.machine);
         if self.observed_at.elapsed() >= OBSERVE_PERIOD || self.is_finished() {
             meters.observe(&self.machine, &self.stream, clock(), detector.model_written);

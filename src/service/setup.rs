@@ -21,14 +21,14 @@ const ALERTS_PER_DAY: f64 = 5.0;
 
 /// All that it takes to make a pipeline's machine and decoder, as often as it restarts.
 #[derive(Clone)]
-pub struct Detector {
+pub struct PipelineSetup {
     setup: Setup,
     locate: Option<Locate>,
     /// When the model's file was written.
     pub(super) model_written: Option<SystemTime>,
 }
 
-impl Detector {
+impl PipelineSetup {
     /// A detector from parts in memory.
     pub fn new(settings: Settings, graph: Graph, model: Option<Arc<Model>>) -> Self {
         let model_written = model.as_ref().map(|_| SystemTime::now());
@@ -60,9 +60,11 @@ impl Detector {
     ) -> Result<()> {
         let file = read_model(path)?;
         let settings = settings(options, Some(file.method()))?;
-        let (old, new) = (&self.setup.settings.method, &settings.method);
+        let old = &self.setup.settings.method;
+        let new = &settings.method;
         if (old.step, old.aggregate) != (new.step, new.aggregate) {
-            let (step, aggregate) = (old.step, old.aggregate);
+            let step = old.step;
+            let aggregate = old.aggregate;
             return Err(Error::usage(format!("train it with --step {step} --aggregate {aggregate}, as the state has")));
         }
         if (old.directed, old.min_weight, &old.timezone) != (new.directed, new.min_weight, &new.timezone) {

@@ -8,10 +8,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::worker::{Post, Worker};
+use super::worker::{Worker, WorkerStatus};
 use super::{Control, Pipeline};
 use crate::error::{Error, Result};
-use crate::io::kafka::{Member, Trouble};
+use crate::io::kafka::{BrokerError, GroupMember};
 use crate::service::telemetry::Meters;
 use crate::service::web::Board;
 
@@ -33,9 +33,9 @@ pub enum Mode {
     UntilEnd,
 }
 
-struct Hand {
+struct WorkerHandle {
     pipeline: Arc<Pipeline>,
-    post: Arc<Post>,
+    post: Arc<WorkerStatus>,
     thread: JoinHandle<()>,
 }
 
@@ -43,25 +43,26 @@ struct Hand {
 pub fn run(pipelines: Vec<Pipeline>, mode: &Mode, board: &Board, control: &Control) -> Result<()> {
     check_apart(&pipelines, mode)?;
     let mut sharing = match (mode, pipelines.first()) {
-        (Mode::Shared(group), Some(first)) => Some(Sharing::new(Member::new(&first.cluster, group)?)),
+        (Mode::Shared(group), Some(first)) => Some(Sharing::new(GroupMember::new(&first.cluster, group)?)),
         _ => None,
     };
     let keeps_warm = pipelines.len() == 1;
-    let hands: Vec<_> =
+    let handles: Vec<_> =
         pipelines.into_iter().map(|each| start(each, mode, keeps_warm, board, control)).collect::<Result<_>>()?;
-    let all_failed = || hands.iter().all(|hand| hand.post.failure().is_some());
-    let all_ended = || hands.iter().all(|hand| hand.thread.is_finished());
+    let all_failed = || handles.iter().all(|handle| handle.post.failure().is_some());
+    let all_ended = || handles.iter().all(|handle| handle.thread.is_finished());
     let mut outcome = Ok(());
     while outcome.is_ok() && !(control.is_stopped() || all_failed() || all_ended()) {
         match &mut sharing {
-            Some(sharing) => outcome = sharing.tend(&hands),
+            Some(sharing) => outcome = sharing.poll(&handles),
             None => std::thread::sleep(TICK),
         }
     }
     if all_failed() || *mode == Mode::UntilEnd {
-        let failure =
-            |hand: &Hand| Some(hand.post.failure().clone()?.at(format_args!("pipeline {}", hand.pipeline.name)));
-        outcome = outcome.and(hands.iter().find_map(failure).map_or(Ok(()), Err));
+        let failure = |handle: &WorkerHandle| {
+            Some(handle.post.failure().clone()?.at(format_args!("pipeline {}", handle.pipeline.name)))
+        };
+        outcome = outcome.and(handles.iter().find_map(failure).map_or(Ok(()), Err));
     }
     control.stop();
     // Leaving the group hands the pipelines on at once, so it comes after their last commits.
@@ -73,19 +74,21 @@ pub fn run(pipelines: Vec<Pipeline>, mode: &Mode, board: &Board, control: &Contr
     outcome
 }
 
-fn start(pipeline: Pipeline, mode: &Mode, keeps_warm: bool, board: &Board, control: &Control) -> Result<Hand> {
-    let (pipeline, post) = (Arc::new(pipeline), Arc::new(Post::default()));
+fn start(pipeline: Pipeline, mode: &Mode, keeps_warm: bool, board: &Board, control: &Control) -> Result<WorkerHandle> {
+    let pipeline = Arc::new(pipeline);
+    let post = Arc::new(WorkerStatus::default());
     post.owned.store(!matches!(mode, Mode::Shared(_)), Relaxed);
     let max_dead_share = pipeline.options.stream.max_dead_share.unwrap_or(MAX_DEAD_SHARE);
     let meters = Meters::new(&pipeline.name, board.add(&pipeline.name), max_dead_share);
-    let (shared, until_end) = ((Arc::clone(&pipeline), Arc::clone(&post), control.clone()), *mode == Mode::UntilEnd);
+    let shared = (Arc::clone(&pipeline), Arc::clone(&post), control.clone());
+    let until_end = *mode == Mode::UntilEnd;
     let thread = std::thread::Builder::new().name(pipeline.name.clone()).spawn(move || {
         let (pipeline, post, control) = &shared;
         let _entered = tracing::error_span!("pipeline", name = %pipeline.name).entered();
         Worker { pipeline, post, control, until_end, keeps_warm }.run(meters);
     });
     let thread = thread.map_err(|cause| Error::failure(format!("cannot start a thread: {cause}")))?;
-    Ok(Hand { pipeline, post, thread })
+    Ok(WorkerHandle { pipeline, post, thread })
 }
 
 fn check_apart(pipelines: &[Pipeline], mode: &Mode) -> Result<()> {
@@ -112,37 +115,37 @@ fn within(timeout: Duration, holds: impl Fn() -> bool) -> bool {
 
 /// This instance's part in the group.
 struct Sharing {
-    member: Member,
+    member: GroupMember,
     /// How many pipelines the last bid was for, and since when more have been ready.
     bid_for: usize,
     outdated_since: Option<Instant>,
 }
 
 impl Sharing {
-    fn new(member: Member) -> Self {
+    fn new(member: GroupMember) -> Self {
         Self { member, bid_for: 0, outdated_since: None }
     }
 
-    fn tend(&mut self, hands: &[Hand]) -> Result<()> {
-        let prepared = hands.iter().filter(|hand| hand.post.prepared.load(Relaxed));
-        let topics: Vec<_> = prepared.map(|hand| hand.pipeline.topics.state.as_str()).collect();
+    fn poll(&mut self, handles: &[WorkerHandle]) -> Result<()> {
+        let prepared = handles.iter().filter(|handle| handle.post.prepared.load(Relaxed));
+        let topics: Vec<_> = prepared.map(|handle| handle.pipeline.topics.state.as_str()).collect();
         if topics.len() > self.bid_for {
             let waited = self.outdated_since.get_or_insert_with(Instant::now).elapsed();
-            if topics.len() == hands.len() || waited >= BID_DELAY {
-                self.member.bid(&topics).map_err(Trouble::into_error)?;
+            if topics.len() == handles.len() || waited >= BID_DELAY {
+                self.member.bid(&topics).map_err(BrokerError::into_error)?;
                 (self.bid_for, self.outdated_since) = (topics.len(), None);
             }
         }
         let polled = self.member.poll(TICK);
         let settled = self.member.is_settled() && self.outdated_since.is_none();
-        for hand in hands {
-            hand.post.owned.store(self.member.holds(&hand.pipeline.topics.state), Relaxed);
-            hand.post.settled.store(settled && topics.contains(&&*hand.pipeline.topics.state), Relaxed);
+        for handle in handles {
+            handle.post.owned.store(self.member.holds(&handle.pipeline.topics.state), Relaxed);
+            handle.post.settled.store(settled && topics.contains(&&*handle.pipeline.topics.state), Relaxed);
         }
         match polled {
-            Err(Trouble::Lasting(error)) => Err(error),
+            Err(BrokerError::Fatal(error)) => Err(error),
             // librdkafka keeps trying, and the pipelines report an outage themselves.
-            Ok(()) | Err(Trouble::Passing(_)) => Ok(()),
+            Ok(()) | Err(BrokerError::Retryable(_)) => Ok(()),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::num::NonZeroU16;
 
 use crate::error::{Error, Result};
-use crate::io::kafka::{Admin, Attempt, NewTopic, Trouble};
+use crate::io::kafka::{Admin, Attempt, BrokerError, NewTopic};
 use crate::service::config::{OutputOptions, PipelineOptions};
 use crate::service::stream::Content;
 
@@ -73,20 +73,22 @@ impl Topics {
     /// Makes sure that the topics to write are there, and that the state topic will keep the state.
     pub fn prepare(&self, admin: &Admin, options: &OutputOptions) -> Attempt<()> {
         let may_create = options.create_topics.unwrap_or(true);
-        let (partitions, replicas) =
-            (options.output_partitions.map_or(1, NonZeroU16::get), options.replicas.map(Into::into));
+        let partitions = options.output_partitions.map_or(1, NonZeroU16::get);
+        let replicas = options.replicas.map(Into::into);
         for name in self.outputs() {
             let (partitions, settings) =
                 if name == self.state { (1, &STATE_SETTINGS[..]) } else { (partitions, &[][..]) };
             if may_create {
                 admin.ensure(&NewTopic { name, partitions, replicas, settings })?;
             } else if admin.partitions(name)?.is_none() {
-                return Err(Trouble::passing(format!("there is no topic {name}; create it, or allow --create-topics")));
+                return Err(BrokerError::retryable(format!(
+                    "there is no topic {name}; create it, or allow --create-topics"
+                )));
             }
         }
         // Told not to create topics, it asks nothing of the admin API, which some clusters lack.
         match may_create.then(|| admin.topic_setting(&self.state, "cleanup.policy")).flatten() {
-            Some(policy) if policy != "compact" => Err(Trouble::lasting(format!(
+            Some(policy) if policy != "compact" => Err(BrokerError::fatal(format!(
                 "the topic {} has cleanup.policy={policy}, so retention would delete the state; set it to compact",
                 self.state
             ))),

@@ -7,10 +7,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::session::Session;
-use super::{Control, Detector, Pipeline};
+use super::{Control, Pipeline, PipelineSetup};
 use crate::engine::machine::Machine;
 use crate::error::Error;
-use crate::io::kafka::{Admin, Attempt, Trouble};
+use crate::io::kafka::{Admin, Attempt, BrokerError};
 use crate::service::telemetry::Meters;
 use crate::service::web::State;
 
@@ -24,7 +24,7 @@ const ATTEMPTS_UNTIL_END: u32 = 3;
 
 /// What a worker and the supervisor tell each other.
 #[derive(Default)]
-pub struct Post {
+pub struct WorkerStatus {
     /// From the worker: its state topic exists, so the group can assign it.
     pub prepared: AtomicBool,
     /// From the supervisor: the pipeline is this instance's.
@@ -34,7 +34,7 @@ pub struct Post {
     failure: Mutex<Option<Error>>,
 }
 
-impl Post {
+impl WorkerStatus {
     /// From the worker: why it has given up for now.
     pub fn failure(&self) -> MutexGuard<'_, Option<Error>> {
         self.failure.lock().unwrap_or_else(PoisonError::into_inner)
@@ -43,7 +43,7 @@ impl Post {
 
 pub struct Worker<'a> {
     pub pipeline: &'a Pipeline,
-    pub post: &'a Post,
+    pub post: &'a WorkerStatus,
     pub control: &'a Control,
     pub until_end: bool,
     /// Whether to keep the graph in memory on standby, which an instance with many pipelines cannot afford.
@@ -53,7 +53,7 @@ pub struct Worker<'a> {
 /// What a worker carries from one attempt to the next.
 struct Carried {
     meters: Meters,
-    detector: Option<Detector>,
+    detector: Option<PipelineSetup>,
     reloads_seen: u64,
     /// Attempts in a row that got nowhere.
     failures: u32,
@@ -66,14 +66,14 @@ impl Worker<'_> {
         while !self.control.is_stopped() {
             // A bug in one pipeline must not take the others with it. Nothing of a session outlives it.
             let outcome = catch_unwind(AssertUnwindSafe(|| self.attempt(&mut carried)));
-            let trouble = match outcome.unwrap_or_else(|_| Err(Trouble::lasting("it has panicked, which is a bug"))) {
+            let trouble = match outcome.unwrap_or_else(|_| Err(BrokerError::fatal("it has panicked, which is a bug"))) {
                 Ok(()) if self.until_end => break,
                 Ok(()) => continue,
                 Err(trouble) => trouble,
             };
             carried.failures += 1;
             match trouble {
-                Trouble::Passing(error) if !self.until_end || carried.failures < ATTEMPTS_UNTIL_END => {
+                BrokerError::Retryable(error) if !self.until_end || carried.failures < ATTEMPTS_UNTIL_END => {
                     carried.meters.health.enter(State::Retrying, Some(error.to_string()));
                     self.pause(PAUSE_AFTER_PASSING, &mut carried);
                 }
@@ -99,7 +99,7 @@ impl Worker<'_> {
         let Pipeline { options, cluster, topics, .. } = self.pipeline;
         // Bad files should show before anything is created on the cluster, and on a standby too.
         if carried.detector.is_none() && !self.post.prepared.load(Relaxed) {
-            carried.detector = Some(Detector::read(options)?);
+            carried.detector = Some(PipelineSetup::read(options)?);
         }
         if !self.post.prepared.load(Relaxed) || carried.failures > 0 {
             topics.prepare(&Admin::new(cluster)?, &options.output)?;
@@ -112,7 +112,7 @@ impl Worker<'_> {
         let Carried { meters, detector, reloads_seen, failures } = carried;
         let detector = match detector {
             Some(detector) => detector,
-            None => detector.insert(Detector::read(options)?),
+            None => detector.insert(PipelineSetup::read(options)?),
         };
         let mut session = Session::open(self.pipeline, detector, self.until_end, meters)?;
         *self.post.failure() = None;
@@ -148,7 +148,8 @@ impl Worker<'_> {
         let is_waiting = || !self.post.owned.load(Relaxed) && !self.control.is_stopped();
         if is_waiting() {
             carried.meters.set_owned(false);
-            let (admin, mut checked_at) = (Admin::new(&self.pipeline.cluster)?, None::<Instant>);
+            let admin = Admin::new(&self.pipeline.cluster)?;
+            let mut checked_at = None::<Instant>;
             while is_waiting() {
                 // An instance that is cut off loses its pipelines too, and that must not pass for standing by.
                 if checked_at.is_none_or(|at| at.elapsed() >= STANDBY_CHECK_PERIOD) {
@@ -186,7 +187,7 @@ impl Worker<'_> {
         asked
     }
 
-    fn reload(&self, detector: &mut Detector, mut machine: Option<&mut Machine>, meters: &mut Meters) {
+    fn reload(&self, detector: &mut PipelineSetup, mut machine: Option<&mut Machine>, meters: &mut Meters) {
         let Some(path) = &self.pipeline.options.model else {
             return tracing::info!("there is no model to read again");
         };

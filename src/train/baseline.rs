@@ -1,7 +1,7 @@
 //! Works out the usual levels of every node from a history.
 
 use super::seasonal;
-use crate::engine::layers::{ExactSum, Folder};
+use crate::engine::layers::{Aggregator, ExactSum};
 use crate::engine::mask::{Baseline, Level};
 use crate::error::Result;
 use crate::io::spool::Spool;
@@ -14,11 +14,13 @@ pub fn fit_baseline(history: &Spool, method: &Method, keep: &dyn Fn(Layer) -> bo
     let Some((first, last)) = history.range().filter(|_| history.has_values()) else {
         return Ok(Baseline::empty(method));
     };
-    let mut folder = Folder::new(method.aggregate);
+    let mut aggregator = Aggregator::new(method.aggregate);
     let mut each_value = |visit: &mut dyn FnMut(Layer, NodeId, f64)| {
         history.replay(|layer, log| {
             if keep(layer) {
-                folder.seal(log).values.into_iter().for_each(|(node, value)| visit(layer, node, value));
+                for (node, value) in aggregator.seal(log).values {
+                    visit(layer, node, value);
+                }
             }
             Ok(())
         })
@@ -85,8 +87,10 @@ fn fit_moments(each_value: &mut EachValue, method: &Method, layers: &Layers) -> 
 
     let mut baseline = Baseline::empty(method);
     for (id, node) in (0..).map(NodeId).zip(nodes).filter(|(_, node)| node.count > 0.0) {
-        let (weight, mut squares) = (weight(&node), node.squares);
-        let (centre, zeros) = (node.sum.total() / weight, weight - node.count);
+        let weight = weight(&node);
+        let mut squares = node.squares;
+        let centre = node.sum.total() / weight;
+        let zeros = weight - node.count;
         squares.add(zeros * centre * centre);
         let varies = node.varies || (zeros > 0.0 && node.first != 0.0);
         let deviation = if varies { (squares.total() / weight).sqrt() } else { 0.0 };

@@ -33,14 +33,16 @@ struct Calibration<'a> {
 
 /// The calibrated budget, and the alerts a day that the held-out history raised under it.
 pub fn calibrate(training: &Training, k: usize) -> Result<(Budget, f64)> {
-    let (settings, (first, last)) = (training.settings, training.history.range().unwrap_or_default());
+    let settings = training.settings;
+    let (first, last) = training.history.range().unwrap_or_default();
     let layers = last - first + 1;
     if layers < LEAST_LAYERS {
         return Err(Error::failure(format!(
             "the history has {layers} layers, and calibrating alerts needs {LEAST_LAYERS}; give a longer one, or a shorter --step"
         )));
     }
-    let (days, alerts_per_day) = (settings.method.step.times(layers).days(), settings.alerts_per_day.unwrap_or(1.0));
+    let days = settings.method.step.times(layers).days();
+    let alerts_per_day = settings.alerts_per_day.unwrap_or(1.0);
     let allowed = alerts_per_day * days;
     if allowed < 5.0 {
         tracing::warn!(
@@ -91,9 +93,11 @@ impl<'a> Calibration<'a> {
 
     /// The first reason of each alert on held-out history, and the peaks of its components.
     fn replay(&self, budget: &Budget) -> Result<(Vec<Reason>, Vec<Measures<f64>>)> {
-        let (mut alerts, mut peaks) = (Vec::new(), Vec::new());
+        let mut alerts = Vec::new();
+        let mut peaks = Vec::new();
         for (fold, Fit { baseline, model }) in self.fits.iter().enumerate() {
-            let (settings, graph) = (self.training.replay_settings(false), self.training.graph.clone());
+            let settings = self.training.replay_settings(false);
+            let graph = self.training.graph.clone();
             let policy = Policy::budget(budget.clone());
             let mut machine = Machine::assemble(settings, graph, Arc::clone(baseline), model.clone(), policy);
             machine.keep_peaks();
@@ -130,7 +134,9 @@ impl<'a> Calibration<'a> {
             budget.rarity = rarity;
             self.replay(budget).map(|(alerts, _)| alerts)
         };
-        let (mut high, mut stride, mut spent) = (low, 1.0, spend(low)?);
+        let mut high = low;
+        let mut stride = 1.0;
+        let mut spent = spend(low)?;
         while spent.len() > allowed {
             (low, high, stride) = (high, high + stride, 2.0 * stride);
             spent = spend(high)?;

@@ -1,6 +1,6 @@
 //! The paper's rule: how far from every centroid a closed component must be to be an anomaly.
 
-use crate::engine::alerts::Known;
+use crate::engine::alerts::PatternIndex;
 use crate::engine::components::Closed;
 
 /// The share of ordinary components that may lie beyond the threshold.
@@ -11,11 +11,11 @@ const LEAST_DISTANCE: f64 = 1e-3;
 const SAMPLE: usize = 20_000;
 
 /// The distance that 1% of `components` exceed, each measured as if it had not been trained on.
-pub fn threshold(known: &Known, components: &[Closed], labels: &[u32]) -> f64 {
+pub fn threshold(index: &PatternIndex, components: &[Closed], labels: &[u32]) -> f64 {
     let left_out = |(closed, &label): (&Closed, &u32)| {
-        let mut squares = known.classifier.squared_distances(&closed.nodes);
+        let mut squares = index.classifier.squared_distances(&closed.nodes);
         // Without one of its n members, a mean lies n / (n - 1) times as far from that member.
-        let members = f64::from(known.patterns[label as usize].components);
+        let members = f64::from(index.patterns[label as usize].components);
         let own = &mut squares[label as usize];
         *own = if members > 1.0 { *own * (members / (members - 1.0)).powi(2) } else { f64::INFINITY };
         squares.into_iter().fold(f64::INFINITY, f64::min).sqrt()

@@ -14,7 +14,8 @@ impl Folds {
     pub const COUNT: usize = 4;
 
     pub fn new(first: Layer, last: Layer, step: Step) -> Self {
-        let (layers, day) = (last - first + 1, step.layers_in(Span::DAY));
+        let layers = last - first + 1;
+        let day = step.layers_in(Span::DAY);
         // A block must also be long enough to hold components.
         let block = if layers >= 4 * day && day >= 24 { day } else { layers / (2 * Self::COUNT as i64) };
         Self { first, block: block.max(1) }

@@ -17,7 +17,7 @@ pub use baseline::fit_baseline;
 pub use options::{PatternCount, TrainOptions};
 pub use summary::describe_pattern;
 
-use crate::engine::alerts::{Known, Policy};
+use crate::engine::alerts::{PatternIndex, Policy};
 use crate::engine::components::{CausalGraph, Closed};
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
@@ -64,7 +64,8 @@ impl Training<'_> {
         let components = self.components(&baseline, &|_| true)?;
         let features = self.features(&components)?;
         let clusters = self.cluster(&features)?;
-        let (inertia, k) = (clusters.inertia, clusters.centroids.len());
+        let inertia = clusters.inertia;
+        let k = clusters.centroids.len();
         let mut model = self.model(baseline, &components, clusters);
         drop((components, features));
         let mut held_out_alerts_per_day = None;
@@ -138,7 +139,8 @@ impl Training<'_> {
     }
 
     fn cluster(&self, features: &Features) -> Result<Clustering> {
-        let (seed, threads) = (self.options.seed(), self.settings.threads);
+        let seed = self.options.seed();
+        let threads = self.settings.threads;
         let k = match self.options.k {
             Some(PatternCount::Exactly(k)) => k,
             Some(PatternCount::Auto) => choose_k::choose(features, seed, threads)?,
@@ -155,20 +157,23 @@ impl Training<'_> {
     fn model(&self, baseline: Arc<Baseline>, components: &[Closed], clusters: Clustering) -> Model {
         let method = &self.settings.method;
         let mut members = vec![Vec::new(); clusters.centroids.len()];
-        components.iter().zip(&clusters.labels).for_each(|(closed, &label)| members[label as usize].push(closed));
-        let (causal, names) = (CausalGraph::new(&self.graph.edges, method), &self.graph.names);
+        for (closed, &label) in components.iter().zip(&clusters.labels) {
+            members[label as usize].push(closed);
+        }
+        let causal = CausalGraph::new(&self.graph.edges, method);
+        let names = &self.graph.names;
         let describe = |(centroid, members): (_, Vec<_>)| Pattern::new(centroid, &members, &causal, method, names);
         let patterns = clusters.centroids.into_iter().zip(members).map(describe).collect();
         let routes =
             if self.follows_patterns() { Routes::learn(components, &causal, names) } else { Routes::default() };
-        let known = Known::new(patterns, routes, self.options.unit(), self.options.min_size());
+        let index = PatternIndex::new(patterns, routes, self.options.unit(), self.options.min_size());
         let (first, last) = self.history.range().unwrap_or_default();
         Model {
             method: method.clone(),
             history: (method.step.start_of(first), method.step.end_of(last)),
-            far: far::threshold(&known, components, &clusters.labels),
+            far: far::threshold(&index, components, &clusters.labels),
             baseline,
-            known,
+            index,
             budget: None,
             fingerprint: 0,
         }

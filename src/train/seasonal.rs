@@ -1,7 +1,7 @@
 //! Robust levels by time of day, for weekdays and weekends.
 
 use super::baseline::{EachValue, Layers};
-use crate::engine::mask::{Baseline, Level, Slots};
+use crate::engine::mask::{Baseline, Level, Periods};
 use crate::error::Result;
 use crate::types::graph::NodeId;
 use crate::types::settings::Method;
@@ -37,7 +37,8 @@ impl Sample {
 
     fn median(mut self) -> f64 {
         self.values.sort_unstable_by(f64::total_cmp);
-        let (negative, zeros) = (self.values.partition_point(|&value| value < 0.0), self.zeros as usize);
+        let negative = self.values.partition_point(|&value| value < 0.0);
+        let zeros = self.zeros as usize;
         let ranked = |rank: usize| match rank {
             _ if rank < negative => self.values[rank],
             _ if rank < negative + zeros => 0.0,
@@ -61,7 +62,7 @@ pub(super) fn fit(each_value: &mut EachValue, method: &Method, layers: &Layers) 
         counts[node.index()] += 1;
     })?;
     let rhythmic = counts.iter().filter(|&&count| count >= LEAST_FOR_RHYTHM).count();
-    let slots = Slots::for_step(method.step, MOST_LEVELS / 2 / rhythmic.max(1));
+    let slots = Periods::for_step(method.step, MOST_LEVELS / 2 / rhythmic.max(1));
     let slot_of = |layer| slots.at(method.step.start_of(layer), &method.timezone);
 
     let mut nodes: Vec<Vec<(usize, f64)>> = counts.into_iter().map(Vec::with_capacity).collect();
@@ -73,7 +74,9 @@ pub(super) fn fit(each_value: &mut EachValue, method: &Method, layers: &Layers) 
     })?;
     let mut layers_in_slot = vec![0.0; slots.count()];
     if method.aggregate.silence_is_zero() {
-        layers.sampled().for_each(|(layer, count)| layers_in_slot[slot_of(layer)] += count);
+        for (layer, count) in layers.sampled() {
+            layers_in_slot[slot_of(layer)] += count;
+        }
     }
 
     let mut baseline = Baseline::new(slots);
@@ -90,7 +93,9 @@ fn samples(values: &[(usize, f64)], layers_in_slot: &[f64]) -> Vec<Sample> {
     let all_layers = [layers_in_slot.iter().sum()];
     let layers = if values.len() < LEAST_FOR_RHYTHM { &all_layers } else { layers_in_slot };
     let mut samples = vec![Sample::default(); layers.len()];
-    values.iter().for_each(|&(slot, value)| samples[slot % layers.len()].values.push(value));
+    for &(slot, value) in values.iter() {
+        samples[slot % layers.len()].values.push(value);
+    }
     for (sample, layers) in samples.iter_mut().zip(layers) {
         sample.zeros = (layers - sample.values.len() as f64).max(0.0);
     }
@@ -99,7 +104,7 @@ fn samples(values: &[(usize, f64)], layers_in_slot: &[f64]) -> Vec<Sample> {
 
 /// The values that speak for `slot`: its own, widened by up to an hour and then to the other kind
 /// of day until there are enough. A slot that history never reached gets all of the node's values.
-fn widened(samples: &[Sample], slots: Slots, slot: usize) -> Sample {
+fn widened(samples: &[Sample], slots: Periods, slot: usize) -> Sample {
     if samples.len() > 1 {
         let hour = slots.per_day() / 24;
         let near = |slot, reach| slots.around(slot, reach).map(|slot| &samples[slot]);
@@ -115,7 +120,7 @@ fn widened(samples: &[Sample], slots: Slots, slot: usize) -> Sample {
     Sample::pool(samples.iter())
 }
 
-fn levels(samples: &[Sample], slots: Slots, counted: bool) -> Vec<Level> {
+fn levels(samples: &[Sample], slots: Periods, counted: bool) -> Vec<Level> {
     let centres: Vec<_> = (0..samples.len()).map(|slot| widened(samples, slots, slot).median()).collect();
     // Capping the worst 1% of errors keeps one wild reading from widening a node's deviation.
     let mut errors: Vec<_> = samples

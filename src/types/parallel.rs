@@ -27,7 +27,8 @@ pub fn run<P: Send, R: Send>(parts: impl IntoIterator<Item = P>, work: impl Fn(P
     let Some(pool) = others.first().and_then(|_| POOL.as_ref()) else {
         return std::iter::once(first).chain(others).map(work).collect();
     };
-    let (work, mut results) = (&work, others.iter().map(|_| None).collect::<Vec<_>>());
+    let work = &work;
+    let mut results = others.iter().map(|_| None).collect::<Vec<_>>();
     let unfinished = &AtomicUsize::new(others.len());
     let first = pool.in_place_scope(|scope| {
         for (part, result) in others.into_iter().zip(&mut results) {
@@ -37,7 +38,8 @@ pub fn run<P: Send, R: Send>(parts: impl IntoIterator<Item = P>, work: impl Fn(P
                 unfinished.fetch_sub(1, Relaxed);
             });
         }
-        let (first, done_at) = (work(first), Instant::now());
+        let first = work(first);
+        let done_at = Instant::now();
         while unfinished.load(Relaxed) > 0 && done_at.elapsed() < AWAKE {
             std::thread::yield_now();
         }

@@ -6,10 +6,10 @@ use rdkafka::mocking::MockCluster;
 use rdkafka::producer::DefaultProducerContext;
 
 use crate::error::{Error, Result};
-use crate::io::kafka::{Admin, KafkaOptions, NewTopic, Trouble};
+use crate::io::kafka::{Admin, BrokerError, KafkaOptions, NewTopic};
 use crate::service::config::{Guarantee, OutputOptions, PipelineOptions};
 use crate::service::stream::StreamOptions;
-use crate::service::{Detector, Pipeline};
+use crate::service::{Pipeline, PipelineSetup};
 use crate::tools::publish::{Publisher, Style};
 use crate::types::graph::Graph;
 use crate::types::time::Span;
@@ -33,12 +33,13 @@ impl Stage {
         let stage = Self { kafka, name, in_process: None };
         let settings = &[("retention.ms", "86400000")];
         let readings = NewTopic { name: &stage.readings(), partitions: 1, replicas: None, settings };
-        Admin::new(&stage.kafka.cluster()?)?.ensure(&readings).map_err(Trouble::into_error)?;
+        Admin::new(&stage.kafka.cluster()?)?.ensure(&readings).map_err(BrokerError::into_error)?;
         Ok(stage)
     }
 
     fn in_process() -> rdkafka::error::KafkaResult<Self> {
-        let (broker, name) = (MockCluster::new(1)?, "demo");
+        let broker = MockCluster::new(1)?;
+        let name = "demo";
         for topic in ["readings", "components", "alerts", "dead", "state"] {
             broker.create_topic(&format!("{name}.{topic}"), 1, 1)?;
         }
@@ -54,7 +55,7 @@ impl Stage {
         Publisher::new(&self.kafka.cluster()?, &self.readings(), 1, Arc::clone(&graph.names), Style::default())
     }
 
-    pub fn pipeline(&self, detector: Detector) -> Result<Pipeline> {
+    pub fn pipeline(&self, detector: PipelineSetup) -> Result<Pipeline> {
         // The in-process broker has no admin API, and only mimics transactions.
         let output = self.in_process.as_ref().map(|_| OutputOptions {
             guarantee: Some(Guarantee::AtLeastOnce),

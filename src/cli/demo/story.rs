@@ -16,7 +16,7 @@ pub fn opening(graph: &Graph, days: u32) -> String {
 }
 
 pub fn patterns(model: &Model, graph: &Graph) -> String {
-    let patterns = &model.known.patterns;
+    let patterns = &model.index.patterns;
     let mut text = format!("\nIt found {} patterns in how crowds move. The commonest:\n", patterns.len());
     for (number, pattern) in patterns.iter().enumerate().take(MOST_PATTERNS) {
         _ = writeln!(text, "{number:>4}  {}", describe_pattern(pattern, graph, Station::step()));
@@ -27,7 +27,8 @@ pub fn patterns(model: &Model, graph: &Graph) -> String {
 /// Each planted incident with the first alert on it, and then the alerts on none.
 pub fn outcome(events: &[Event], planted: &[Incident], graph: &Graph) -> String {
     let alerts: Vec<_> = events.iter().filter_map(alert_in).collect();
-    let (mut text, mut caught) = (String::from("\nThe incidents that were planted in it:\n"), 0);
+    let mut text = String::from("\nThe incidents that were planted in it:\n");
+    let mut caught = 0;
     for incident in planted {
         _ = writeln!(text, "  {}  {}", clock(incident.start), describe(incident, graph));
         match alerts.iter().find(|alert| is_about(alert, incident)) {
@@ -43,7 +44,9 @@ pub fn outcome(events: &[Event], planted: &[Incident], graph: &Graph) -> String 
         alerts.iter().filter(|alert| !planted.iter().any(|incident| is_about(alert, incident))).collect();
     if !stray.is_empty() {
         text.push_str("\nAlerts where nothing was planted:\n");
-        stray.iter().for_each(|alert| _ = writeln!(text, "  {}  \"{}\"", clock(raised(alert)), alert.message));
+        for alert in stray.iter() {
+            _ = writeln!(text, "  {}  \"{}\"", clock(raised(alert)), alert.message);
+        }
     }
     let components = events.iter().filter(|event| matches!(event, Event::Closed(..))).count();
     let false_alarms = if stray.len() == 1 { "1 false alarm".into() } else { format!("{} false alarms", stray.len()) };

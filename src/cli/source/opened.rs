@@ -48,7 +48,8 @@ impl Source {
     /// Like [`Source::read`], and also says what was understood of each file of a signal.
     pub fn examine(&self, mut sink: impl FnMut(&Batch) -> Result<()>) -> Result<Vec<Account>> {
         let names = &self.graph.names;
-        let (mut unknown, mut example) = (0, None::<NodeId>);
+        let mut unknown = 0;
+        let mut example = None::<NodeId>;
         let mut sink = |batch: &Batch| {
             if names.unknown() > 0 {
                 let mut outside =
@@ -100,7 +101,9 @@ impl Source {
         let step = self.settings.method.step;
         replay(&history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
             events.drain(..).try_for_each(|event| match event {
-                Event::Closed(closed, verdict) => visit(Found::new(closed, verdict, step, &self.graph.names)),
+                Event::Closed(closed, classification) => {
+                    visit(Found::new(closed, classification, step, &self.graph.names))
+                }
                 _ => Ok(()),
             })
         })

@@ -1,6 +1,6 @@
 //! An alert, and how one is put together.
 
-use super::Scene;
+use super::AlertContext;
 use super::measure::Scored;
 use super::message::{Facts, message};
 use crate::engine::components::{ComponentId, Member};
@@ -57,17 +57,17 @@ pub(super) struct Subject<'a> {
 }
 
 impl Subject<'_> {
-    pub fn alert(self, scored: &Scored, scene: Scene) -> Alert {
+    pub fn alert(self, scored: &Scored, context: AlertContext) -> Alert {
         let (strongest, score) = scored[0];
         let mut reasons = Vec::new();
         for reason in scored.iter().map(|(finding, _)| finding.measure.reason()) {
             reasons.extend((!reasons.contains(&reason)).then_some(reason));
         }
-        let method = &scene.settings.method;
-        let pattern = self.pattern.or_else(|| Some(scene.known?.classifier.nearest(self.nodes).pattern as usize));
-        let usual = scene.known.zip(pattern).map(|(known, pattern)| &known.patterns[pattern]);
+        let method = &context.settings.method;
+        let pattern = self.pattern.or_else(|| Some(context.index?.classifier.nearest(self.nodes).pattern as usize));
+        let usual = context.index.zip(pattern).map(|(index, pattern)| &index.patterns[pattern]);
         let facts = Facts {
-            place: scene.graph.label(strongest.node),
+            place: context.graph.label(strongest.node),
             open: self.active > 0,
             worse: self.escalation,
             age: method.step.times(self.width.into()),
@@ -80,7 +80,7 @@ impl Subject<'_> {
         };
         Alert {
             id: self.id,
-            layer: scene.layer,
+            layer: context.layer,
             open: facts.open,
             node: strongest.node,
             reasons,

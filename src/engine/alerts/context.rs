@@ -8,7 +8,7 @@ use crate::types::time::Layer;
 
 /// A model's patterns, with their indexes.
 #[derive(Debug, Clone)]
-pub struct Known {
+pub struct PatternIndex {
     /// At least one, the commonest first.
     pub patterns: Vec<Pattern>,
     /// The ways that activity takes. Empty unless a reason needs them.
@@ -19,7 +19,7 @@ pub struct Known {
     pub norms: Norms,
 }
 
-impl Known {
+impl PatternIndex {
     /// Indexes patterns that were learned from components of at least `min_size`, with features
     /// of unit length if `unit`.
     pub fn new(patterns: Vec<Pattern>, routes: Routes, unit: bool, min_size: u64) -> Self {
@@ -34,7 +34,7 @@ impl Known {
 
 /// The surroundings of one layer's judgement.
 #[derive(Clone, Copy)]
-pub struct Scene<'a> {
+pub struct AlertContext<'a> {
     /// The layer being sealed.
     pub layer: Layer,
     /// The layers since the stream began.
@@ -44,13 +44,14 @@ pub struct Scene<'a> {
     /// For names, tags and neighbours.
     pub graph: &'a Graph,
     /// The patterns, if there is a model.
-    pub known: Option<&'a Known>,
+    pub index: Option<&'a PatternIndex>,
 }
 
-impl Scene<'_> {
+impl AlertContext<'_> {
     pub(super) fn muted(&self, node: NodeId) -> bool {
         let tags = self.graph.places.get(node).map_or(&[][..], |place| &place.tags);
-        let (method, name) = (&self.settings.method, self.graph.names.name(node));
+        let method = &self.settings.method;
+        let name = self.graph.names.name(node);
         self.settings.mutes.iter().any(|mute| mute.covers(name, tags, method.step.end_of(self.layer), &method.timezone))
     }
 }

@@ -1,7 +1,7 @@
 //! What has been seen of one live component, kept as sums so that a layer costs only its own size.
 
 use super::measure::Finding;
-use super::{Known, Measure, Measures, Path, Trace};
+use super::{Measure, Measures, Path, PatternIndex, Trace};
 use crate::engine::components::Component;
 use crate::engine::patterns::RouteSet;
 use crate::types::graph::NodeId;
@@ -38,7 +38,7 @@ pub struct Evidence {
 
 /// What the latest layer added to one component.
 #[derive(Debug, Clone, Default)]
-pub struct Glance {
+pub struct LayerSummary {
     pub active: u32,
     /// Whether any activation was bare or a count, so that their number says how severe it is.
     pub counted: bool,
@@ -47,7 +47,7 @@ pub struct Glance {
     /// Where to look when no measure knows better: the node that has been active longest, and its dwell.
     pub anchor: (NodeId, u32),
     /// The node that most outstays its usual dwell, and by what factor.
-    pub outstaying: (NodeId, f64),
+    pub dwell_ratio: (NodeId, f64),
     /// The nodes that have strayed farthest from every route's places and course, and how far.
     pub off_pattern: (NodeId, u32),
     pub off_course: (NodeId, u32),
@@ -69,41 +69,60 @@ impl Evidence {
     pub(super) fn absorb(&mut self, younger: &Self) {
         self.along.resize(self.along.len().max(younger.along.len()), 0.0);
         self.explained.resize(self.along.len(), 0.0);
-        self.along.iter_mut().zip(&younger.along).for_each(|(sum, more)| *sum += more);
+        for (sum, more) in self.along.iter_mut().zip(&younger.along) {
+            *sum += more;
+        }
         // Its layers were counted from another start, so it keeps the verdict of its own best pattern.
         let explained = younger.explained.iter().copied().fold(0.0, f32::max);
-        self.explained.iter_mut().for_each(|sum| *sum += explained);
+        for sum in self.explained.iter_mut() {
+            *sum += explained;
+        }
         self.routes |= younger.routes;
         self.partial |= younger.partial;
         self.alerted |= younger.alerted;
         let highest =
             self.alerted_at.iter_mut().chain(&mut self.peaks).zip(younger.alerted_at.iter().chain(&younger.peaks));
-        highest.for_each(|(own, other)| *own = own.max(*other));
+        for (own, other) in highest {
+            *own = own.max(*other);
+        }
     }
 
     /// Adds an activation at this `layer` of the component.
-    pub(super) fn add(&mut self, glance: &mut Glance, node: NodeId, layer: u32, trace: Trace, known: &Known) {
-        self.along.resize(known.patterns.len(), 0.0);
-        self.explained.resize(known.patterns.len(), 0.0);
-        known.classifier.weights(node).iter().for_each(|&(pattern, mean)| self.along[pattern as usize] += mean);
-        known.norms.fits(node, layer).for_each(|(pattern, fit)| self.explained[pattern] += fit);
+    pub(super) fn add(
+        &mut self,
+        summary: &mut LayerSummary,
+        node: NodeId,
+        layer: u32,
+        trace: Trace,
+        index: &PatternIndex,
+    ) {
+        self.along.resize(index.patterns.len(), 0.0);
+        self.explained.resize(index.patterns.len(), 0.0);
+        for &(pattern, mean) in index.classifier.weights(node).iter() {
+            self.along[pattern as usize] += mean;
+        }
+        for (pattern, fit) in index.norms.fits(node, layer) {
+            self.explained[pattern] += fit;
+        }
         // A crowd lingers where it strays and a chance chain of passers-by does not, so from the second
         // stray node on, up to two layers of lingering count as further nodes.
         let strayed =
             |path: Path| path.strayed.saturating_add(if path.strayed > 1 { trace.dwell.min(3) - 1 } else { 0 });
         let off_course = if trace.places.strayed == 0 { strayed(trace.course) } else { 0 };
         let farthest = [
-            (&mut glance.off_pattern, strayed(trace.places)),
-            (&mut glance.off_course, off_course),
-            (&mut glance.anchor, trace.dwell),
+            (&mut summary.off_pattern, strayed(trace.places)),
+            (&mut summary.off_course, off_course),
+            (&mut summary.anchor, trace.dwell),
         ];
-        farthest.into_iter().filter(|(most, value)| *value > most.1).for_each(|(most, value)| *most = (node, value));
+        for (most, value) in farthest.into_iter().filter(|(most, value)| *value > most.1) {
+            *most = (node, value);
+        }
         if trace.course.strayed == 0 && trace.course.routes.is_power_of_two() {
             self.routes |= trace.course.routes;
         }
-        let outstaying = f64::from(trace.dwell) / (f64::from(known.norms.node(node).dwell) + DWELL_SLACK);
-        if outstaying > glance.outstaying.1 {
-            glance.outstaying = (node, outstaying);
+        let dwell_ratio = f64::from(trace.dwell) / (f64::from(index.norms.node(node).dwell) + DWELL_SLACK);
+        if dwell_ratio > summary.dwell_ratio.1 {
+            summary.dwell_ratio = (node, dwell_ratio);
         }
     }
 
@@ -113,46 +132,47 @@ impl Evidence {
     }
 
     /// How nearly a pattern's centroid points its way, but for a factor that all patterns share.
-    fn cosine(&self, pattern: usize, known: &Known) -> f64 {
-        self.along.get(pattern).map_or(0.0, |&along| f64::from(along) / known.classifier.length(pattern))
+    fn cosine(&self, pattern: usize, index: &PatternIndex) -> f64 {
+        self.along.get(pattern).map_or(0.0, |&along| f64::from(along) / index.classifier.length(pattern))
     }
 
     /// The pattern that fits it best, if it touches any.
-    pub(super) fn pattern(&self, known: &Known) -> Option<usize> {
-        let cosines = known.norms.trusted(0).map(|(pattern, _)| (pattern, self.cosine(pattern, known)));
+    pub(super) fn pattern(&self, index: &PatternIndex) -> Option<usize> {
+        let cosines = index.norms.trusted(0).map(|(pattern, _)| (pattern, self.cosine(pattern, index)));
         cosines.filter(|(_, cosine)| *cosine > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(pattern, _)| pattern)
     }
 
     /// Hands over the measures that rest on patterns. `start` is the component's first quarter hour.
     pub(super) fn findings(
         &self,
-        glance: &Glance,
+        summary: &LayerSummary,
         component: &Component,
         start: usize,
-        known: &Known,
+        index: &PatternIndex,
         found: &mut Vec<Finding>,
     ) {
         let mut report = |measure, value, node| found.push(Finding { measure, value, node });
-        let (anchor, size) = (glance.anchor.0, component.size as f64);
-        report(Measure::Dwell, glance.outstaying.1.ln(), glance.outstaying.0);
-        report(Measure::OffPattern, glance.off_pattern.1.into(), glance.off_pattern.0);
-        report(Measure::OffCourse, glance.off_course.1.into(), glance.off_course.0);
+        let anchor = summary.anchor.0;
+        let size = component.size as f64;
+        report(Measure::Dwell, summary.dwell_ratio.1.ln(), summary.dwell_ratio.0);
+        report(Measure::OffPattern, summary.off_pattern.1.into(), summary.off_pattern.0);
+        report(Measure::OffCourse, summary.off_course.1.into(), summary.off_course.0);
         if self.is_one_flow() && !component.mixed {
             let explained = f64::from(self.explained.iter().copied().fold(0.0, f32::max));
             report(Measure::Unlikely, (1.0 - ALLOWED_SURPRISE) * size - explained, anchor);
         }
-        let Some(best) = self.pattern(known) else { return };
-        let pattern = &known.patterns[best];
+        let Some(best) = self.pattern(index) else { return };
+        let pattern = &index.patterns[best];
         report(Measure::Size, (size / pattern.sizes.high().max(1) as f64).ln(), anchor);
         report(Measure::Width, (f64::from(component.width()) / pattern.widths.high().max(1) as f64).ln(), anchor);
-        let least = PLAUSIBLE * self.cosine(best, known);
-        let plausible = known.norms.trusted(start).filter(|(other, _)| self.cosine(*other, known) >= least);
+        let least = PLAUSIBLE * self.cosine(best, index);
+        let plausible = index.norms.trusted(start).filter(|(other, _)| self.cosine(*other, index) >= least);
         let nearest = |(hours, seen): (f64, u64), (other, away): (usize, f64)| {
-            (hours.min(away), seen + u64::from(known.patterns[other].components))
+            (hours.min(away), seen + u64::from(index.patterns[other].components))
         };
         let (hours, seen) = plausible.fold((f64::INFINITY, 0), nearest);
         // A small component, or a pattern seen a few times, says little about the hour.
-        let weight = (size / known.norms.usual_size).min(1.0) * (seen as f64 / ENOUGH_FOR_HOURS).min(1.0);
+        let weight = (size / index.norms.usual_size).min(1.0) * (seen as f64 / ENOUGH_FOR_HOURS).min(1.0);
         report(Measure::Hour, hours * weight, anchor);
     }
 }

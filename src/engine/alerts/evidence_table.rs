@@ -5,9 +5,9 @@ use crate::engine::components::{Part, Slot};
 
 /// A component gets an entry with its first evidence, so that the many lone activations cost next to nothing.
 #[derive(Debug, Default)]
-pub struct Dossiers(Vec<Option<Box<Evidence>>>);
+pub struct EvidenceTable(Vec<Option<Box<Evidence>>>);
 
-impl Dossiers {
+impl EvidenceTable {
     /// The evidence on the component in `slot`, if there is any.
     pub fn get(&self, slot: Slot) -> Option<&Evidence> {
         self.0.get(slot as usize)?.as_deref()
@@ -43,7 +43,7 @@ impl Dossiers {
     }
 }
 
-impl FromIterator<Option<Evidence>> for Dossiers {
+impl FromIterator<Option<Evidence>> for EvidenceTable {
     fn from_iter<I: IntoIterator<Item = Option<Evidence>>>(by_slot: I) -> Self {
         Self(by_slot.into_iter().map(|evidence| evidence.map(Box::new)).collect())
     }

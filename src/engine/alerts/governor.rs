@@ -38,7 +38,9 @@ mod tests {
 
     #[test]
     fn a_stream_five_times_as_eventful_settles_at_the_budget() {
-        let (mut governor, mut due, mut alerts) = (Governor::default(), 0.0, Vec::new());
+        let mut governor = Governor::default();
+        let mut due = 0.0;
+        let mut alerts = Vec::new();
         for layer in 0..20_000 {
             due += 0.05 * 10_f64.powf(-governor.shift_at(layer, 0.01));
             if due >= 1.0 {

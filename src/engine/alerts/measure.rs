@@ -51,7 +51,7 @@ impl Measure {
     }
 
     /// The least difference that means anything, for a history so regular that it shows none.
-    pub(super) fn grain(self) -> f64 {
+    pub(super) fn least_scale(self) -> f64 {
         match self {
             Self::Departure => f64::MIN_POSITIVE,
             Self::OffCourse | Self::OffPattern => 0.3,

@@ -49,9 +49,12 @@ impl Norms {
             let norm = nodes.entry(node).or_insert(other);
             (norm.begin, norm.reach) = (route, route);
         }
-        routes.steps.iter().for_each(|&((_, to), routes)| nodes.entry(to).or_insert(other).reach |= routes);
+        for &((_, to), routes) in routes.steps.iter() {
+            nodes.entry(to).or_insert(other).reach |= routes;
+        }
 
-        let (mut trusted, mut fits) = (Vec::new(), Vec::new());
+        let mut trusted = Vec::new();
+        let mut fits = Vec::new();
         for (at, pattern) in
             patterns.iter().enumerate().filter(|(_, pattern)| pattern.components as usize >= LEAST_COMPONENTS)
         {

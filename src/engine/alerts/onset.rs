@@ -33,7 +33,8 @@ impl Onsets {
             onsets.insert(node, new.max(0.0));
         }
         let severity = |&node: &NodeId| {
-            let (own, row) = (*onsets.get(&node)?, edges.sources(node));
+            let own = *onsets.get(&node)?;
+            let row = edges.sources(node);
             // The shorter list is searched for in the longer, so that a hub costs no more than the layer.
             let agreement = if row.len() > onsets.len() {
                 onsets
@@ -58,7 +59,8 @@ mod tests {
     #[test]
     fn a_sudden_shared_fall_outranks_a_lone_one_and_an_old_one() {
         let graph = Graph::from_pairs([("0", "1"), ("2", "9"), ("3", "9")], false).unwrap();
-        let (mut onsets, fall) = (Onsets::default(), Some(Departure { value: 30.0, usual: 60.0, deviation: 3.0 }));
+        let mut onsets = Onsets::default();
+        let fall = Some(Departure { value: 30.0, usual: 60.0, deviation: 3.0 });
         let mut severities = |layer, nodes: &[u32]| {
             let mask = Mask { nodes: nodes.iter().copied().map(NodeId).collect(), departures: vec![fall; nodes.len()] };
             onsets
@@ -68,7 +70,9 @@ mod tests {
                 .map(f64::round)
                 .collect::<Vec<_>>()
         };
-        (0..22).for_each(|layer| _ = severities(layer, &[3]));
+        for layer in 0..22 {
+            severities(layer, &[3]);
+        }
         assert_eq!(severities(22, &[0, 1, 2, 3]), [60.0, 60.0, 30.0, 3.0]);
     }
 }

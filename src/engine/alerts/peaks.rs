@@ -37,7 +37,9 @@ mod tests {
     #[test]
     fn the_threshold_is_the_peak_at_which_the_budget_runs_out() {
         let mut peaks = Peaks::default();
-        (1..=100).for_each(|value| peaks.record(Layer(value), value as f64));
+        for value in 1..=100 {
+            peaks.record(Layer(value), value as f64);
+        }
         assert_eq!(peaks.threshold(Span::HOUR, 5.0), Some(100.0));
         assert_eq!(peaks.threshold(Span(2 * Span::DAY.0), 5.0), Some(91.0));
         peaks.forget_old(Layer(131), "1d".parse().unwrap());

@@ -2,7 +2,7 @@
 
 use super::measure::Finding;
 use super::peaks::Peaks;
-use super::{Budget, Governor, Measure, Scene};
+use super::{AlertContext, Budget, Governor, Measure};
 use crate::types::settings::Reason;
 
 /// How alerts are decided.
@@ -28,8 +28,8 @@ pub struct Governed {
 }
 
 impl Governed {
-    fn alerts_per_layer(&self, scene: Scene) -> f64 {
-        self.budget.alerts_per_day * self.budget.severity_share * scene.settings.method.step.span().days()
+    fn alerts_per_layer(&self, context: AlertContext) -> f64 {
+        self.budget.alerts_per_day * self.budget.severity_share * context.settings.method.step.span().days()
     }
 }
 
@@ -64,15 +64,18 @@ impl Policy {
     }
 
     /// Sets the thresholds for a new layer.
-    pub(super) fn begin_layer(&mut self, scene: Scene) {
+    pub(super) fn begin_layer(&mut self, context: AlertContext) {
         if let Self::Budget(governed) = self {
-            governed.shift = governed.governor.shift_at(scene.layers_seen, governed.alerts_per_layer(scene));
+            governed.shift = governed.governor.shift_at(context.layers_seen, governed.alerts_per_layer(context));
         }
         let Self::Recent(recent) = self else { return };
-        let (step, warmup) = (scene.settings.method.step, scene.settings.warmup);
-        recent.peaks.iter_mut().for_each(|peaks| peaks.forget_old(scene.layer, step));
+        let step = context.settings.method.step;
+        let warmup = context.settings.warmup;
+        for peaks in recent.peaks.iter_mut() {
+            peaks.forget_old(context.layer, step);
+        }
         // The first warm-up goes to the baseline, and a second to seeing what peaks are usual.
-        let watched = scene.layers_seen.cast_signed().saturating_sub(warmup);
+        let watched = context.layers_seen.cast_signed().saturating_sub(warmup);
         let share =
             recent.alerts_per_day / recent.peaks.iter().filter(|peaks| !peaks.0.is_empty()).count().max(1) as f64;
         recent.thresholds = recent
@@ -82,26 +85,26 @@ impl Policy {
     }
 
     /// Takes note of an alert, by its strongest finding. `again` if its component has had one before.
-    pub(super) fn note_alert(&mut self, finding: &Finding, again: bool, scene: Scene) {
+    pub(super) fn note_alert(&mut self, finding: &Finding, again: bool, context: AlertContext) {
         match self {
             Self::Budget(governed)
                 if finding.measure.reason() == Reason::Severity && governed.budget.severity_share > 0.0 =>
             {
-                let alerts_per_layer = governed.alerts_per_layer(scene);
-                governed.governor.spend(scene.layers_seen, alerts_per_layer);
+                let alerts_per_layer = governed.alerts_per_layer(context);
+                governed.governor.spend(context.layers_seen, alerts_per_layer);
             }
             // The component's close will account for its first alert only.
-            _ if again => self.note_peak(finding.measure, finding.value, scene),
+            _ if again => self.note_peak(finding.measure, finding.value, context),
             _ => {}
         }
     }
 
     /// Takes note of a value that would have cost an alert, had it been over the threshold.
-    pub(super) fn note_peak(&mut self, measure: Measure, value: f64, scene: Scene) {
+    pub(super) fn note_peak(&mut self, measure: Measure, value: f64, context: AlertContext) {
         if let Self::Recent(recent) = self
             && let Some(peaks) = recent.peaks.get_mut(measure as usize)
         {
-            peaks.record(scene.layer, value);
+            peaks.record(context.layer, value);
         }
     }
 

@@ -139,8 +139,9 @@ impl Tracer {
 
     /// The account of `node` with what its neighbours in the window add, if it or they have one.
     fn with_neighbours(&self, node: NodeId, own: Option<Trace>, edges: &Edges, norms: &Norms) -> Option<Trace> {
-        let (mut places, mut course, reach) =
-            (own.map(|own| own.places), own.map(|own| own.course), norms.node(node).reach);
+        let mut places = own.map(|own| own.places);
+        let mut course = own.map(|own| own.course);
+        let reach = norms.node(node).reach;
         self.window.for_each_among(edges.sources(node), |source, at| {
             let cause = self.traces[at as usize];
             places = Path::join(places, cause.places, reach, own.is_some());

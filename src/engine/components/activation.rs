@@ -39,7 +39,9 @@ impl Member {
     /// The `most` latest of `members`, in order.
     pub fn latest(mut members: Vec<Self>, most: usize, names: &Names) -> Vec<Self> {
         members.sort();
-        members.chunk_by_mut(|a, b| a.layer == b.layer).for_each(|layer| names.reorder(layer, |member| member.node));
+        for layer in members.chunk_by_mut(|a, b| a.layer == b.layer) {
+            names.reorder(layer, |member| member.node);
+        }
         members.drain(..members.len().saturating_sub(most));
         members
     }

@@ -48,7 +48,9 @@ impl Case {
     fn graph(&self) -> Graph {
         let mut builder = GraphBuilder::new(self.directed);
         let keys: Vec<_> = (0..self.nodes).map(|node| builder.key(&node.to_string()).unwrap()).collect();
-        keys.iter().for_each(|&key| builder.add_node(key));
+        for &key in keys.iter() {
+            builder.add_node(key);
+        }
         for &(source, target, life) in &self.edges {
             let (start, end) = life.map_or((None, None), |(start, length)| {
                 (Time::from_seconds(start), Time::from_seconds(start + length))
@@ -64,7 +66,9 @@ impl Case {
 
     fn engine_components(&self, threads: usize, max_width: u32) -> Vec<Closed> {
         let mut engine = Engine::new(&self.settings(threads, max_width), Keep::All).with_eager_workers();
-        let (mut graph, mut growth, mut found) = (self.graph(), Growth::default(), Vec::new());
+        let mut graph = self.graph();
+        let mut growth = Growth::default();
+        let mut found = Vec::new();
         for layer in 0..=self.masks.len() {
             engine.advance(
                 Layer(layer as i64),
@@ -146,7 +150,8 @@ proptest! {
 
     #[test]
     fn lists_as_many_causal_edges_as_it_counted(case in cases()) {
-        let (graph, settings) = (case.graph(), case.settings(1, 100));
+let graph = case.graph();
+let settings = case.settings(1, 100);
         let causal = CausalGraph::new(&graph.edges, &settings.method);
         for closed in case.engine_components(1, 100) {
             let mut listed = 0;

@@ -3,7 +3,7 @@
 use super::{ComponentId, Member};
 use crate::types::graph::NodeId;
 
-/// All that is known of it. Its memory follows its spread and the activations that were kept.
+/// All that is known of it. Its memory is proportional to its spread and the activations that were kept.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Closed {
     /// Its id, which holds its first layer.

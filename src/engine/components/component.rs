@@ -73,7 +73,9 @@ impl Component {
     /// Hints that it is about to be counted.
     #[inline]
     pub(super) fn prefetch_all(&self) {
-        self.log.chunks(8).take(64).for_each(|line| prefetch(line.as_ptr()));
+        for line in self.log.chunks(8).take(64) {
+            prefetch(line.as_ptr());
+        }
     }
 
     /// Adds an activation. Those of one layer must come in name order.
@@ -137,7 +139,9 @@ impl Component {
         if younger.log.capacity() > 0 {
             append(&mut self.log, std::mem::take(&mut younger.log));
         }
-        younger.first().into_iter().for_each(|first| self.log(first));
+        if let Some(first) = younger.first() {
+            self.log(first);
+        }
         match (&mut self.past, younger.past) {
             (_, None) => {}
             (Some(past), Some(other)) => {
@@ -187,12 +191,16 @@ impl Component {
     }
 
     fn relative(&self, mut members: Vec<Member>) -> Vec<Member> {
-        members.iter_mut().for_each(|member| member.layer = member.layer.wrapping_sub(self.id.layer.0 as u32));
+        for member in members.iter_mut() {
+            member.layer = member.layer.wrapping_sub(self.id.layer.0 as u32);
+        }
         members
     }
 
     fn absolute(&self, mut members: Vec<Member>) -> Vec<Member> {
-        members.iter_mut().for_each(|member| member.layer = member.layer.wrapping_add(self.id.layer.0 as u32));
+        for member in members.iter_mut() {
+            member.layer = member.layer.wrapping_add(self.id.layer.0 as u32);
+        }
         members
     }
 
@@ -213,7 +221,8 @@ impl Component {
             Keep::Nothing => Vec::new(),
             // The latest are wanted only for an alert, which is rare, so they are neither copied nor sorted.
             Keep::Latest(_) => {
-                let (first, mut members) = (self.first(), std::mem::take(&mut self.log));
+                let first = self.first();
+                let mut members = std::mem::take(&mut self.log);
                 members.extend(self.past.as_ref().map_or(first.as_slice(), |past| &past.members));
                 self.relative(members)
             }

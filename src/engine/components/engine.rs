@@ -5,7 +5,7 @@
 
 use super::link::{Link, Linker};
 use super::shard::{Rules, Shard};
-use super::slots::{Slots, Worker};
+use super::slots::{SlotOwner, Slots};
 use super::union_find::UnionFind;
 use super::{Component, Growth, Keep, Part, Slot, Window};
 use crate::types::graph::{Graph, Names, NodeId};
@@ -16,7 +16,7 @@ use crate::types::time::{Layer, Step};
 /// A worker must have this many activations to repay its waking.
 const ACTIVATIONS_PER_WORKER: usize = 8192;
 
-/// Memory follows the graph and the open components; work follows each layer's activations.
+/// Memory is proportional to the graph and the open components; work follows each layer's activations.
 pub struct Engine {
     step: Step,
     self_edges: bool,
@@ -72,7 +72,7 @@ impl Engine {
 
     /// The slots in use.
     pub fn live(&self) -> impl Iterator<Item = Slot> {
-        self.slots.used(Worker::ALONE)
+        self.slots.used(SlotOwner::ALONE)
     }
 
     /// Whether no slot is in use.
@@ -108,7 +108,7 @@ impl Engine {
     /// Gives a new engine its state. The components take slots from 0, which `slots` gives for each of `nodes`.
     pub fn restore(&mut self, components: Vec<Component>, nodes: &[NodeId], slots: &[Slot]) {
         if let Some(last) = components.len().checked_sub(1) {
-            self.slots.take_up_to(Worker::ALONE, last as Slot);
+            self.slots.take_up_to(SlotOwner::ALONE, last as Slot);
         }
         self.components = components;
         self.make_room();
@@ -138,10 +138,12 @@ impl Engine {
         let linker = Linker { edges: &graph.edges, window: &self.window, sets: &self.sets };
         let parts = nodes.chunks(share).zip(self.links.chunks_mut(share)).enumerate();
         let taken = parallel::run(parts, |(number, (nodes, links))| {
-            let worker = Worker { number, of: workers };
+            let worker = SlotOwner { number, of: workers };
             linker.across_layers(nodes, links, self.self_edges, self.slots.free(worker)).map(|last| (worker, last))
         });
-        taken.into_iter().flatten().for_each(|(worker, last)| self.slots.take_up_to(worker, last));
+        for (worker, last) in taken.into_iter().flatten() {
+            self.slots.take_up_to(worker, last);
+        }
         self.make_room();
     }
 
@@ -154,7 +156,9 @@ impl Engine {
 
     fn make_room(&mut self) {
         let slots = self.slots.bound().max(self.components.len());
-        (self.roots.len()..slots).for_each(|_| self.sets.push());
+        for _ in self.roots.len()..slots {
+            self.sets.push();
+        }
         self.roots.resize(slots, 0);
         self.components.resize_with(slots, Component::default);
     }
@@ -165,7 +169,7 @@ impl Engine {
         let components = &mut self.components[..self.slots.bound()];
         let mut shards = Shard::deal(components, std::iter::once(&mut *growth).chain(&mut self.spare));
         // A parent is lower than its child, so in this order its root is known first.
-        self.slots.used(Worker::ALONE).for_each(|slot| {
+        self.slots.used(SlotOwner::ALONE).for_each(|slot| {
             self.roots[slot as usize] = slot;
             let whole = self.roots[self.sets.detach(slot) as usize];
             if whole != slot {
@@ -173,7 +177,9 @@ impl Engine {
                 Shard::assign(&mut shards, Part { whole, slot });
             }
         });
-        self.links.iter_mut().for_each(|link| link.slot = self.roots[link.slot as usize]);
+        for link in self.links.iter_mut() {
+            link.slot = self.roots[link.slot as usize];
+        }
 
         // The first worker slides the window, while the others are still waking.
         let windows = std::iter::once(Some(&mut self.window)).chain(std::iter::repeat_with(|| None));
@@ -183,10 +189,12 @@ impl Engine {
             }
             shard.merge(names);
             shard.grow(layer, nodes, &self.links);
-            shard.close(layer, self.slots.used(Worker { number, of: workers }), self.rules, names);
+            shard.close(layer, self.slots.used(SlotOwner { number, of: workers }), self.rules, names);
         });
         if workers > 1 {
-            self.spare.iter_mut().for_each(|other| growth.append(other));
+            for other in self.spare.iter_mut() {
+                growth.append(other);
+            }
             growth.sort(names);
         }
     }

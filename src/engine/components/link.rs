@@ -81,7 +81,9 @@ impl Linker<'_> {
             prefetch(row.as_ptr());
             prefetch(row.as_ptr_range().end.wrapping_sub(1));
             if row.len() > SHORT_ROW {
-                row.chunks(16).skip(1).take(7).for_each(|line| prefetch(line.as_ptr()));
+                for line in row.chunks(16).skip(1).take(7) {
+                    prefetch(line.as_ptr());
+                }
             }
         }
     }
@@ -90,7 +92,9 @@ impl Linker<'_> {
     #[inline]
     fn short_row(&self, row: &[NodeId], own: u32) -> Link {
         // `NONE` is the highest slot and, plus one, the lowest, so it counts for neither.
-        let (mut slots, mut link, mut past_highest) = ([own; SHORT_ROW + 1], Link::to(own), own.wrapping_add(1));
+        let mut slots = [own; SHORT_ROW + 1];
+        let mut link = Link::to(own);
+        let mut past_highest = own.wrapping_add(1);
         for (slot, &source) in slots[1..].iter_mut().zip(row) {
             *slot = self.window.handle_or_none(source);
             link = Link { slot: link.slot.min(*slot), edges: link.edges + u32::from(*slot != Link::NONE) };
@@ -98,7 +102,9 @@ impl Linker<'_> {
         }
         if link.slot.wrapping_add(1) != past_highest {
             let others = slots[..=row.len()].iter().filter(|&&slot| slot != link.slot && slot != Link::NONE);
-            others.for_each(|&slot| self.sets.union(link.slot, slot));
+            for &slot in others {
+                self.sets.union(link.slot, slot);
+            }
         }
         link
     }

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::link::Link;
-use super::slots::{PAGE, Worker};
+use super::slots::{PAGE, SlotOwner};
 use super::{Component, Growth, Keep, Opening, Part, Slot};
 use crate::types::graph::{Names, NodeId};
 use crate::types::prefetch::AHEAD;
@@ -40,7 +40,9 @@ impl<'a> Shard<'a> {
         let shard = |growth| Self { pages: Vec::with_capacity(pages.len()), guests: HashMap::default(), growth };
         let mut shards: Vec<_> = growths.map(shard).collect();
         for (page, owner) in pages.iter_mut().zip((0..shards.len()).cycle()) {
-            shards.iter_mut().for_each(|shard| shard.pages.push(None));
+            for shard in shards.iter_mut() {
+                shard.pages.push(None);
+            }
             *shards[owner].pages.last_mut().expect("it was just pushed") = Some(page);
         }
         shards
@@ -49,7 +51,7 @@ impl<'a> Shard<'a> {
     /// Leaves it to the owner of the whole to merge `part` into it.
     #[inline]
     pub fn assign(shards: &mut [Self], part: Part) {
-        let [host, owner] = [part.whole, part.slot].map(|slot| Worker::owning(slot, shards.len()));
+        let [host, owner] = [part.whole, part.slot].map(|slot| SlotOwner::owning(slot, shards.len()));
         if host != owner {
             let guest = shards[owner].take(part.slot);
             shards[host].guests.insert(part.slot, guest);
@@ -72,10 +74,13 @@ impl<'a> Shard<'a> {
         let mut joined = std::mem::take(&mut self.growth.parts);
         joined.sort_unstable_by_key(|part| part.whole);
         self.growth.parts.reserve(2 * joined.len());
-        let (mut taken, mut by_age) = (Vec::new(), Vec::new());
+        let mut taken = Vec::new();
+        let mut by_age = Vec::new();
         for (at, part) in joined.iter().enumerate() {
             if let Some(&Part { whole, slot }) = joined.get(at + AHEAD) {
-                [whole, slot].into_iter().for_each(|slot| self.own(slot).into_iter().for_each(|each| each.prefetch()));
+                for slot in [whole, slot] {
+                    self.own(slot).into_iter().for_each(|each| each.prefetch());
+                }
             }
             taken.push((part.slot, self.take(part.slot)));
             if joined.get(at + 1).is_some_and(|next| next.whole == part.whole) {
@@ -84,7 +89,8 @@ impl<'a> Shard<'a> {
             taken.push((part.whole, self.take(part.whole)));
             by_age.extend(0..taken.len());
             by_age.sort_unstable_by(|&a: &usize, &b: &usize| {
-                let (a, b) = (&taken[a].1, &taken[b].1);
+                let a = &taken[a].1;
+                let b = &taken[b].1;
                 (a.size == 0).cmp(&(b.size == 0)).then_with(|| a.id.order(b.id, names))
             });
             self.growth.parts.extend(by_age.iter().map(|&at| Part { whole: part.whole, slot: taken[at].0 }));
@@ -103,8 +109,12 @@ impl<'a> Shard<'a> {
     pub fn grow(&mut self, layer: Layer, nodes: &[NodeId], links: &[Link]) {
         for (at, (&node, link)) in nodes.iter().zip(links).enumerate() {
             if let Some([near, .., far]) = links.get(at + 2 * AHEAD..at + 4 * AHEAD) {
-                self.own(far.slot).into_iter().for_each(|coming| coming.prefetch());
-                self.own(near.slot).into_iter().for_each(|coming| coming.prefetch_log());
+                if let Some(coming) = self.own(far.slot) {
+                    coming.prefetch();
+                }
+                if let Some(coming) = self.own(near.slot) {
+                    coming.prefetch_log();
+                }
             }
             if let Some(component) = self.own(link.slot) {
                 component.add(layer, node, link.edges);
@@ -132,7 +142,9 @@ impl<'a> Shard<'a> {
         });
         // Apart from the scan, so that the next one's log can be on its way while one is counted.
         for (at, &(slot, what)) in due.iter().enumerate() {
-            due.get(at + 2).and_then(|&(next, _)| self.own(next)).into_iter().for_each(|next| next.prefetch_all());
+            if let Some(next) = due.get(at + 2).and_then(|&(next, _)| self.own(next)) {
+                next.prefetch_all();
+            }
             self.report(slot, what, rules.keep, names);
         }
         self.growth.sort(names);

@@ -11,12 +11,12 @@ pub const PAGE: usize = u64::BITS as usize;
 
 /// One of the workers that share a layer.
 #[derive(Debug, Clone, Copy)]
-pub struct Worker {
+pub struct SlotOwner {
     pub number: usize,
     pub of: usize,
 }
 
-impl Worker {
+impl SlotOwner {
     pub const ALONE: Self = Self { number: 0, of: 1 };
 
     /// The number of the worker, among `workers`, whose page holds `slot`.
@@ -44,26 +44,31 @@ impl Slots {
     }
 
     /// The slots of `worker` that are in use, in order.
-    pub fn used(&self, worker: Worker) -> impl Iterator<Item = Slot> {
+    pub fn used(&self, worker: SlotOwner) -> impl Iterator<Item = Slot> {
         worker.pages().map_while(|page| Some(slots_in(page, *self.pages.get(page)?))).flatten()
     }
 
     /// The free slots of `worker`, in order and without end.
-    pub fn free(&self, worker: Worker) -> impl Iterator<Item = Slot> {
+    pub fn free(&self, worker: SlotOwner) -> impl Iterator<Item = Slot> {
         worker.pages().flat_map(|page| slots_in(page, !self.pages.get(page).unwrap_or(&0)))
     }
 
     /// Marks every slot of `worker` up to and including `last` as in use.
-    pub fn take_up_to(&mut self, worker: Worker, last: Slot) {
-        let (last_page, last_bit) = (last as usize / PAGE, last as usize % PAGE);
+    pub fn take_up_to(&mut self, worker: SlotOwner, last: Slot) {
+        let last_page = last as usize / PAGE;
+        let last_bit = last as usize % PAGE;
         self.pages.resize(self.pages.len().max(last_page + 1), 0);
-        worker.pages().take_while(|&page| page < last_page).for_each(|page| self.pages[page] = u64::MAX);
+        for page in worker.pages().take_while(|&page| page < last_page) {
+            self.pages[page] = u64::MAX;
+        }
         self.pages[last_page] |= u64::MAX >> (PAGE - 1 - last_bit);
     }
 
     /// Marks `slots` as free.
     pub fn release(&mut self, slots: &[Slot]) {
-        slots.iter().for_each(|&slot| self.pages[slot as usize / PAGE] &= !(1 << (slot as usize % PAGE)));
+        for &slot in slots.iter() {
+            self.pages[slot as usize / PAGE] &= !(1 << (slot as usize % PAGE));
+        }
         while self.pages.pop_if(|page| *page == 0).is_some() {}
     }
 }
@@ -83,10 +88,11 @@ mod tests {
 
     #[test]
     fn a_worker_takes_and_gets_back_only_slots_of_its_own_pages() {
-        let (mut slots, second) = (Slots::default(), Worker { number: 1, of: 2 });
+        let mut slots = Slots::default();
+        let second = SlotOwner { number: 1, of: 2 };
         let last = slots.free(second).nth(65).unwrap();
         slots.take_up_to(second, last);
-        assert_eq!(slots.used(Worker::ALONE).collect::<Vec<_>>(), (64..128).chain(192..194).collect::<Vec<_>>());
+        assert_eq!(slots.used(SlotOwner::ALONE).collect::<Vec<_>>(), (64..128).chain(192..194).collect::<Vec<_>>());
         slots.release(&[70, 192, 193]);
         assert_eq!((slots.free(second).take(2).collect::<Vec<_>>(), slots.bound()), (vec![70, 192], 128));
     }

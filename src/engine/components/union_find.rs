@@ -49,7 +49,8 @@ impl UnionFind {
     pub fn union(&self, mut a: u32, mut b: u32) {
         loop {
             (a, b) = (self.find(a), self.find(b));
-            let (low, high) = (a.min(b), a.max(b));
+            let low = a.min(b);
+            let high = a.max(b);
             if low == high || self.parents[high as usize].compare_exchange(high, low, Relaxed, Relaxed).is_ok() {
                 return;
             }

@@ -34,7 +34,9 @@ impl Window {
             self.handles.extend(handles.into_iter().take(active));
         } else {
             self.handles.resize(1 + active, NO_HANDLE);
-            nodes.iter().zip(handles).for_each(|(&node, handle)| self.handles[self.mask.rank(node)] = handle);
+            for (&node, handle) in nodes.iter().zip(handles) {
+                self.handles[self.mask.rank(node)] = handle;
+            }
         }
     }
 

@@ -34,8 +34,12 @@ impl Encoder {
     /// Goes through `events`, asking ahead for the names in them, which on a large graph all miss the cache.
     pub fn prefetching<'e>(&self, events: &'e [Event]) -> impl Iterator<Item = &'e Event> {
         events.iter().enumerate().map(|(at, event)| {
-            events.get(at + 4).into_iter().for_each(|far| far.for_each_node(|node| self.names.prefetch_place(node)));
-            events.get(at + 2).into_iter().for_each(|near| near.for_each_node(|node| self.names.prefetch_text(node)));
+            if let Some(far) = events.get(at + 4) {
+                far.for_each_node(|node| self.names.prefetch_place(node));
+            }
+            if let Some(near) = events.get(at + 2) {
+                near.for_each_node(|node| self.names.prefetch_text(node));
+            }
             event
         })
     }
@@ -62,7 +66,8 @@ impl Encoder {
         };
         encode(event, Omitted::default(), out);
         if out.len() > limit {
-            let (mut event, mut omitted) = (event.clone(), Omitted::default());
+            let mut event = event.clone();
+            let mut omitted = Omitted::default();
             while out.len() > limit && shorten(&mut event, &mut omitted, 0.95 * limit as f64 / out.len() as f64) {
                 encode(&event, omitted, out);
             }
@@ -111,7 +116,8 @@ mod tests {
     #[test]
     fn any_name_stays_text() {
         let name = "a\"b\\c\n\u{1}é";
-        let ((encoder, event), mut line) = (closed(&[name.into()]), Vec::new());
+        let (encoder, event) = closed(&[name.into()]);
+        let mut line = Vec::new();
         encoder.json_line(&event, &mut line);
         let expected = serde_json::json!({
             "type": "closed", "id": format!("2-{name}"), "event_id": format!("closed:2-{name}"),
@@ -125,7 +131,8 @@ mod tests {
     #[test]
     fn names_of_any_length_stay_text_beside_one_that_needs_escapes() {
         let names: Vec<_> = (1..40).flat_map(|len| ["é", "\"", "x"].map(|end| "x".repeat(len) + "-" + end)).collect();
-        let ((encoder, event), mut line) = (closed(&names), Vec::new());
+        let (encoder, event) = closed(&names);
+        let mut line = Vec::new();
         encoder.json_line(&event, &mut line);
         let json: serde_json::Value = serde_json::from_slice(&line).unwrap();
         let count = |name: &String| u64::from(1 + encoder.names.get(name).unwrap().0);
@@ -134,7 +141,8 @@ mod tests {
 
     #[test]
     fn an_oversized_event_keeps_its_heaviest_nodes_and_counts_the_rest() {
-        let ((encoder, event), mut out) = (closed(&(0..5000).map(|n| n.to_string()).collect::<Vec<_>>()), Vec::new());
+        let (encoder, event) = closed(&(0..5000).map(|n| n.to_string()).collect::<Vec<_>>());
+        let mut out = Vec::new();
         encoder.message(&event, Encoding::Json, 2000, &mut out);
         let json: serde_json::Value = serde_json::from_slice(&out).unwrap();
         let kept = json["nodes"].as_object().unwrap();

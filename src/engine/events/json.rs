@@ -3,7 +3,7 @@
 use jiff::fmt::temporal::DateTimePrinter;
 
 use super::encoder::Omitted;
-use super::{Alert, Encoder, Event, Opened, Verdict};
+use super::{Alert, Classification, Encoder, Event, Opened};
 use crate::engine::components::{Closed, ComponentId, Member};
 use crate::types::graph::NodeId;
 use crate::types::time::Layer;
@@ -22,7 +22,7 @@ pub(super) fn write(encoder: &Encoder, event: &Event, omitted: Omitted, out: &mu
         Event::Merged { layer, into, .. } => {
             _ = writer.key("time").time(layer.next()).key("into").raw("\"").id(*into).raw("\"")
         }
-        Event::Closed(closed, verdict) => writer.closed(closed, *verdict, omitted),
+        Event::Closed(closed, classification) => writer.closed(closed, *classification, omitted),
         Event::Anomaly(alert) => writer.anomaly(alert),
     }
     writer.raw("}");
@@ -49,13 +49,13 @@ impl Writer<'_> {
         }
     }
 
-    fn closed(&mut self, closed: &Closed, verdict: Option<Verdict>, omitted: Omitted) {
+    fn closed(&mut self, closed: &Closed, classification: Option<Classification>, omitted: Omitted) {
         let first = closed.id.layer;
         self.key("start").time(first).key("end").time(first + i64::from(closed.width));
         self.key("size").whole(closed.size).key("width").whole(closed.width);
         self.key("spread").whole(closed.nodes.len() + omitted.nodes).key("edges").whole(closed.edges);
         self.key("truncated").value(&closed.truncated);
-        if let Some(Verdict { nearest, anomalous }) = verdict {
+        if let Some(Classification { nearest, anomalous }) = classification {
             self.key("pattern")
                 .whole(nearest.pattern)
                 .key("distance")

@@ -27,8 +27,8 @@ pub enum Event {
         /// The id that lives on.
         into: ComponentId,
     },
-    /// A component has ended. With a model, there is a verdict on it.
-    Closed(Closed, Option<Verdict>),
+    /// A component has ended. With a model, there is a classification on it.
+    Closed(Closed, Option<Classification>),
     /// A component is unusual.
     Anomaly(Box<Alert>),
 }
@@ -52,7 +52,7 @@ pub struct Opened {
 
 /// What a model makes of a closed component.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Verdict {
+pub struct Classification {
     /// Its pattern, and its distance from it.
     pub nearest: Nearest,
     /// Whether it was found unusual, while open or now.

@@ -35,7 +35,7 @@ pub(super) fn message(encoder: &Encoder, source: &Event, omitted: Omitted) -> wi
         Event::Merged { layer, into, .. } => {
             event::Type::Merged(event::Merged { time_micros: micros(layer.next()), into: into.text(names) })
         }
-        Event::Closed(closed, verdict) => event::Type::Closed(event::Closed {
+        Event::Closed(closed, classification) => event::Type::Closed(event::Closed {
             start_micros: micros(first),
             end_micros: micros(first + i64::from(closed.width)),
             size: closed.size,
@@ -44,9 +44,9 @@ pub(super) fn message(encoder: &Encoder, source: &Event, omitted: Omitted) -> wi
             edges: closed.edges,
             nodes: closed.nodes.iter().map(|&(node, count)| event::NodeCount { node: name(node), count }).collect(),
             truncated: closed.truncated,
-            pattern: verdict.map(|verdict| verdict.nearest.pattern),
-            distance: verdict.map(|verdict| verdict.nearest.distance),
-            anomalous: verdict.map(|verdict| verdict.anomalous),
+            pattern: classification.map(|classification| classification.nearest.pattern),
+            distance: classification.map(|classification| classification.nearest.distance),
+            anomalous: classification.map(|classification| classification.anomalous),
             members: layers(&closed.members),
             nodes_omitted: omitted.nodes as u64,
             members_omitted: omitted.members as u64,

@@ -97,7 +97,9 @@ mod tests {
         let mut cells =
             readings.iter().map(|&(value, time, origin)| Cell::new(aggregate, NodeId(0), value, Time(time), origin));
         let mut cell = cells.next().unwrap();
-        cells.for_each(|later| cell.absorb(aggregate, &later));
+        for later in cells {
+            cell.absorb(aggregate, &later);
+        }
         cell.signal(aggregate)
     }
 

@@ -5,5 +5,5 @@ mod open;
 mod unsealed;
 
 pub use cell::{Cell, ExactSum};
-pub use open::{Folder, OpenLayer, Signal};
+pub use open::{Aggregator, OpenLayer, Signal};
 pub use unsealed::{Unsealed, by_layer};

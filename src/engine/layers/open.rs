@@ -59,7 +59,7 @@ impl OpenLayer {
 
 /// Scratch space that folds any number of open layers, at a cost that follows their entries.
 #[derive(Debug, Clone)]
-pub struct Folder {
+pub struct Aggregator {
     aggregate: Aggregate,
     seen: NodeSet,
     /// Where a node's cell is. Valid only for nodes in `seen`.
@@ -67,8 +67,8 @@ pub struct Folder {
     nodes: Vec<NodeId>,
 }
 
-impl Folder {
-    /// A folder that combines values by `aggregate`.
+impl Aggregator {
+    /// An aggregator that combines values by `aggregate`.
     pub fn new(aggregate: Aggregate) -> Self {
         Self { aggregate, seen: NodeSet::default(), position: Vec::new(), nodes: Vec::new() }
     }
@@ -124,8 +124,10 @@ mod tests {
 
     fn seal(aggregate: Aggregate, readings: &[Reading]) -> Signal {
         let mut layer = OpenLayer::default();
-        readings.iter().for_each(|reading| layer.push(aggregate, reading, 0));
-        Folder::new(aggregate).seal(layer)
+        for reading in readings.iter() {
+            layer.push(aggregate, reading, 0);
+        }
+        Aggregator::new(aggregate).seal(layer)
     }
 
     #[test]

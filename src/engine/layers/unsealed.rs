@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Folder, OpenLayer, Signal};
+use super::{Aggregator, OpenLayer, Signal};
 use crate::types::reading::Reading;
 use crate::types::settings::Aggregate;
 use crate::types::time::{Layer, Step};
@@ -19,12 +19,12 @@ struct Entry {
     saved: Option<[usize; 3]>,
 }
 
-/// Memory follows the nodes that report in each open layer, however often they do.
+/// Memory is proportional to the nodes that report in each open layer, however often they do.
 pub struct Unsealed {
     step: Step,
     aggregate: Aggregate,
     layers: BTreeMap<Layer, Entry>,
-    folder: Folder,
+    aggregator: Aggregator,
 }
 
 /// Cuts `readings` into stretches that share a layer, with one division for each.
@@ -40,7 +40,7 @@ pub fn by_layer(step: Step, mut readings: &[Reading]) -> impl Iterator<Item = (L
 impl Unsealed {
     /// No layers yet.
     pub fn new(step: Step, aggregate: Aggregate) -> Self {
-        Self { step, aggregate, layers: BTreeMap::new(), folder: Folder::new(aggregate) }
+        Self { step, aggregate, layers: BTreeMap::new(), aggregator: Aggregator::new(aggregate) }
     }
 
     /// Adds the readings from layer `earliest` on, and returns how many were before it.
@@ -52,9 +52,11 @@ impl Unsealed {
                 continue;
             }
             let entry = self.layers.entry(layer).or_default();
-            readings.iter().for_each(|reading| entry.log.push(self.aggregate, reading, origin));
+            for reading in readings.iter() {
+                entry.log.push(self.aggregate, reading, origin);
+            }
             if entry.log.entries() > LEAST_TO_FOLD.max(2 * entry.folded) {
-                self.folder.fold(&mut entry.log);
+                self.aggregator.fold(&mut entry.log);
                 (entry.folded, entry.saved) = (entry.log.entries(), None);
             }
         }
@@ -82,7 +84,7 @@ impl Unsealed {
 
     /// Removes `layer` and gives its signal, if it has readings.
     pub fn seal(&mut self, layer: Layer) -> Option<Signal> {
-        self.layers.remove(&layer).map(|entry| self.folder.seal(entry.log))
+        self.layers.remove(&layer).map(|entry| self.aggregator.seal(entry.log))
     }
 
     /// Forgets the layers before `layer`.

@@ -131,7 +131,9 @@ impl Machine {
 
     /// Takes changes to the graph, which apply when event time reaches them.
     pub fn push_edges(&mut self, changes: &[EdgeChange]) {
-        changes.iter().for_each(|&change| self.graph.edges.expect(change));
+        for &change in changes.iter() {
+            self.graph.edges.schedule(change);
+        }
         self.unsaved.add_edges(changes);
     }
 

@@ -37,8 +37,9 @@ impl Machine {
             self.restore_layers(&saved, &nodes)?;
             self.restore_running(&saved.running.take().unwrap_or_default(), &nodes, unchanged)?;
             for change in &saved.edge_changes {
-                let (source, target) = (nodes.node(change.source)?, nodes.node(change.target)?);
-                self.graph.edges.expect(EdgeChange {
+                let source = nodes.node(change.source)?;
+                let target = nodes.node(change.target)?;
+                self.graph.edges.schedule(EdgeChange {
                     time: Time(change.time_micros),
                     present: change.present,
                     source,
@@ -57,7 +58,7 @@ impl Machine {
     fn compare(&self, saved: &Method, model: Option<u32>) -> Result<Unchanged> {
         let now = &self.settings.method;
         let changed = |setting, was: &dyn std::fmt::Display, is: &dyn std::fmt::Display| {
-            Err(Error::usage(format!("the state was saved with --{setting} {was}, and cannot go on with {is}")))
+            Err(Error::usage(format!("the state was saved with --{setting} {was}, and cannot resume with {is}")))
         };
         if saved.step != now.step {
             return changed("step", &saved.step, &now.step);
@@ -105,10 +106,8 @@ impl Machine {
         require(layers.iter().all(|&count| count < MAX_COUNT), "its counts of layers")?;
         self.masker.running().restore_layers(layers);
         for at in 0..parallel_len(lengths)? {
-            let (node, level) = (
-                nodes.node(saved.nodes[at])?,
-                Level { centre: centres[at], deviation: deviations[at], weight: weights[at] },
-            );
+            let node = nodes.node(saved.nodes[at])?;
+            let level = Level { centre: centres[at], deviation: deviations[at], weight: weights[at] };
             require(level.is_sound(), "its running statistics")?;
             // A new model's own baseline is better than what was learned under the old one.
             if unchanged.normalize && (unchanged.model || self.masker.baseline().levels(node).is_empty()) {
@@ -162,7 +161,9 @@ impl Machine {
         }
         if let Policy::Recent(recent) = &mut self.alarm.policy {
             for (peaks, saved) in recent.peaks.iter_mut().zip(&saved.peaks) {
-                saved.layers.iter().zip(&saved.values).for_each(|(&layer, &value)| peaks.record(Layer(layer), value));
+                for (&layer, &value) in saved.layers.iter().zip(&saved.values) {
+                    peaks.record(Layer(layer), value);
+                }
             }
         }
         Ok(())

@@ -44,7 +44,8 @@ impl Machine {
     pub fn checkpoint(&mut self, full: bool) -> Checkpoint {
         let full = full || !self.unsaved.based;
         let Unsaved { sealed, edges, unknown, names: mut nodes, .. } = std::mem::take(&mut self.unsaved);
-        let (in_graph, known) = (self.graph.names.in_graph(), self.graph.names.count());
+        let in_graph = self.graph.names.in_graph();
+        let known = self.graph.names.count();
         let unknown = (in_graph + if full { 0 } else { unknown }..known).map(|id| NodeId(id as u32));
         let edges = if full { self.graph.edges.live_changes() } else { edges };
         let saved = wire::Checkpoint {
@@ -66,7 +67,9 @@ impl Machine {
 
     fn save_live(&self, nodes: &mut NameWriter) -> checkpoint::Live {
         let mut index_of = vec![0; self.engine.slots()];
-        (0..).zip(self.engine.live()).for_each(|(index, slot)| index_of[slot as usize] = index);
+        for (index, slot) in (0..).zip(self.engine.live()) {
+            index_of[slot as usize] = index;
+        }
         let window = self.engine.window();
         let mut spots: Vec<_> = self.alarm.spots.0.iter().map(|(&node, &layer)| (node, layer)).collect();
         spots.sort_unstable();
@@ -107,8 +110,10 @@ impl Machine {
     }
 
     fn save_component(&self, slot: Slot, nodes: &mut NameWriter) -> checkpoint::Component {
-        let (component, names) = (self.engine.component(slot), &self.graph.names);
-        let (counts, members) = (component.nodes(names), component.latest_members(self.engine.keep().most(), names));
+        let component = self.engine.component(slot);
+        let names = &self.graph.names;
+        let counts = component.nodes(names);
+        let members = component.latest_members(self.engine.keep().most(), names);
         checkpoint::Component {
             first_layer: component.id.layer.0,
             first_node: nodes.index(component.id.node),
@@ -179,6 +184,7 @@ fn trace(node: u32, Trace { places, course, dwell }: Trace) -> checkpoint::Trace
 }
 
 fn edge_change(change: EdgeChange, nodes: &mut NameWriter) -> checkpoint::EdgeChange {
-    let (source, target) = (nodes.index(change.source), nodes.index(change.target));
+    let source = nodes.index(change.source);
+    let target = nodes.index(change.target);
     checkpoint::EdgeChange { time_micros: change.time.0, present: change.present, source, target }
 }

@@ -33,7 +33,9 @@ type Row = (i64, String, Option<f64>);
 
 /// Waves that run round the ring over noise, with silent stretches and two nodes outside it.
 fn rows(seed: u64, layers: std::ops::Range<i64>, bare: bool) -> Vec<Row> {
-    let (mut rng, mut rows, mut wave) = (ChaCha8Rng::seed_from_u64(seed), Vec::new(), None);
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let mut rows = Vec::new();
+    let mut wave = None;
     for layer in layers.filter(|layer| layer % 97 < 75) {
         let onward = wave.filter(|_| rng.random_bool(0.85)).map(|node| (node + 1) % NODES);
         wave = onward.or(rng.random_bool(0.4).then_some(layer as u32 % 2 * 6));
@@ -49,12 +51,14 @@ fn rows(seed: u64, layers: std::ops::Range<i64>, bare: bool) -> Vec<Row> {
 }
 
 fn reading(graph: &Graph, (layer, node, value): &Row) -> Reading {
-    let (time, node) = (Time::from_seconds(layer * 1800).unwrap(), graph.names.intern(node).unwrap());
+    let time = Time::from_seconds(layer * 1800).unwrap();
+    let node = graph.names.intern(node).unwrap();
     value.map_or(Reading::bare(time, node), |value| Reading::measured(time, node, value).unwrap())
 }
 
 fn trained(method: &str, bare: bool, seed: u64) -> Vec<u8> {
-    let (graph, settings) = (ring(false), settings(method, Some(4.0), None));
+    let graph = ring(false);
+    let settings = settings(method, Some(4.0), None);
     let mut history = Spool::new(settings.method.step, settings.method.aggregate);
     history.push(&rows(seed, 0..700, bare).iter().map(|row| reading(&graph, row)).collect::<Vec<_>>()).unwrap();
     let options = TrainOptions { k: "3".parse().ok(), ..TrainOptions::default() };
@@ -85,12 +89,15 @@ fn push(machine: &mut Machine, rows: &[Row]) {
 
 /// The JSON of the events up to layer `before`, or to the end.
 fn events(machine: &mut Machine, before: Option<i64>) -> String {
-    let (mut events, mut text) = (Vec::new(), Vec::new());
+    let mut events = Vec::new();
+    let mut text = Vec::new();
     while match before {
         Some(before) => machine.seal_next(Layer(before), &mut events),
         None => machine.finish_next(&mut events),
     } {}
-    events.iter().for_each(|event| machine.encoder().json_line(event, &mut text));
+    for event in events.iter() {
+        machine.encoder().json_line(event, &mut text);
+    }
     String::from_utf8(text).unwrap()
 }
 
@@ -103,9 +110,12 @@ fn check_restarts(method: &str, bare: bool, with_model: bool) {
     let expected = events(&mut undisturbed, None);
     assert!(["opened", "closed", "anomaly"].iter().all(|kind| expected.contains(kind)), "{method}: too little happens");
 
-    let (mut rng, mut parts, mut found) = (ChaCha8Rng::seed_from_u64(2), Vec::new(), String::new());
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let mut parts = Vec::new();
+    let mut found = String::new();
     rows.sort_by_cached_key(|row| 100 * row.0 + rng.random_range(0..300));
-    let (mut disturbed, mut rest) = (machine(method, model.as_deref(), ring(false)), &mut rows[..]);
+    let mut disturbed = machine(method, model.as_deref(), ring(false));
+    let mut rest = &mut rows[..];
     while let Some(stride) =
         rest.split_off_mut(..rng.random_range(1..60).min(rest.len())).filter(|stride| !stride.is_empty())
     {
@@ -123,7 +133,9 @@ fn check_restarts(method: &str, bare: bool, with_model: bool) {
         }
     }
     found += &events(&mut disturbed, None);
-    found.lines().zip(expected.lines()).for_each(|(found, expected)| assert_eq!(found, expected, "{method}"));
+    for (found, expected) in found.lines().zip(expected.lines()) {
+        assert_eq!(found, expected, "{method}");
+    }
     assert_eq!(found.len(), expected.len(), "{method}");
 }
 
@@ -152,7 +164,8 @@ fn a_new_model_loses_no_open_component() {
             .map(|event| (event["id"].clone(), event["size"].clone()))
             .collect::<Vec<_>>()
     };
-    let (models, rows) = ([trained("", true, 0), trained("", true, 5)], rows(1, 0..200, true));
+    let models = [trained("", true, 0), trained("", true, 5)];
+    let rows = rows(1, 0..200, true);
     let [mut kept, mut swapped] = [(); 2].map(|()| machine("", Some(&models[0]), ring(false)));
     push(&mut kept, &rows);
     push(&mut swapped, &rows);
@@ -201,7 +214,7 @@ fn a_changed_step_and_damaged_bytes_are_refused() {
     let mut other = Machine::new(Settings::from_toml("step = '1m'").unwrap(), ring(false), None).unwrap();
     assert_eq!(
         other.restore([&saved]).unwrap_err().to_string(),
-        "the state was saved with --step 30m, and cannot go on with 1m"
+        "the state was saved with --step 30m, and cannot resume with 1m"
     );
     *saved.last_mut().unwrap() ^= 1;
     assert!(machine("", None, ring(false)).restore([&saved]).unwrap_err().to_string().contains("damaged"));
@@ -218,11 +231,12 @@ fn fixture(name: &str) -> PathBuf {
 #[test]
 fn version_1_models_and_checkpoints_open_whole() {
     let read = |name: &str| std::fs::read(fixture(name)).unwrap();
-    let (model, graph) = (read("v1.model"), ring(true));
+    let model = read("v1.model");
+    let graph = ring(true);
     assert!(ModelFile::from_bytes(&model, "").unwrap().bind(&graph.names).unwrap().to_bytes(&graph.names) == model);
     for (at, method) in FIXTURE_METHODS.into_iter().enumerate() {
-        let (saved, mut machine) =
-            (read(&format!("v1-{at}.checkpoint")), machine(method, (at == 0).then_some(&model), ring(false)));
+        let saved = read(&format!("v1-{at}.checkpoint"));
+        let mut machine = machine(method, (at == 0).then_some(&model), ring(false));
         machine.restore([&saved]).unwrap();
         assert!(machine.checkpoint(true).bytes == saved, "{method}");
         assert!(events(&mut machine, None).contains("closed"));
@@ -232,7 +246,8 @@ fn version_1_models_and_checkpoints_open_whole() {
 #[test]
 #[ignore = "run once for each new format version; the fixtures of released ones never change"]
 fn write_fixtures() {
-    let (model, version) = (trained(FIXTURE_METHODS[0], false, 0), FORMAT.version);
+    let model = trained(FIXTURE_METHODS[0], false, 0);
+    let version = FORMAT.version;
     std::fs::write(fixture(&format!("v{version}.model")), &model).unwrap();
     for (at, method) in FIXTURE_METHODS.into_iter().enumerate() {
         let mut machine = machine(method, (at == 0).then_some(&model), ring(false));

@@ -53,7 +53,8 @@ impl Machine {
             Policy::Off if self.settings.method.normalize != Normalize::None => 1,
             _ => 0,
         };
-        let (seen, needed) = (self.masker.layers_seen(), warmups * self.settings.warmup.unsigned_abs());
+        let seen = self.masker.layers_seen();
+        let needed = warmups * self.settings.warmup.unsigned_abs();
         Status {
             unknown_nodes: self.graph.names.unknown(),
             active_nodes: self.engine.window().nodes().len(),
@@ -87,7 +88,7 @@ impl Machine {
                 width: component.width(),
                 size: component.size,
                 alerted: alerted(slot),
-                forecast: self.model.as_ref().map(|model| self.forecast(&model.known, slot, &nodes, &active)),
+                forecast: self.model.as_ref().map(|model| self.forecast(&model.index, slot, &nodes, &active)),
                 nodes,
                 active,
             }

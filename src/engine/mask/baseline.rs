@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Level, Slots};
+use super::{Level, Periods};
 use crate::types::graph::NodeId;
 use crate::types::settings::Method;
 
 /// Each node has no level, one for all times, or one for each slot.
 #[derive(Debug, Clone)]
 pub struct Baseline {
-    slots: Slots,
+    slots: Periods,
     /// Where each node's levels are in `levels`.
     ranges: Vec<Range<u32>>,
     levels: Vec<Level>,
@@ -17,13 +17,13 @@ pub struct Baseline {
 
 impl Baseline {
     /// A baseline that knows no node.
-    pub fn new(slots: Slots) -> Self {
+    pub fn new(slots: Periods) -> Self {
         Self { slots, ranges: Vec::new(), levels: Vec::new() }
     }
 
     /// The baseline of a stream with no history. Hourly slots fill within a day.
     pub fn empty(method: &Method) -> Self {
-        Self::new(Slots::for_step(method.step, 24))
+        Self::new(Periods::for_step(method.step, 24))
     }
 
     /// Sets the levels of `node`: one, or one for each slot.
@@ -37,7 +37,7 @@ impl Baseline {
     }
 
     /// The slots that seasonal levels are kept by.
-    pub fn slots(&self) -> Slots {
+    pub fn slots(&self) -> Periods {
         self.slots
     }
 

@@ -60,9 +60,13 @@ mod tests {
     #[test]
     fn an_incident_barely_moves_a_level_but_a_lasting_shift_does() {
         let mut level = Level { centre: 60.0, deviation: 2.0, weight: 1000.0 };
-        (0..10).for_each(|_| level.learn(5.0, 1.0, 0.01, true));
+        for _ in 0..10 {
+            level.learn(5.0, 1.0, 0.01, true);
+        }
         assert!(level.centre > 59.7 && level.deviation == 2.0, "{level:?}");
-        (0..3000).for_each(|n| level.learn(38.0 + f64::from(n % 2 * 4), 1.0, 0.01, true));
+        for n in 0..3000 {
+            level.learn(38.0 + f64::from(n % 2 * 4), 1.0, 0.01, true);
+        }
         assert!((level.centre - 40.0).abs() < 0.1 && (level.deviation - 2.0).abs() < 0.1, "{level:?}");
     }
 }

@@ -91,7 +91,9 @@ impl Masker {
     /// Lets `count` silent layers go by from `first`, when [`Masker::silence_can_activate`] is false.
     pub fn skip(&mut self, first: Layer, count: i64) {
         if self.method.normalize == Normalize::Seasonal && self.method.aggregate.silence_is_zero() {
-            (0..count).for_each(|at| self.running.count_layers(self.slot(first + at), 1));
+            for at in 0..count {
+                self.running.count_layers(self.slot(first + at), 1);
+            }
         } else {
             self.running.count_layers(0, count.unsigned_abs());
         }

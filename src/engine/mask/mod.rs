@@ -3,14 +3,14 @@
 mod baseline;
 mod level;
 mod masker;
+mod periods;
 mod running;
-mod slots;
 
 pub use baseline::Baseline;
 pub use level::Level;
 pub use masker::Masker;
+pub use periods::Periods;
 pub use running::Running;
-pub use slots::Slots;
 
 use crate::types::graph::NodeId;
 

@@ -7,11 +7,11 @@ use crate::types::time::{Span, Step, Time};
 ///
 /// They go by the clock on the wall, so 08:00 stays the same slot when daylight saving begins.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Slots {
+pub struct Periods {
     per_day: usize,
 }
 
-impl Slots {
+impl Periods {
     /// Quarter hours: fine enough for a rush hour, and a week of history fills each.
     pub const MOST_PER_DAY: usize = 96;
 
@@ -50,7 +50,8 @@ impl Slots {
 
     /// The slots on the same kind of day within `reach` of `slot`, itself included.
     pub fn around(self, slot: usize, reach: usize) -> impl Iterator<Item = usize> {
-        let (day, reach) = (slot - slot % self.per_day, reach.min((self.per_day - 1) / 2));
+        let day = slot - slot % self.per_day;
+        let reach = reach.min((self.per_day - 1) / 2);
         (0..=2 * reach).map(move |offset| day + (slot + self.per_day + offset - reach) % self.per_day)
     }
 }
@@ -61,7 +62,8 @@ mod tests {
 
     #[test]
     fn eight_in_the_morning_keeps_its_slot_across_daylight_saving() {
-        let (slots, zone) = (Slots::new(24), "America/Los_Angeles".parse().unwrap());
+        let slots = Periods::new(24);
+        let zone = "America/Los_Angeles".parse().unwrap();
         let at = |time: &str| slots.at(time.parse().unwrap(), &zone);
         assert_eq!([at("2024-03-08T16:00:00Z"), at("2024-03-11T15:00:00Z")], [8, 8]);
         assert_eq!([at("2024-03-09T07:59:00Z"), at("2024-03-09T08:00:00Z")], [23, 24]);
@@ -69,7 +71,7 @@ mod tests {
 
     #[test]
     fn neighbours_wrap_round_midnight_within_their_kind_of_day() {
-        assert_eq!(Slots::new(24).around(24, 1).collect::<Vec<_>>(), [47, 24, 25]);
-        assert_eq!(Slots::new(1).around(1, 3).collect::<Vec<_>>(), [1]);
+        assert_eq!(Periods::new(24).around(24, 1).collect::<Vec<_>>(), [47, 24, 25]);
+        assert_eq!(Periods::new(1).around(1, 3).collect::<Vec<_>>(), [1]);
     }
 }

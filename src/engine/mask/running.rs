@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::{Level, Slots};
+use super::{Level, Periods};
 use crate::types::graph::NodeId;
 use crate::types::settings::{Normalize, Settings};
 
@@ -14,14 +14,14 @@ const BORROWED_WEIGHT: f64 = 10.0;
 pub struct Learned {
     /// Each level, with its slot's count of layers when it last took a value.
     pub levels: Vec<(Level, u64)>,
-    /// Which of them a checkpoint has yet to see. They fit three words: see [`Slots::count`].
+    /// Which of them a checkpoint has yet to see. They fit three words: see [`Periods::count`].
     unsaved: [u64; 3],
 }
 
 /// A silent node costs nothing: its zeros are worked in when it is next looked at.
 #[derive(Debug, Clone)]
 pub struct Running {
-    slots: Slots,
+    slots: Periods,
     seasonal: bool,
     silence_is_zero: bool,
     /// The least share of a new value in a level for all times.
@@ -33,7 +33,7 @@ pub struct Running {
 }
 
 impl Running {
-    pub(super) fn new(settings: &Settings, slots: Slots) -> Self {
+    pub(super) fn new(settings: &Settings, slots: Periods) -> Self {
         let method = &settings.method;
         let rate = |half_life: crate::types::time::Span| {
             1.0 - 0.5_f64.powf(method.step.span().seconds() / half_life.seconds())
@@ -132,7 +132,9 @@ impl Running {
             let unsaved = std::mem::take(&mut node.unsaved);
             let changed =
                 node.levels.iter().enumerate().filter(|(at, _)| all || unsaved[at / 64] >> (at % 64) & 1 == 1);
-            changed.for_each(|(at, &level)| save(id, node.levels.len(), at, level));
+            for (at, &level) in changed {
+                save(id, node.levels.len(), at, level);
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 pub use read::{ModelFile, unusable};
 
-use crate::engine::alerts::{Budget, Known, Policy};
+use crate::engine::alerts::{Budget, PatternIndex, Policy};
 use crate::engine::mask::Baseline;
 use crate::engine::saved::Format;
 use crate::error::{Error, Result};
@@ -26,7 +26,7 @@ pub struct Model {
     /// What is usual for each node.
     pub baseline: Arc<Baseline>,
     /// The patterns.
-    pub known: Known,
+    pub index: PatternIndex,
     /// Without a budget, a closed component farther than this from every centroid is an anomaly.
     pub far: f64,
     /// The calibrated alert budget, if it was given one.

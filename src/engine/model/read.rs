@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{FORMAT, Model};
-use crate::engine::alerts::{Budget, Known, Measures, Tail};
+use crate::engine::alerts::{Budget, Measures, PatternIndex, Tail};
 use crate::engine::components::{CausalEdge, Member};
-use crate::engine::mask::{Baseline, Level, Slots};
+use crate::engine::mask::{Baseline, Level, Periods};
 use crate::engine::patterns::{Aac, Pattern, Quantiles, Routes, Visit};
 use crate::engine::saved::{self, NameReader, damaged, parallel_len, require};
 use crate::error::{Error, Result};
@@ -57,7 +57,7 @@ impl ModelFile {
                 saved.baseline.as_ref().ok_or_else(|| damaged("it has no baseline"))?,
                 &nodes,
             )?),
-            known: Known::new(
+            index: PatternIndex::new(
                 patterns,
                 routes(&saved.routes.clone().unwrap_or_default(), &nodes)?,
                 saved.unit_features,
@@ -75,7 +75,7 @@ fn positive(value: f64) -> bool {
 }
 
 fn baseline(saved: &model::Baseline, nodes: &NameReader) -> Result<Baseline> {
-    let slots = Slots::new(saved.slots_per_day as usize);
+    let slots = Periods::new(saved.slots_per_day as usize);
     parallel_len([saved.nodes.len(), saved.level_counts.len()])?;
     let total = saved.level_counts.iter().map(|&count| count as usize).sum();
     parallel_len([total, saved.centres.len(), saved.deviations.len(), saved.weights.len()])?;
@@ -83,7 +83,8 @@ fn baseline(saved: &model::Baseline, nodes: &NameReader) -> Result<Baseline> {
         |at: usize| Level { centre: saved.centres[at], deviation: saved.deviations[at], weight: saved.weights[at] };
     require((0..total).all(|at| level(at).is_sound()), "its baselines")?;
 
-    let (mut baseline, mut levels) = (Baseline::new(slots), (0..total).map(level));
+    let mut baseline = Baseline::new(slots);
+    let mut levels = (0..total).map(level);
     for (&node, &count) in saved.nodes.iter().zip(&saved.level_counts) {
         require(count == 1 || count as usize == slots.count(), "its baselines")?;
         baseline.insert(nodes.node(node)?, levels.by_ref().take(count as usize));

@@ -17,12 +17,12 @@ impl Model {
             start_micros: self.history.0.0,
             end_micros: self.history.1.0,
             baseline: Some(baseline(&self.baseline, names, &mut nodes)),
-            patterns: self.known.patterns.iter().map(|each| pattern(each, &mut nodes)).collect(),
-            unit_features: self.known.classifier.unit(),
-            min_size: self.known.norms.min_size,
+            patterns: self.index.patterns.iter().map(|each| pattern(each, &mut nodes)).collect(),
+            unit_features: self.index.classifier.unit(),
+            min_size: self.index.norms.min_size,
             far: self.far,
             budget: self.budget.as_ref().map(budget),
-            routes: Some(routes(&self.known.routes, &mut nodes)),
+            routes: Some(routes(&self.index.routes, &mut nodes)),
             names: Some(nodes.take(names)),
         };
         FORMAT.seal(&saved).0

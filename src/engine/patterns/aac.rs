@@ -50,7 +50,9 @@ impl Aac {
     /// leaving them out early changes nothing and keeps a diffuse pattern cheap.
     pub(super) fn average(components: &[(&Closed, Vec<Member>)], causal: &CausalGraph, names: &Names) -> Self {
         let mut nodes = Tally::new(components.len());
-        components.iter().flat_map(|(_, members)| members).for_each(|&member| nodes.add(member));
+        for &member in components.iter().flat_map(|(_, members)| members) {
+            nodes.add(member);
+        }
         let nodes = nodes.shares();
         let mut edges = Tally::new(components.len());
         for (closed, members) in components {

@@ -53,7 +53,9 @@ impl Classifier {
         let mut products = vec![0.0; self.squares.len()];
         for &(node, count) in nodes {
             let weights = self.weights(node).iter();
-            weights.for_each(|&(pattern, mean)| products[pattern as usize] += f64::from(count) * f64::from(mean));
+            for &(pattern, mean) in weights {
+                products[pattern as usize] += f64::from(count) * f64::from(mean);
+            }
         }
         products
     }

@@ -27,7 +27,9 @@ impl Features {
         NodeSet::default().sort_unique(&mut nodes);
         names.reorder(&mut nodes, |&node| node);
         let mut columns = vec![NodeId(0); names.count()];
-        (0..).zip(&nodes).for_each(|(column, node)| columns[node.index()] = NodeId(column));
+        for (column, node) in (0..).zip(&nodes) {
+            columns[node.index()] = NodeId(column);
+        }
 
         let mut features = Self { nodes, starts: vec![0], entries: Vec::new(), squares: Vec::new() };
         for closed in components {

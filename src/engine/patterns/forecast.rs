@@ -39,7 +39,8 @@ impl Forecast {
         let along = classifier.products(nodes);
         // A pattern fits when its centroid holds the past, and its AAC at this age the present.
         let overlap = |at: usize, layer: u32| {
-            let (mut shared, mut expected) = (0.0, 0.0);
+            let mut shared = 0.0;
+            let mut expected = 0.0;
             for &(member, likelihood) in patterns[at].aac.layer(layer) {
                 shared += if is_active(member.node) { f64::from(likelihood) } else { 0.0 };
                 expected += f64::from(likelihood);
@@ -83,6 +84,8 @@ fn next_nodes(pattern: &Pattern, active: &[NodeId], layer: u32, is_active: impl 
         }
     }
     // Where the AAC knows nothing, the best guess is that a node stays active.
-    active.iter().filter(|node| !known.contains_key(node)).for_each(|&node| _ = votes.insert(node, (1.0, 1.0)));
+    for &node in active.iter().filter(|node| !known.contains_key(node)) {
+        votes.insert(node, (1.0, 1.0));
+    }
     votes.into_iter().filter(|(_, (led_on, cases))| 2.0 * led_on >= *cases).map(|(node, _)| node).collect()
 }

@@ -39,11 +39,14 @@ impl Centroids {
     /// The means of the rows under each label below `k`. Other labels are left out.
     fn of(features: &Features, columns: &PerNode<(u32, f32)>, labels: &[u32], k: usize) -> Self {
         let mut members = vec![0.0; k];
-        labels.iter().filter(|&&label| (label as usize) < k).for_each(|&label| members[label as usize] += 1.0);
+        for &label in labels.iter().filter(|&&label| (label as usize) < k) {
+            members[label as usize] += 1.0;
+        }
         // An empty cluster is infinitely far from everything, and stays empty.
         let squares = members.iter().map(|&members| if members > 0.0 { 0.0 } else { f64::INFINITY }).collect();
         let mut centroids = Self { by_column: Vec::new(), starts: vec![0], squares };
-        let (mut sums, mut touched) = (vec![0.0; k], Vec::new());
+        let mut sums = vec![0.0; k];
+        let mut touched = Vec::new();
         for column in (0..features.nodes().len() as u32).map(NodeId) {
             for &(row, value) in columns.get(column) {
                 let label = labels[row as usize] as usize;
@@ -108,8 +111,11 @@ pub fn fit(features: &Features, k: usize, seed: u64, threads: usize) -> Clusteri
 
 fn lloyd(features: &Features, columns: &PerNode<(u32, f32)>, seeds: &[usize], threads: usize) -> Clustering {
     let mut labels = vec![u32::MAX; features.rows()];
-    (0..).zip(seeds).for_each(|(label, &row)| labels[row] = label);
-    let (mut before, mut round) = (f64::INFINITY, 1);
+    for (label, &row) in (0..).zip(seeds) {
+        labels[row] = label;
+    }
+    let mut before = f64::INFINITY;
+    let mut round = 1;
     loop {
         let centroids = Centroids::of(features, columns, &labels, seeds.len());
         let (nearest, squares) = centroids.assign(features, threads);
@@ -123,18 +129,21 @@ fn lloyd(features: &Features, columns: &PerNode<(u32, f32)>, seeds: &[usize], th
 
 fn by_size(features: &Features, centroids: &Centroids, labels: &[u32], squares: &[f64]) -> Clustering {
     let mut sizes = vec![0_usize; centroids.squares.len()];
-    labels.iter().for_each(|&label| sizes[label as usize] += 1);
+    for &label in labels.iter() {
+        sizes[label as usize] += 1;
+    }
     let mut order: Vec<_> = (0..sizes.len()).collect();
     order.sort_by_key(|&label| std::cmp::Reverse(sizes[label]));
     let mut ranks = vec![0; sizes.len()];
-    (0..).zip(&order).for_each(|(rank, &label)| ranks[label] = rank);
+    for (rank, &label) in (0..).zip(&order) {
+        ranks[label] = rank;
+    }
 
     let mut by_rank = vec![Vec::new(); sizes.len()];
     for (column, &node) in features.nodes().iter().enumerate() {
-        centroids
-            .column(column)
-            .iter()
-            .for_each(|&(label, mean)| by_rank[ranks[label as usize] as usize].push((node, mean)));
+        for &(label, mean) in centroids.column(column).iter() {
+            by_rank[ranks[label as usize] as usize].push((node, mean));
+        }
     }
     by_rank.truncate(sizes.iter().filter(|&&size| size > 0).count());
     Clustering {

@@ -3,7 +3,7 @@
 use super::Aac;
 use super::aac::Tally;
 use crate::engine::components::{CausalGraph, Closed};
-use crate::engine::mask::Slots;
+use crate::engine::mask::Periods;
 use crate::types::graph::{Names, NodeId};
 use crate::types::settings::Method;
 
@@ -67,8 +67,8 @@ impl Quantiles {
 
 impl Pattern {
     /// The quarter hours of a weekday and then of a weekend day.
-    pub fn slots() -> Slots {
-        Slots::new(Slots::MOST_PER_DAY)
+    pub fn slots() -> Periods {
+        Periods::new(Periods::MOST_PER_DAY)
     }
 
     /// Describes the cluster of `components`, which must hold all of their members.
@@ -80,7 +80,9 @@ impl Pattern {
         names: &Names,
     ) -> Self {
         let mut reached = Tally::new(components.len());
-        components.iter().flat_map(|closed| &closed.nodes).for_each(|&(node, _)| reached.add(node));
+        for &(node, _) in components.iter().flat_map(|closed| &closed.nodes) {
+            reached.add(node);
+        }
         let reached = reached.shares();
         let common = |closed: &Closed| {
             closed.members.iter().copied().filter(|member| reached.contains_key(&member.node)).collect()

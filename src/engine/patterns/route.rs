@@ -30,7 +30,7 @@ pub type RouteSet = u64;
 const ELSEWHERE: RouteSet = 1 << 63;
 
 /// From an active node to one that was not.
-type Step = (NodeId, NodeId);
+type Move = (NodeId, NodeId);
 
 /// Where activity begins, goes and lingers. Lists are in name order.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -38,7 +38,7 @@ pub struct Routes {
     /// Each origin with its route.
     pub origins: Vec<(NodeId, RouteSet)>,
     /// Each step with the routes that take it.
-    pub steps: Vec<(Step, RouteSet)>,
+    pub steps: Vec<(Move, RouteSet)>,
     /// The layers that a node stays active on end, in 19 of 20 cases at most.
     pub dwells: Vec<(NodeId, u32)>,
 }
@@ -74,8 +74,8 @@ impl<'a> Flow<'a> {
     fn steps(
         &self,
         origins: &HashMap<NodeId, RouteSet>,
-        known: Option<&HashMap<Step, RouteSet>>,
-    ) -> HashSet<(Step, RouteSet)> {
+        known: Option<&HashMap<Move, RouteSet>>,
+    ) -> HashSet<(Move, RouteSet)> {
         let begun = |member: &Member| (*member, origins.get(&member.node).copied().unwrap_or(ELSEWHERE));
         let (mut reached, mut steps): (HashMap<_, _>, _) =
             (self.beginnings.iter().map(begun).collect(), HashSet::default());
@@ -116,7 +116,9 @@ impl Routes {
         }
 
         // What begins elsewhere is mostly scraps of the other routes, which together would allow anything.
-        steps.values_mut().filter(|routes| **routes != ELSEWHERE).for_each(|routes| *routes &= !ELSEWHERE);
+        for routes in steps.values_mut().filter(|routes| **routes != ELSEWHERE) {
+            *routes &= !ELSEWHERE;
+        }
 
         let usual = runs.into_iter().filter(|(_, runs)| runs.len() >= LEAST_COMPONENTS);
         let dwells = usual.map(|(node, runs)| (node, Quantiles::of(runs.into_iter()).high() as u32)).collect();
@@ -130,8 +132,9 @@ impl Routes {
 
 /// For each of the `taken` steps, the routes that take it in this `share` of the times they have `begun`.
 /// A rarer flow counts too where it is most of what takes a step, since nothing else can have been mistaken for it.
-fn common_steps(taken: impl Iterator<Item = (Step, RouteSet)>, begun: &[u32], share: f64) -> HashMap<Step, RouteSet> {
-    let (mut counts, mut totals) = (HashMap::<(Step, u32), usize>::default(), HashMap::<Step, usize>::default());
+fn common_steps(taken: impl Iterator<Item = (Move, RouteSet)>, begun: &[u32], share: f64) -> HashMap<Move, RouteSet> {
+    let mut counts = HashMap::<(Move, u32), usize>::default();
+    let mut totals = HashMap::<Move, usize>::default();
     for (step, mut routes) in taken {
         *totals.entry(step).or_default() += 1;
         while routes != 0 {
@@ -141,8 +144,8 @@ fn common_steps(taken: impl Iterator<Item = (Step, RouteSet)>, begun: &[u32], sh
     }
     let mut steps = HashMap::default();
     for (&((from, to), route), &count) in &counts {
-        let (often, mostly) =
-            (count as f64 >= share * f64::from(begun[route as usize]), 2 * count > totals[&(from, to)]);
+        let often = count as f64 >= share * f64::from(begun[route as usize]);
+        let mostly = 2 * count > totals[&(from, to)];
         let common = count >= LEAST_COMPONENTS && (often || mostly);
         if common && counts.get(&((to, from), route)).is_none_or(|&back| back <= ONE_WAY * count) {
             *steps.entry((from, to)).or_default() |= 1 << route;
@@ -157,16 +160,18 @@ fn runs(flows: &[Flow]) -> HashMap<NodeId, Vec<u64>> {
     for flow in flows {
         let mut by_node: Vec<_> = flow.members.iter().map(|member| (member.node, member.layer)).collect();
         by_node.sort_unstable();
-        by_node
-            .chunk_by(|a, b| a.0 == b.0 && b.1 - a.1 <= 2)
-            .for_each(|run| runs.entry(run[0].0).or_default().push(run.len() as u64));
+        for run in by_node.chunk_by(|a, b| a.0 == b.0 && b.1 - a.1 <= 2) {
+            runs.entry(run[0].0).or_default().push(run.len() as u64);
+        }
     }
     runs
 }
 
 fn origins(flows: &[Flow], runs: &HashMap<NodeId, Vec<u64>>, names: &Names) -> Vec<(NodeId, RouteSet)> {
     let mut begun = HashMap::<NodeId, usize>::default();
-    flows.iter().flat_map(|flow| &flow.beginnings).for_each(|member| *begun.entry(member.node).or_default() += 1);
+    for member in flows.iter().flat_map(|flow| &flow.beginnings) {
+        *begun.entry(member.node).or_default() += 1;
+    }
     let is_origin = |&(node, count): &(NodeId, usize)| {
         count >= LEAST_COMPONENTS && count as f64 >= ORIGIN_SHARE * runs[&node].len() as f64
     };

@@ -42,10 +42,9 @@ pub fn seeds(features: &Features, columns: &PerNode<(u32, f32)>, k: usize, rng: 
 fn nearest_with(features: &Features, columns: &PerNode<(u32, f32)>, seed: usize, nearest: &[f64]) -> Vec<f64> {
     let mut distances = vec![0.0; features.rows()];
     for &(column, value) in features.row(seed) {
-        columns
-            .get(column)
-            .iter()
-            .for_each(|&(row, other)| distances[row as usize] += f64::from(value) * f64::from(other));
+        for &(row, other) in columns.get(column).iter() {
+            distances[row as usize] += f64::from(value) * f64::from(other);
+        }
     }
     for (row, (dot, &nearest)) in distances.iter_mut().zip(nearest).enumerate() {
         let squares = features.square(row) + features.square(seed);

@@ -79,7 +79,8 @@ impl Decoder {
         let decode = |bytes| encoding.decode_without_bom_handling_and_without_replacement(bytes);
         decode(&block).map(String::from).ok_or_else(|| {
             let (at, line) = lines(&block).find(|(_, line)| decode(line).is_none()).unwrap_or_default();
-            let (shown, name) = (excerpt(&encoding.decode_without_bom_handling(line).0), encoding.name());
+            let shown = excerpt(&encoding.decode_without_bom_handling(line).0);
+            let name = encoding.name();
             (
                 at,
                 format!(
@@ -109,7 +110,8 @@ impl Decoder {
         detector.feed(block, false);
         let guess = detector.guess(None, Utf8Detection::Deny);
         let (at, line) = invalid[0];
-        let (shown, name) = (excerpt(&guess.decode_without_bom_handling(line).0), guess.name());
+        let shown = excerpt(&guess.decode_without_bom_handling(line).0);
+        let name = guess.name();
         self.guess =
             Some((at, format!("not UTF-8, so read as {name}: {shown}; if that looks wrong, give {}", self.flag)));
         guess

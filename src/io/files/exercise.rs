@@ -41,7 +41,8 @@ pub fn signal(file: &Path, choice: usize) {
 
 /// Reads `file` as a graph, as nodes or as labels, as `choice` picks.
 pub fn graph(file: &Path, choice: usize) {
-    let (files, none) = (Some(vec![file.into()]), GraphOptions::default());
+    let files = Some(vec![file.into()]);
+    let none = GraphOptions::default();
     let options = match choice % 8 {
         0 => return drop(read_labels(file, &LabelOptions::default(), &context(1))),
         1 => GraphOptions { nodes: files, nearest: Some(2), ..none },

@@ -71,7 +71,9 @@ pub fn without_nan(text: &str) -> Cow<'_, str> {
     if !text.contains("NaN") {
         return text.into();
     }
-    let (mut mended, mut from, mut strings) = (String::new(), 0, Strings::default());
+    let mut mended = String::new();
+    let mut from = 0;
+    let mut strings = Strings::default();
     for (at, byte) in text.bytes().enumerate() {
         if !strings.holds(byte) && at >= from && text.as_bytes()[at..].starts_with(b"NaN") {
             mended.extend([&text[from..at], "null"]);
@@ -92,7 +94,8 @@ impl Strings {
     /// Whether the next `byte` is part of a string, its quotes included.
     #[inline]
     pub fn holds(&mut self, byte: u8) -> bool {
-        let (was_open, was_escaped) = (self.open, self.escaped);
+        let was_open = self.open;
+        let was_escaped = self.escaped;
         self.escaped = was_open && !was_escaped && byte == b'\\';
         // No string spans lines, so one bad line does not swallow the rest.
         self.open = (was_open != (byte == b'"' && !was_escaped)) && byte != b'\n';

@@ -86,7 +86,9 @@ pub fn read_labels(path: &Path, options: &LabelOptions, context: &Context) -> Re
     };
     let parser = TimeParser::new(&context.timezone, options.labels_time_format.as_ref());
     let mut times = TimeSequence::new(parser.set_by(hints.flag("time-format")));
-    let (files, mut labels, mut notes) = (Source::expand(&[path.into()])?, Vec::new(), Notes::default());
+    let files = Source::expand(&[path.into()])?;
+    let mut labels = Vec::new();
+    let mut notes = Notes::default();
     for source in &files {
         let mut table = Table::open(source, &hints)?;
         let at = [table.require(&columns[0], 0)?, table.require(&columns[1], 1)?, table.require(&columns[2], 2)?];

@@ -23,7 +23,9 @@ impl Notes {
 
     /// Takes over the notes of `other`.
     pub fn absorb(&mut self, other: Self) {
-        other.0.into_iter().for_each(|note| self.add(note.what, note.count, || note.first));
+        for note in other.0 {
+            self.add(note.what, note.count, || note.first);
+        }
     }
 
     /// Logs a warning for each kind.

@@ -56,7 +56,8 @@ impl Numbers {
     }
 
     fn parse_local(&self, cell: &str) -> Result<f64, String> {
-        let (shown, flag) = (|| excerpt(cell), &self.flag);
+        let shown = || excerpt(cell);
+        let flag = &self.flag;
         let mark = match (self.mark, mark_clue(cell)) {
             (None, Some(MarkClue::Is(_))) if self.assumes_points => Decimal::Point,
             (Some(mark), _) | (None, Some(MarkClue::Is(mark))) => mark,

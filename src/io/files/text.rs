@@ -151,7 +151,8 @@ impl Text {
             return Ok(None);
         }
         self.unify_line_ends(&mut bytes);
-        let (line, undecided) = (self.line, self.decoder.settled.is_none());
+        let line = self.line;
+        let undecided = self.decoder.settled.is_none();
         let lines = memchr_iter(b'\n', &bytes).count();
         self.line += lines as u64;
         let decoded = self.decoder.decode(bytes);
@@ -216,7 +217,8 @@ impl Text {
         if !continues && memchr(b'\r', bytes).is_none() {
             return;
         }
-        let (mut unified, mut from) = (Vec::with_capacity(bytes.len()), usize::from(continues));
+        let mut unified = Vec::with_capacity(bytes.len());
+        let mut from = usize::from(continues);
         for at in memchr_iter(b'\r', bytes) {
             unified.extend_from_slice(&bytes[from..at]);
             from = at + 1;

@@ -10,7 +10,7 @@ use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::metadata::Metadata;
 use rdkafka::{Offset, TopicPartitionList};
 
-use super::{Attempt, Cluster, Context, Trouble};
+use super::{Attempt, BrokerError, Cluster, Context};
 use crate::error::Result;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -66,7 +66,9 @@ impl Admin {
             match self.partitions(topic.name) {
                 Ok(Some(partitions)) => return Ok(partitions),
                 _ if asked.elapsed() < TIMEOUT => std::thread::sleep(Duration::from_millis(20)),
-                Ok(None) => return Err(Trouble::passing(format!("topic {} was created but is not there", topic.name))),
+                Ok(None) => {
+                    return Err(BrokerError::retryable(format!("topic {} was created but is not there", topic.name)));
+                }
                 Err(trouble) => return Err(trouble),
             }
         }
@@ -136,9 +138,9 @@ impl Admin {
         metadata.map_err(|error| self.trouble(format_args!("reach Kafka at {}", self.cluster.brokers()), &error))
     }
 
-    fn trouble(&self, what: impl Display, error: &KafkaError) -> Trouble {
+    fn trouble(&self, what: impl Display, error: &KafkaError) -> BrokerError {
         self.serve_events();
-        Trouble::of(what, error, self.client.context())
+        BrokerError::of(what, error, self.client.context())
     }
 
     /// Logs and errors reach the context only through a poll, and would pile up without one.

@@ -8,31 +8,31 @@ use super::Context;
 use crate::error::Error;
 
 /// The result of something that may be worth another try.
-pub type Attempt<T> = Result<T, Trouble>;
+pub type Attempt<T> = Result<T, BrokerError>;
 
 /// Why an attempt failed.
 #[derive(Debug, Clone)]
-pub enum Trouble {
+pub enum BrokerError {
     /// An outage, a timeout or a fence. It may go by itself.
-    Passing(Error),
+    Retryable(Error),
     /// Somebody has to change something.
-    Lasting(Error),
+    Fatal(Error),
 }
 
-impl Trouble {
+impl BrokerError {
     /// A failure that may go by itself.
-    pub fn passing(message: impl Display) -> Self {
-        Self::Passing(Error::failure(message))
+    pub fn retryable(message: impl Display) -> Self {
+        Self::Retryable(Error::failure(message))
     }
 
     /// A failure that will not.
-    pub fn lasting(message: impl Display) -> Self {
-        Self::Lasting(Error::failure(message))
+    pub fn fatal(message: impl Display) -> Self {
+        Self::Fatal(Error::failure(message))
     }
 
     /// The error, for a caller that does not try again.
     pub fn into_error(self) -> Error {
-        let (Self::Passing(error) | Self::Lasting(error)) = self;
+        let (Self::Retryable(error) | Self::Fatal(error)) = self;
         error
     }
 
@@ -44,11 +44,11 @@ impl Trouble {
             _ => (error.rdkafka_error_code(), error.rdkafka_error_code().map_or(error.to_string(), |c| c.to_string())),
         };
         match (code.and_then(remedy), context.connection_error()) {
-            (Some(remedy), _) => Self::lasting(format!("cannot {what}: {words}; {remedy}")),
+            (Some(remedy), _) => Self::fatal(format!("cannot {what}: {words}; {remedy}")),
             (None, Some(cause)) => {
-                Self::passing(format!("cannot {what}: {words}; the last connection error was: {cause}"))
+                Self::retryable(format!("cannot {what}: {words}; the last connection error was: {cause}"))
             }
-            (None, None) => Self::passing(format!("cannot {what}: {words}")),
+            (None, None) => Self::retryable(format!("cannot {what}: {words}")),
         }
     }
 }
@@ -75,8 +75,8 @@ fn remedy(code: RDKafkaErrorCode) -> Option<&'static str> {
     })
 }
 
-impl From<Error> for Trouble {
+impl From<Error> for BrokerError {
     fn from(error: Error) -> Self {
-        Self::Lasting(error)
+        Self::Fatal(error)
     }
 }

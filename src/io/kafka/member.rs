@@ -7,7 +7,7 @@ use rdkafka::TopicPartitionList;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::error::KafkaError;
 
-use super::{Attempt, Cluster, Context, Trouble};
+use super::{Attempt, BrokerError, Cluster, Context};
 use crate::error::Result;
 
 const SETTINGS: [(&str, &str); 5] = [
@@ -21,13 +21,13 @@ const SETTINGS: [(&str, &str); 5] = [
 ];
 
 /// Whoever is assigned partition 0 of a topic holds that topic. Dropping the member leaves the group.
-pub struct Member {
+pub struct GroupMember {
     consumer: BaseConsumer<Context>,
     group: String,
     assigned: TopicPartitionList,
 }
 
-impl Member {
+impl GroupMember {
     /// A member that bids for nothing yet.
     pub fn new(cluster: &Cluster, group: &str) -> Result<Self> {
         let consumer = cluster.client(&[&SETTINGS[..], &[("group.id", group)]].concat())?;
@@ -50,7 +50,7 @@ impl Member {
         }
         match failure {
             Some(error @ KafkaError::MessageConsumptionFatal(_)) => {
-                Err(Trouble::Lasting(self.trouble(&error).into_error()))
+                Err(BrokerError::Fatal(self.trouble(&error).into_error()))
             }
             Some(error) => Err(self.trouble(&error)),
             None => Ok(()),
@@ -67,7 +67,7 @@ impl Member {
         self.assigned.find_partition(topic, 0).is_some()
     }
 
-    fn trouble(&self, error: &KafkaError) -> Trouble {
-        Trouble::of(format_args!("take part in group {}", self.group), error, self.consumer.context())
+    fn trouble(&self, error: &KafkaError) -> BrokerError {
+        BrokerError::of(format_args!("take part in group {}", self.group), error, self.consumer.context())
     }
 }

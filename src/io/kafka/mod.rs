@@ -3,19 +3,19 @@
 mod admin;
 mod cluster;
 mod context;
+mod error;
 mod member;
 mod options;
 mod queue;
 mod reader;
-mod trouble;
 mod writer;
 
 pub use admin::{Admin, NewTopic};
 pub use cluster::Cluster;
 pub use context::Context;
-pub use member::Member;
+pub use error::{Attempt, BrokerError};
+pub use member::GroupMember;
 pub use options::KafkaOptions;
 pub use queue::{Fetched, Next, Queue};
 pub use reader::Reader;
-pub use trouble::{Attempt, Trouble};
 pub use writer::{Outgoing, Writer};

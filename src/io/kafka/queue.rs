@@ -56,7 +56,8 @@ impl Queue {
         // SAFETY: the client is alive and the name ends in NUL.
         let queue =
             unsafe { sys::rd_kafka_queue_get_partition(consumer.client().native_ptr(), topic.as_ptr(), partition) };
-        let (waker, batch) = (Box::new(std::thread::current()), Vec::with_capacity(BATCH));
+        let waker = Box::new(std::thread::current());
+        let batch = Vec::with_capacity(BATCH);
         let this = Self { queue: NonNull::new(queue)?, batch, taken: 0, waker, _consumer: Arc::clone(consumer) };
         // SAFETY: the queue is ours, and `wake` only reads what it is given.
         unsafe {
@@ -144,7 +145,9 @@ impl<'a> Fetched<'a> {
         // SAFETY: the message is alive and owns the list. On an error the pointer stays null.
         unsafe { sys::rd_kafka_message_headers(self.0, &raw mut headers) };
         (0..).map_while(move |index| {
-            let (mut name, mut value, mut len) = (ptr::null(), ptr::null(), 0);
+            let mut name = ptr::null();
+            let mut value = ptr::null();
+            let mut len = 0;
             let list = NonNull::new(headers)?.as_ptr();
             // SAFETY: past the end the name stays null. Otherwise it ends in NUL, and both belong to the list.
             unsafe {

@@ -7,7 +7,7 @@ use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::{Offset, TopicPartitionList};
 
-use super::{Attempt, Cluster, Context, Queue, Trouble};
+use super::{Attempt, BrokerError, Cluster, Context, Queue};
 use crate::error::Result;
 
 const SETTINGS: [(&str, &str); 11] = [
@@ -45,25 +45,25 @@ impl Reader {
     pub fn open(&self, topic: &str, partition: i32, offset: Option<i64>) -> Attempt<Queue> {
         let queue = Queue::split(&self.consumer, topic, partition);
         let queue =
-            queue.ok_or_else(|| Trouble::lasting(format!("cannot read {topic:?}: it is not a topic's name")))?;
+            queue.ok_or_else(|| BrokerError::fatal(format!("cannot read {topic:?}: it is not a topic's name")))?;
         let mut list = TopicPartitionList::new();
         list.add_partition_offset(topic, partition, offset.map_or(Offset::Beginning, Offset::Offset))
             .and_then(|()| self.consumer.incremental_assign(&list))
-            .map_err(|error| Trouble::of(format_args!("read {topic}"), &error, self.consumer.context()))?;
+            .map_err(|error| BrokerError::of(format_args!("read {topic}"), &error, self.consumer.context()))?;
         Ok(queue)
     }
 
     /// The trouble that a queue's [`Next::Failed`](super::Next::Failed) stands for.
-    pub fn failure(&self, topic: &str, partition: i32, code: RDKafkaErrorCode) -> Trouble {
+    pub fn failure(&self, topic: &str, partition: i32, code: RDKafkaErrorCode) -> BrokerError {
         let error = KafkaError::MessageConsumption(code);
-        Trouble::of(format_args!("read partition {partition} of {topic}"), &error, self.consumer.context())
+        BrokerError::of(format_args!("read partition {partition} of {topic}"), &error, self.consumer.context())
     }
 
     /// Serves the client's logs and errors, which would pile up otherwise.
-    pub fn tend(&self) -> Attempt<()> {
+    pub fn poll(&self) -> Attempt<()> {
         match self.consumer.poll(Duration::ZERO) {
             Some(Err(error @ KafkaError::MessageConsumptionFatal(_))) => {
-                Err(Trouble::of("read", &error, self.consumer.context()))
+                Err(BrokerError::of("read", &error, self.consumer.context()))
             }
             _ => Ok(()),
         }

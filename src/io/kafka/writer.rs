@@ -7,7 +7,7 @@ use rdkafka::message::OwnedHeaders;
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer, PurgeConfig};
 use rdkafka::util::Timeout;
 
-use super::{Attempt, Cluster, Context, Trouble};
+use super::{Attempt, BrokerError, Cluster, Context};
 
 const SETTINGS: [(&str, &str); 7] = [
     ("enable.idempotence", "true"),
@@ -59,7 +59,8 @@ impl Writer {
         };
         let producer: BaseProducer<Context> = cluster.client(&[&SETTINGS, own].concat())?;
         let max_bytes = cluster.setting("message.max.bytes").and_then(|bytes| bytes.parse().ok());
-        let (transactional, max_bytes) = (transactional_id.is_some(), max_bytes.unwrap_or(MESSAGE_MAX_BYTES));
+        let transactional = transactional_id.is_some();
+        let max_bytes = max_bytes.unwrap_or(MESSAGE_MAX_BYTES);
         let writer = Self { producer, transactional, in_transaction: false, max_bytes };
         // Left to itself, the producer would look a topic up only once the first event is waiting.
         for topic in topics {
@@ -117,7 +118,7 @@ impl Writer {
     }
 
     /// Serves the client's reports, and fails if a record was not delivered.
-    pub fn tend(&self) -> Attempt<()> {
+    pub fn poll(&self) -> Attempt<()> {
         self.producer.poll(Duration::ZERO);
         match self.producer.context().undelivered() {
             Some((topic, error)) => Err(self.trouble(&format!("write to {topic}"), &error)),
@@ -130,23 +131,23 @@ impl Writer {
         while self.producer.flush(Duration::ZERO).is_err() {
             self.pause()?;
         }
-        self.tend()
+        self.poll()
     }
 
     fn pause(&self) -> Attempt<()> {
         std::thread::sleep(PAUSE);
-        self.tend()
+        self.poll()
     }
 
-    fn trouble(&self, what: &str, error: &KafkaError) -> Trouble {
+    fn trouble(&self, what: &str, error: &KafkaError) -> BrokerError {
         self.producer.poll(Duration::from_millis(5));
         // After a fatal error, such as being fenced, every call fails with the same bare code.
         match self.producer.client().fatal_error() {
-            Some((RDKafkaErrorCode::Fenced | RDKafkaErrorCode::ProducerFenced, _)) => Trouble::passing(format!(
+            Some((RDKafkaErrorCode::Fenced | RDKafkaErrorCode::ProducerFenced, _)) => BrokerError::retryable(format!(
                 "cannot {what}: fenced, because another instance took the pipeline over or the transaction timed out"
             )),
-            Some((code, _)) => Trouble::of(what, &KafkaError::Global(code), self.producer.context()),
-            None => Trouble::of(what, error, self.producer.context()),
+            Some((code, _)) => BrokerError::of(what, &KafkaError::Global(code), self.producer.context()),
+            None => BrokerError::of(what, error, self.producer.context()),
         }
     }
 }

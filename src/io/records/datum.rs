@@ -108,7 +108,8 @@ impl Datum {
     fn read_row<T: Item>(&self, rows: &mut Rows<T>) -> Decoded<()> {
         let layout = rows.layout();
         if !matches!(self, Self::Fields(_) | Self::List(_)) {
-            let (found, roles) = (self.scalar(), layout.content.roles().join(", "));
+            let found = self.scalar();
+            let roles = layout.content.roles().join(", ");
             return Err(Fault::Malformed.because(format_args!("{found} is not an object; send one with {roles}")));
         }
         let mut row: Row = [Scalar::Absent; _];

@@ -32,7 +32,8 @@ pub fn exercise(bytes: &[u8]) {
         format!("{:?} {readings:?}", decoder.readings(&record, &mut readings))
     };
 
-    let (mut scanning, mut parsing) = (decoder(), decoder());
+    let mut scanning = decoder();
+    let mut parsing = decoder();
     (scanning.shared.inspected, parsing.readings.scanner) = (true, None);
     assert_eq!(outcome(scanning), outcome(parsing));
     outcome(decoder().with_positions(Arc::new(|x, y| (x < y).then_some(NodeId(0)))));

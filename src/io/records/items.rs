@@ -50,7 +50,9 @@ fn sighting(row: &Row, rows: &mut Rows<Reading>, locate: &Locate) -> Decoded<Opt
 impl Item for EdgeChange {
     fn from_row(row: &Row, rows: &mut Rows<Self>) -> Decoded<Option<Self>> {
         let rules = rows.rules;
-        let (time, source, target) = (rows.time(row)?, rows.node(row, 1)?, rows.node(row, 2)?);
+        let time = rows.time(row)?;
+        let source = rows.node(row, 1)?;
+        let target = rows.node(row, 2)?;
         let added = match row[3] {
             Scalar::Text(op) if op.eq_ignore_ascii_case("add") => true,
             Scalar::Text(op) if op.eq_ignore_ascii_case("remove") => false,

@@ -14,7 +14,8 @@ pub fn read<'h, T: Item>(
     registry: Option<&mut Registry>,
     rows: &mut Rows<T>,
 ) -> Decoded<()> {
-    let (bytes, limit) = (payload.len(), rows.rules.max_message_bytes);
+    let bytes = payload.len();
+    let limit = rows.rules.max_message_bytes;
     if bytes > limit {
         return Err(Fault::TooLarge.because(format_args!(
             "the record has {bytes} bytes, over the limit of {limit}; send smaller ones, or raise --max-message-bytes"
@@ -60,7 +61,8 @@ fn any_json<T: Item>(payload: &[u8], rows: &mut Rows<T>) -> Decoded<()> {
 
 /// Hands over every row of a record that was written with `schema`.
 pub fn framed<T: Item>(frame: &Frame, schema: &Schema, rows: &mut Rows<T>) -> Decoded<()> {
-    let (wanted, found) = (rows.rules.format, schema.format());
+    let wanted = rows.rules.format;
+    let found = schema.format();
     if wanted != Format::Auto && wanted != found {
         return Err(Fault::WrongFormat.because(format_args!(
             "the record's {} is {found}, not {wanted}; mend its producer, or use --format auto",

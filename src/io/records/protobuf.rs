@@ -52,7 +52,8 @@ impl Kind {
 pub fn read<T: Item>(payload: &[u8], rows: &mut Rows<T>) -> Decoded<()> {
     let mut columns = Columns::default();
     let kind = survey(payload, &mut columns)?;
-    let (found, wanted) = (kind.content(), rows.layout().content);
+    let found = kind.content();
+    let wanted = rows.layout().content;
     if found != wanted {
         return Err(Fault::WrongFormat.because(format_args!(
             "the record holds {found}, and this topic is read for {wanted}; send it to a topic of {found}"
@@ -116,7 +117,9 @@ impl<'a> Columns<'a> {
     }
 
     fn read<T: Item>(&self, rows: &mut Rows<T>) -> Decoded<()> {
-        let (nodes, times, values) = (self.nodes.len(), self.times.len(), self.values.len());
+        let nodes = self.nodes.len();
+        let times = self.times.len();
+        let values = self.values.len();
         rows.expect(nodes)?;
         if (times > 1 && times != nodes) || (values > 0 && values != nodes) {
             return Err(Fault::Malformed.because(format_args!(

@@ -65,7 +65,8 @@ impl Rules {
         let in_range = |limit| (1..=HIGHEST_LIMIT).contains(&limit);
         let names_node = options.node_field.is_some() || options.id_field.is_some();
         let names_time = options.time_field.is_some() || options.time_format.is_some();
-        let (has_file, has_registry) = (options.schema_file.is_some(), options.registry_url.is_some());
+        let has_file = options.schema_file.is_some();
+        let has_registry = options.registry_url.is_some();
         let fits_file =
             rules.schema_file.as_ref().is_none_or(|file| [Format::Auto, file.format()].contains(&rules.format));
         let checks = [
@@ -148,7 +149,8 @@ impl Rules {
     /// The error for finding `scalar` in `slot`. An absent field is a fault of its own.
     #[cold]
     pub fn refuse(&self, fault: Fault, slot: usize, scalar: Scalar, remedy: &str) -> DecodeError {
-        let (role, path) = (self.layout.content.roles()[slot], &self.layout.paths[slot]);
+        let role = self.layout.content.roles()[slot];
+        let path = &self.layout.paths[slot];
         if !matches!(scalar, Scalar::Absent) {
             return fault.because(format_args!("the field \"{path}\" is {scalar}; {remedy}"));
         }

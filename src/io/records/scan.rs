@@ -69,7 +69,8 @@ impl Scanner {
 }
 
 fn opening(name: &str) -> Option<(u64, u64)> {
-    let (text, mut word) = (format!("\"{name}\":"), [0; 8]);
+    let text = format!("\"{name}\":");
+    let mut word = [0; 8];
     word.get_mut(..text.len())?.copy_from_slice(text.as_bytes());
     let as_written = name.bytes().all(|byte| !ends_plain_text(byte));
     as_written.then(|| (u64::from_le_bytes(word), u64::MAX >> (8 * (8 - text.len()))))

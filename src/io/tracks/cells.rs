@@ -41,7 +41,9 @@ fn fineness(density: Vec<f64>) -> Vec<f64> {
     // The limits move the mean, which a few repeats bring back.
     for _ in 0..8 {
         let mean = fineness.iter().sum::<f64>() / fineness.len() as f64;
-        fineness.iter_mut().for_each(|value| *value = (*value / mean).clamp(FINENESS.0, FINENESS.1));
+        for value in fineness.iter_mut() {
+            *value = (*value / mean).clamp(FINENESS.0, FINENESS.1);
+        }
     }
     fineness
 }
@@ -96,7 +98,8 @@ impl Cutter<'_> {
 
     /// Gives each pixel to the nearest centre whose cell has come to lie beside it.
     fn grow(&self, seeds: &[Seed]) -> Vec<Vec<u32>> {
-        let (mut owners, mut cells) = (vec![UNCLAIMED; self.fineness.len()], vec![Vec::new(); seeds.len()]);
+        let mut owners = vec![UNCLAIMED; self.fineness.len()];
+        let mut cells = vec![Vec::new(); seeds.len()];
         let mut claims: BinaryHeap<_> = (0..).zip(seeds).map(|(cell, seed)| Reverse((0, seed.pixel, cell))).collect();
         while let Some(Reverse((_, pixel, cell))) = claims.pop() {
             if owners[pixel as usize] != UNCLAIMED {

@@ -62,9 +62,11 @@ impl Floor {
 
     /// The parts that cannot be reached from one another.
     pub fn islands(&self) -> Vec<Vec<u32>> {
-        let (mut islands, mut seen) = (Vec::new(), vec![false; self.pixels.len()]);
+        let mut islands = Vec::new();
+        let mut seen = vec![false; self.pixels.len()];
         for first in 0..self.pixels.len() as u32 {
-            let (mut island, mut ahead) = (Vec::new(), vec![first]);
+            let mut island = Vec::new();
+            let mut ahead = vec![first];
             while let Some(at) = ahead.pop() {
                 if !std::mem::replace(&mut seen[at as usize], true) {
                     island.push(at);
@@ -91,9 +93,11 @@ impl Floor {
 /// `pixels` with each run made longer, or shorter, `by` so many at both ends, and transposed.
 fn stretched(mut pixels: Vec<Pixel>, by: i32) -> Result<Vec<Pixel>> {
     pixels.sort_unstable();
-    let (mut transposed, mut reached) = (Vec::new(), [i32::MIN; 2]);
+    let mut transposed = Vec::new();
+    let mut reached = [i32::MIN; 2];
     for run in runs(&pixels) {
-        let ([row, first], [_, last]) = (run[0], run[run.len() - 1]);
+        let [row, first] = run[0];
+        let [_, last] = run[run.len() - 1];
         let from = if row == reached[0] { (first - by).max(reached[1] + 1) } else { first - by };
         transposed.extend((from..=last + by).map(|column| [column, row]));
         reached = [row, last + by];

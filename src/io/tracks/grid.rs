@@ -19,7 +19,9 @@ pub struct Grid {
 impl Grid {
     /// The grid of these cells, unless two of them share a pixel.
     pub(super) fn new(pixel_side: f64, mut cells: Vec<Vec<Pixel>>) -> Option<Self> {
-        cells.iter_mut().for_each(|cell| cell.sort_unstable());
+        for cell in cells.iter_mut() {
+            cell.sort_unstable();
+        }
         let owned = (0..).zip(&cells).flat_map(|(number, cell)| cell.iter().map(move |&pixel| (pixel, NodeId(number))));
         let owners: HashMap<_, _> = owned.collect();
         (owners.len() == cells.iter().map(Vec::len).sum::<usize>()).then_some(Self { pixel_side, cells, owners })

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::floor::{self, CELL_SIDE, Floor, MAX_PIXELS, Pixel};
 use super::{Grid, cells};
-use crate::engine::layers::Folder;
+use crate::engine::layers::Aggregator;
 use crate::error::{Error, Result};
 use crate::io::spool::Spool;
 use crate::types::graph::NodeId;
@@ -12,7 +12,7 @@ use crate::types::reading::Reading;
 use crate::types::settings::Aggregate;
 use crate::types::time::{Layer, Step, Time};
 
-/// Positions by pixel. Memory follows the floor; a long history goes to disk.
+/// Positions by pixel. Memory is proportional to the floor; a long history goes to disk.
 pub struct Survey {
     pixel_side: f64,
     step: Step,
@@ -87,10 +87,12 @@ impl Survey {
 impl Station {
     /// Visits each layer in which anybody was seen, with the distinct people in each cell that had any.
     pub(super) fn for_each_layer(&self, mut visit: impl FnMut(Layer, &[(NodeId, f64)]) -> Result<()>) -> Result<()> {
-        let mut folder = Folder::new(Aggregate::Sum);
+        let mut aggregator = Aggregator::new(Aggregate::Sum);
         self.sightings.replay(|layer, mut open| {
-            open.sightings.iter_mut().for_each(|(node, _)| *node = self.owners[node.index()]);
-            visit(layer, &folder.seal(open).values)
+            for (node, _) in open.sightings.iter_mut() {
+                *node = self.owners[node.index()];
+            }
+            visit(layer, &aggregator.seal(open).values)
         })
     }
 }

@@ -37,7 +37,8 @@ impl Station {
         self.for_each_layer(|layer, people| {
             let first_empty = next.replace(layer.next()).unwrap_or(layer);
             if layer - first_empty > MAX_EMPTY_LAYERS {
-                let (from, to) = (self.step.start_of(first_empty), self.step.start_of(layer));
+                let from = self.step.start_of(first_empty);
+                let to = self.step.start_of(layer);
                 tracing::warn!(
                     "nobody was seen from {from} to {to}, so {name} skips that; read it with --aggregate sum"
                 );

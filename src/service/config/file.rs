@@ -28,7 +28,8 @@ impl<'a> ConfigFile<'a> {
     /// The config, leaving out the sections named in `skipped`.
     pub fn parse(&self, skipped: &[&str]) -> Result<Config> {
         let top = DeTable::parse(&self.text).map_err(|error| self.explain(&error, Scope::File))?;
-        let (span, mut top) = (top.span(), top.into_inner());
+        let span = top.span();
+        let mut top = top.into_inner();
         let [web, group, tables] = WHOLE_FILE_KEYS.map(|key| top.remove(key).filter(|_| !skipped.contains(&key)));
         let mut web: WebOptions = web.map(|web| self.value(web, Scope::File)).transpose()?.unwrap_or_default();
         web.relative_to(self.folder());
@@ -42,7 +43,8 @@ impl<'a> ConfigFile<'a> {
         };
         let mut pipelines = Vec::<PipelineOptions>::new();
         for table in tables {
-            let (start, own) = (table.span().start, self.pipeline(table, skipped, Scope::Pipeline)?);
+            let start = table.span().start;
+            let own = self.pipeline(table, skipped, Scope::Pipeline)?;
             match &own.name {
                 None => return Err(self.error(start, "this pipeline has no name; add name = \"...\"")),
                 Some(name) if pipelines.iter().any(|earlier| earlier.name == own.name) => {
@@ -65,7 +67,9 @@ impl<'a> ConfigFile<'a> {
 
     fn pipeline(&self, mut table: Spanned<DeValue>, skipped: &[&str], scope: Scope) -> Result<PipelineOptions> {
         if let DeValue::Table(table) = table.get_mut() {
-            skipped.iter().for_each(|section| drop(table.remove(*section)));
+            for section in skipped.iter() {
+                drop(table.remove(*section));
+            }
         }
         let mut options: PipelineOptions = self.value(table, scope)?;
         options.relative_to(self.folder());

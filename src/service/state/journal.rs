@@ -55,7 +55,8 @@ impl Journal {
         if crc32fast::hash(&log) != head.checksum {
             return Err(damaged("its checksum does not match"));
         }
-        let (mut entries, mut rest) = (Vec::new(), &log[..]);
+        let mut entries = Vec::new();
+        let mut rest = &log[..];
         while !rest.is_empty() {
             entries.push(StateEntry::decode_length_delimited(&mut rest).map_err(|_| damaged("an entry is cut short"))?);
         }

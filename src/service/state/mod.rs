@@ -15,7 +15,7 @@ pub use journal::{Journal, Records, Write};
 use super::Pipeline;
 use crate::engine::machine::Machine;
 use crate::error::Result;
-use crate::io::kafka::{Admin, Attempt, Next, Reader, Trouble};
+use crate::io::kafka::{Admin, Attempt, BrokerError, Next, Reader};
 use crate::types::wire::StreamState;
 
 /// How long the topic may give nothing before the attempt is given up.
@@ -25,7 +25,7 @@ const PATIENCE: Duration = Duration::from_secs(30);
 pub fn load(pipeline: &Pipeline, admin: &Admin, machine: &mut Machine) -> Attempt<(Journal, Option<StreamState>)> {
     let topic = &pipeline.topics.state;
     restore(read_topic(pipeline, admin)?, machine).map_err(|error| {
-        Trouble::lasting(format!(
+        BrokerError::fatal(format!(
             "cannot resume from the topic {topic}: {error}. To start again from the oldest record, delete that topic \
              or give another --name"
         ))
@@ -41,13 +41,15 @@ fn restore(records: Records, machine: &mut Machine) -> Result<(Journal, Option<S
 
 /// The latest committed value of each key.
 fn read_topic(pipeline: &Pipeline, admin: &Admin) -> Attempt<Records> {
-    let (topic, mut records) = (&pipeline.topics.state, Records::new());
+    let topic = &pipeline.topics.state;
+    let mut records = Records::new();
     let end = admin.ends(topic, 1)?[0];
     if end == 0 {
         return Ok(records);
     }
     let reader = Reader::new(&pipeline.cluster, &pipeline.id())?;
-    let (mut queue, mut heard_at) = (reader.open(topic, 0, None)?, Instant::now());
+    let mut queue = reader.open(topic, 0, None)?;
+    let mut heard_at = Instant::now();
     loop {
         match queue.peek() {
             Some(Next::Record(record)) => {
@@ -63,10 +65,10 @@ fn read_topic(pipeline: &Pipeline, admin: &Admin) -> Attempt<Records> {
             Some(Next::End(_)) => {}
             Some(Next::Failed(code)) => return Err(reader.failure(topic, 0, code)),
             None if heard_at.elapsed() > PATIENCE => {
-                return Err(Trouble::passing(format!("cannot read the topic {topic} to its end")));
+                return Err(BrokerError::retryable(format!("cannot read the topic {topic} to its end")));
             }
             None => {
-                reader.tend()?;
+                reader.poll()?;
                 std::thread::park_timeout(Duration::from_millis(50));
                 continue;
             }

@@ -20,18 +20,24 @@ fn apply(records: &mut Records, Write { key, value, .. }: Write) {
 }
 
 fn journal_of(entries: &[StateEntry], room: usize) -> Records {
-    let (mut journal, mut records) = (Journal::default(), Records::new());
+    let mut journal = Journal::default();
+    let mut records = Records::new();
     for (at, entry) in entries.iter().enumerate() {
-        journal.append(entry, at == 0, room).into_iter().for_each(|write| apply(&mut records, write));
+        for write in journal.append(entry, at == 0, room) {
+            apply(&mut records, write);
+        }
     }
     records
 }
 
 #[test]
 fn a_crash_after_any_write_leaves_the_old_state_or_the_new() {
-    let (mut journal, mut records, mut committed) = (Journal::default(), Records::new(), Vec::new());
+    let mut journal = Journal::default();
+    let mut records = Records::new();
+    let mut committed = Vec::new();
     for n in 0..30 {
-        let (full, entry) = (n % 7 == 0, entry(100 + 90 * (usize::from(n) % 5), n));
+        let full = n % 7 == 0;
+        let entry = entry(100 + 90 * (usize::from(n) % 5), n);
         let next = [if full { &[] } else { &committed[..] }, std::slice::from_ref(&entry)].concat();
         for write in journal.append(&entry, full, 120) {
             assert!(write.key.len() + write.value.as_ref().map_or(0, Vec::len) <= 120);
@@ -40,7 +46,9 @@ fn a_crash_after_any_write_leaves_the_old_state_or_the_new() {
             assert!(found == committed || found == next);
             // Whoever takes over there clears away what was left half written.
             let mut tidied = records.clone();
-            successor.append(&self::entry(1, 0), true, 120).into_iter().for_each(|write| apply(&mut tidied, write));
+            for write in successor.append(&self::entry(1, 0), true, 120) {
+                apply(&mut tidied, write);
+            }
             assert_eq!(tidied.len(), 2);
         }
         assert_eq!(Journal::open(records.clone()).unwrap().1, next);
@@ -51,7 +59,9 @@ fn a_crash_after_any_write_leaves_the_old_state_or_the_new() {
 #[test]
 fn the_state_does_not_grow_with_time_nor_a_commit_with_the_state() {
     for state in [1_000, 1_000_000] {
-        let (mut journal, mut records, mut written) = (Journal::default(), Records::new(), 0);
+        let mut journal = Journal::default();
+        let mut records = Records::new();
+        let mut written = 0;
         for commit in 0..10_000 {
             let full = commit == 0 || journal.wants_full(false);
             for write in journal.append(&entry(if full { state } else { 500 }, 0), full, 900_000) {

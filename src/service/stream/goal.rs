@@ -1,6 +1,6 @@
 //! How far time has come for the whole pipeline, silent partitions and all.
 
-use super::jump::{Elsewhere, Silence};
+use super::jump::{OtherPartitions, Silence};
 use super::{Content, Partition, Stream};
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
@@ -61,8 +61,9 @@ impl Stream {
         }
     }
 
-    fn elsewhere(&self, for_good: bool) -> Elsewhere {
-        let (timing, front) = (&self.shared.timing, self.shared.front.latest());
+    fn elsewhere(&self, for_good: bool) -> OtherPartitions {
+        let timing = &self.shared.timing;
+        let front = self.shared.front.latest();
         let slowest = self.reading_partitions().filter(|p| !p.is_silent(timing)).map(|p| p.latest).min();
         let silence = self.silence().map(|lasted| Silence {
             front,
@@ -71,7 +72,7 @@ impl Stream {
             horizon: self.shared.now + timing.max_ahead,
             for_good,
         });
-        Elsewhere { present: slowest.unwrap_or(front.map(|front| front.time)), silence }
+        OtherPartitions { present: slowest.unwrap_or(front.map(|front| front.time)), silence }
     }
 
     /// As far as every partition allows. One that is not silent allows only what its watermark has passed.

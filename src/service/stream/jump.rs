@@ -25,12 +25,12 @@ pub struct Held {
     pub record: InputRecord,
     /// In time order.
     pub readings: Vec<Reading>,
-    pub fate: Fate,
+    pub progress: RecordProgress,
 }
 
 /// What has become of a record's readings so far, in time order.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Fate {
+pub struct RecordProgress {
     /// When the record reached the topic, by the clock.
     pub written: Time,
     /// How many readings were accepted or found late. The next is the one that waits.
@@ -40,7 +40,7 @@ pub struct Fate {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
+pub enum JumpDecision {
     Follow,
     Stray,
     Wait,
@@ -56,7 +56,7 @@ pub struct Jump {
 }
 
 /// What else can bear a jump out, when its own partition has fallen silent.
-pub struct Elsewhere {
+pub struct OtherPartitions {
     /// The time of the slowest partition that is still read; if there is none, the latest of all.
     pub present: Option<Time>,
     /// Set when every partition is silent.
@@ -78,19 +78,24 @@ pub struct Silence {
 
 impl Jump {
     /// Judges by the `later` records of the partition, and by `elsewhere` if no more are coming for now.
-    pub fn verdict(&self, timing: &Timing, later: &VecDeque<Held>, elsewhere: Option<&Elsewhere>) -> Verdict {
+    pub fn verdict(
+        &self,
+        timing: &Timing,
+        later: &VecDeque<Held>,
+        elsewhere: Option<&OtherPartitions>,
+    ) -> JumpDecision {
         let (agree, dissent) = self.votes(timing, later);
         if agree >= VOTES_TO_FOLLOW + VOTES_PER_DISSENT * dissent {
-            return Verdict::Follow;
+            return JumpDecision::Follow;
         }
         let all_heard = later.len() >= MAX_WITNESSES || elsewhere.is_some();
         if dissent >= agree + 2 || (all_heard && dissent > agree) {
-            return Verdict::Stray;
+            return JumpDecision::Stray;
         }
         match elsewhere {
             Some(elsewhere) if agree == 0 && !self.continued => self.alone(timing, elsewhere),
-            _ if all_heard => Verdict::Follow,
-            _ => Verdict::Wait,
+            _ if all_heard => JumpDecision::Follow,
+            _ => JumpDecision::Wait,
         }
     }
 
@@ -108,13 +113,13 @@ impl Jump {
     }
 
     /// Judges a jump that nothing follows: by the other partitions' time, by a like jump in one, or by the clock.
-    fn alone(&self, timing: &Timing, elsewhere: &Elsewhere) -> Verdict {
+    fn alone(&self, timing: &Timing, elsewhere: &OtherPartitions) -> JumpDecision {
         let time = self.to.time;
         let near = |other| time < timing.jump_from(other);
         if elsewhere.present.is_some_and(near) {
-            return Verdict::Follow;
+            return JumpDecision::Follow;
         }
-        let Some(silence) = &elsewhere.silence else { return Verdict::Wait };
+        let Some(silence) = &elsewhere.silence else { return JumpDecision::Wait };
         let seconded =
             silence.waiting.iter().filter(|&&other| near(other) && other < timing.jump_from(time)).count() > 1;
         let likely = match silence.front {
@@ -124,9 +129,9 @@ impl Jump {
             Some(front) => near(front.time + Span(self.to.written.0 - front.written.0).max(silence.lasted)),
         };
         match (seconded || likely, silence.for_good) {
-            (true, _) => Verdict::Follow,
-            (false, true) => Verdict::Stray,
-            (false, false) => Verdict::Wait,
+            (true, _) => JumpDecision::Follow,
+            (false, true) => JumpDecision::Stray,
+            (false, false) => JumpDecision::Wait,
         }
     }
 }

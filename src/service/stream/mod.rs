@@ -76,7 +76,8 @@ pub struct Stream {
 impl Stream {
     /// A stream with no partitions yet, for `machine` as it stands.
     pub fn new(timing: Timing, machine: &Machine, now: Time) -> Self {
-        let (sealed, front) = (sealed(machine), Front::new(timing.idle_timeout));
+        let sealed = sealed(machine);
+        let front = Front::new(timing.idle_timeout);
         let shared = Shared { timing, now, sealed, front, rejected: Vec::new() };
         Self { partitions: Vec::new(), shared, changes: Vec::new(), changed: false }
     }
@@ -147,7 +148,8 @@ impl Stream {
     /// Those apply from the next layer on, since to drop one would leave the graph wrong for good.
     pub fn offer_edges(&mut self, partition: usize, changes: &[EdgeChange]) -> usize {
         let Some(last) = changes.iter().map(|change| change.time).max() else { return 0 };
-        let (partition, timing) = (&mut self.partitions[partition], &self.shared.timing);
+        let partition = &mut self.partitions[partition];
+        let timing = &self.shared.timing;
         // Two records must have reached a time, so one that is dated far ahead moves nothing.
         if let Some(previous) = partition.last_change.replace(last).or(partition.latest) {
             partition.set_latest(previous.min(last), timing);
@@ -161,7 +163,9 @@ impl Stream {
 
     /// Hands the machine what was accepted and seals what is due. True if more is due already.
     pub fn advance(&mut self, machine: &mut Machine, events: &mut Vec<Event>) -> bool {
-        self.partitions.iter_mut().for_each(|partition| partition.position.settle());
+        for partition in self.partitions.iter_mut() {
+            partition.position.settle();
+        }
         self.release_silent();
         machine.push_edges(&std::mem::take(&mut self.changes));
         for partition in self.partitions.iter_mut().filter(|partition| !partition.accepted.is_empty()) {
@@ -169,7 +173,8 @@ impl Stream {
             assert_eq!(late, 0, "readings of sealed layers are rejected before they are accepted");
             partition.ahead += partition.accepted.drain(..).len();
         }
-        let (goal, most_events) = (self.goal(), events.len() + STRIDE_EVENTS);
+        let goal = self.goal();
+        let most_events = events.len() + STRIDE_EVENTS;
         let mut steps = 0;
         let more = loop {
             if steps == STRIDE_LAYERS || events.len() >= most_events {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::front::{Front, Mark};
-use super::jump::{Elsewhere, Fate, Held, Jump, Verdict};
+use super::jump::{Held, Jump, JumpDecision, OtherPartitions, RecordProgress};
 use super::{Content, Position, Rejected, Timing};
 use crate::types::reading::Reading;
 use crate::types::time::Time;
@@ -76,7 +76,7 @@ impl Partition {
 
     /// The time of the jump that waits for its verdict.
     pub(super) fn waiting(&self) -> Option<Time> {
-        self.held.front().map(|held| held.readings[held.fate.done].time)
+        self.held.front().map(|held| held.readings[held.progress.done].time)
     }
 
     pub(super) fn set_latest(&mut self, latest: Time, timing: &Timing) {
@@ -109,82 +109,89 @@ impl Partition {
             return self.move_to(Mark { time: last, written }, shared);
         }
         readings.sort_by_key(|reading| reading.time);
-        let mut fate = Fate { written, ..Fate::default() };
+        let mut progress = RecordProgress { written, ..RecordProgress::default() };
         // A record that is late already has no vote, and need not queue.
         let in_turn = self.held.is_empty() || last < self.watermark;
-        if in_turn && self.walk(readings, &mut fate, None, shared) {
-            self.conclude(readings, fate, record, shared);
+        if in_turn && self.walk(readings, &mut progress, None, shared) {
+            self.conclude(readings, progress, record, shared);
         } else {
-            self.held.push_back(Held { record: record(), readings: readings.to_vec(), fate });
+            self.held.push_back(Held { record: record(), readings: readings.to_vec(), progress });
             self.release(None, shared);
         }
         // A partition of nothing but rejects tells no time, and must be able to go idle.
-        if last >= self.watermark && fate.stray < readings.len() {
+        if last >= self.watermark && progress.stray < readings.len() {
             self.position.active_at = shared.now;
         }
     }
 
     /// Lets held records through for as long as their jumps can be judged. True if any reading moved.
-    pub(super) fn release(&mut self, elsewhere: Option<&Elsewhere>, shared: &mut Shared) -> bool {
+    pub(super) fn release(&mut self, elsewhere: Option<&OtherPartitions>, shared: &mut Shared) -> bool {
         let before = (self.held.len(), self.waiting());
         while let Some(mut held) = self.held.pop_front() {
-            if !self.walk(&held.readings, &mut held.fate, elsewhere, shared) {
+            if !self.walk(&held.readings, &mut held.progress, elsewhere, shared) {
                 self.held.push_front(held);
                 break;
             }
-            self.conclude(&held.readings, held.fate, || held.record, shared);
+            self.conclude(&held.readings, held.progress, || held.record, shared);
         }
         before != (self.held.len(), self.waiting())
     }
 
-    /// Goes through sorted readings from where `fate` left off. False if it stopped at a jump.
+    /// Goes through sorted readings from where `progress` left off. False if it stopped at a jump.
     fn walk(
         &mut self,
         readings: &[Reading],
-        fate: &mut Fate,
-        elsewhere: Option<&Elsewhere>,
+        progress: &mut RecordProgress,
+        elsewhere: Option<&OtherPartitions>,
         shared: &mut Shared,
     ) -> bool {
-        while let Some(&reading) = readings.get(fate.done) {
-            let to = Mark { time: reading.time, written: fate.written };
+        while let Some(&reading) = readings.get(progress.done) {
+            let to = Mark { time: reading.time, written: progress.written };
             if to.time >= self.jump_from {
                 let continued = readings.last().is_some_and(|last| last.time > to.time);
                 match self.judge(&Jump { to, continued, watermark: self.watermark }, elsewhere, shared) {
-                    Verdict::Follow => {}
-                    Verdict::Wait => return false,
-                    Verdict::Stray => {
-                        fate.stray = readings.len() - fate.done;
+                    JumpDecision::Follow => {}
+                    JumpDecision::Wait => return false,
+                    JumpDecision::Stray => {
+                        progress.stray = readings.len() - progress.done;
                         return true;
                     }
                 }
             }
             if to.time < self.watermark.max(shared.sealed) {
-                fate.late += 1;
+                progress.late += 1;
             } else {
                 self.accepted.push(reading);
             }
             self.move_to(to, shared);
-            fate.done += 1;
+            progress.done += 1;
         }
         true
     }
 
-    fn judge(&self, jump: &Jump, elsewhere: Option<&Elsewhere>, shared: &Shared) -> Verdict {
+    fn judge(&self, jump: &Jump, elsewhere: Option<&OtherPartitions>, shared: &Shared) -> JumpDecision {
         // No number of votes takes a stream from the past into the future: a fast clock can cast them all.
         let horizon = shared.now + shared.timing.max_ahead;
         let from = self.latest.or(shared.front.latest().map(|front| front.time));
         if jump.to.time > horizon && from.is_some_and(|from| from <= horizon) {
-            return Verdict::Stray;
+            return JumpDecision::Stray;
         }
         jump.verdict(&shared.timing, &self.held, elsewhere)
     }
 
-    fn conclude(&self, readings: &[Reading], fate: Fate, record: impl FnOnce() -> InputRecord, shared: &mut Shared) {
-        let Fate { late, stray, .. } = fate;
+    fn conclude(
+        &self,
+        readings: &[Reading],
+        progress: RecordProgress,
+        record: impl FnOnce() -> InputRecord,
+        shared: &mut Shared,
+    ) {
+        let RecordProgress { late, stray, .. } = progress;
         if late + stray > 0 {
             let time = readings[if stray > 0 { readings.len() - stray } else { 0 }].time;
             let watermark = self.latest.map(|_| self.watermark.max(shared.sealed));
-            let (partition, readings) = (self.index, readings.len());
+            let partition = self.index;
+            let readings = readings.len();
             shared.rejected.push(Rejected { partition, record: record(), readings, late, stray, time, watermark });
         }
     }

@@ -2,7 +2,7 @@
 
 use super::Stream;
 use super::front::Mark;
-use super::jump::{Fate, Held};
+use super::jump::{Held, RecordProgress};
 use crate::types::reading::Reading;
 use crate::types::time::Time;
 use crate::types::wire::stream_state::{HeldRecord, Partition as SavedPartition};
@@ -18,11 +18,11 @@ impl Stream {
     pub fn save(&mut self) -> StreamState {
         assert!(self.changes.is_empty() && self.partitions.iter().all(|partition| partition.accepted.is_empty()));
         self.changed = false;
-        let held = |Held { record, fate, .. }: &Held| HeldRecord {
+        let held = |Held { record, progress, .. }: &Held| HeldRecord {
             record: Some(record.clone()),
-            done: fate.done as u64,
-            late: fate.late as u64,
-            written_micros: fate.written.0,
+            done: progress.done as u64,
+            late: progress.late as u64,
+            written_micros: progress.written.0,
         };
         let partitions = self.partitions.iter().map(|partition| SavedPartition {
             topic: partition.topic.clone(),
@@ -65,8 +65,8 @@ impl Stream {
                 readings.sort_by_key(|reading| reading.time);
                 if done < readings.len() as u64 {
                     let (done, late) = (done as usize, late.min(done) as usize);
-                    let fate = Fate { written: time(written_micros), done, late, stray: 0 };
-                    partition.held.push_back(Held { record, readings, fate });
+                    let progress = RecordProgress { written: time(written_micros), done, late, stray: 0 };
+                    partition.held.push_back(Held { record, readings, progress });
                 }
             }
         }

@@ -75,9 +75,15 @@ pub fn install() -> Result<Metrics> {
         })
         .and_then(PrometheusBuilder::install_recorder)
         .map_err(|cause| Error::failure(format!("cannot record metrics: {cause}")))?;
-    COUNTERS.iter().for_each(|&(name, help)| describe_counter!(full_name(name), help));
-    GAUGES.iter().for_each(|&(name, help)| describe_gauge!(full_name(name), help));
-    HISTOGRAMS.iter().for_each(|&(name, help, _)| describe_histogram!(full_name(name), help));
+    for &(name, help) in COUNTERS.iter() {
+        describe_counter!(full_name(name), help);
+    }
+    for &(name, help) in GAUGES.iter() {
+        describe_gauge!(full_name(name), help);
+    }
+    for &(name, help, _) in HISTOGRAMS.iter() {
+        describe_histogram!(full_name(name), help);
+    }
     metrics::gauge!(full_name("build_info"), "version" => env!("CARGO_PKG_VERSION")).set(1);
     let metrics = Metrics(handle.clone());
     // Samples of histograms are kept one by one until they are folded, which a scrape may never do.

@@ -36,7 +36,8 @@ impl Flood {
         if now - self.began >= WINDOW && self.current.records >= LEAST {
             (self.earlier, self.began) = (std::mem::take(&mut self.current), now);
         }
-        let (records, dead) = (self.earlier.records + self.current.records, self.earlier.dead + self.current.dead);
+        let records = self.earlier.records + self.current.records;
+        let dead = self.earlier.dead + self.current.dead;
         dead >= LEAST && dead.min(records) as f64 > self.max_share * records as f64
     }
 }

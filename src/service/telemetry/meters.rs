@@ -84,7 +84,9 @@ impl Meters {
             ("model_reloads_total", "outcome", vec!["taken", "refused"]),
         ];
         for (metric, label, values) in labelled {
-            values.into_iter().for_each(|value| meters.count(metric, Some((label, value)), 0));
+            for value in values {
+                meters.count(metric, Some((label, value)), 0);
+            }
         }
         meters.set_owned(false);
         meters
@@ -93,7 +95,9 @@ impl Meters {
     /// Whether this instance has the pipeline. If not, its gauges are 0 and the owner's speak for it.
     pub fn set_owned(&mut self, owned: bool) {
         if !owned {
-            self.gauges.values().for_each(|gauge| gauge.set(0));
+            for gauge in self.gauges.values() {
+                gauge.set(0);
+            }
         }
         self.set("pipeline_owned", u8::from(owned).into());
     }
@@ -154,7 +158,8 @@ impl Meters {
     pub fn committed(&mut self, events: &[Event], machine: &Machine, took: Duration, state_bytes: usize) {
         self.histogram("commit_duration_seconds").record(took);
         self.set("state_bytes", state_bytes as f64);
-        let (sizes, durations) = (self.histogram("component_size"), self.histogram("component_duration_seconds"));
+        let sizes = self.histogram("component_size");
+        let durations = self.histogram("component_duration_seconds");
         let mut kinds = BTreeMap::new();
         for event in events {
             *kinds.entry(event.kind()).or_default() += 1;
@@ -170,7 +175,9 @@ impl Meters {
                 Event::Opened(_) | Event::Merged { .. } => {}
             }
         }
-        kinds.into_iter().for_each(|(kind, count)| self.count("events_total", Some(("type", kind)), count));
+        for (kind, count) in kinds {
+            self.count("events_total", Some(("type", kind)), count);
+        }
         self.panel.show_events(events);
     }
 
@@ -205,8 +212,8 @@ impl Meters {
         self.set("warmup_ratio", now.warmup.map_or(1.0, |(seen, needed)| seen as f64 / needed as f64));
         if now.unknown_nodes > was.unknown_nodes && now.unknown_readings > 0 && self.may_log("unknown nodes") {
             let names = &machine.graph().names;
-            let (count, example) =
-                (now.unknown_nodes, names.name(crate::types::graph::NodeId(names.count() as u32 - 1)));
+            let count = now.unknown_nodes;
+            let example = names.name(crate::types::graph::NodeId(names.count() as u32 - 1));
             tracing::warn!("nodes that are not in the graph, and so have no neighbours: {count}, such as {example:?}");
         }
         match now.warmup {

@@ -129,7 +129,7 @@ async fn patterns(State(board): State<Board>, Path(name): Path<String>) -> Answe
     let (_, subject) = find(&board, &name)?;
     let Some(model) = &subject.model else { return answer(PatternsAnswer { count: 0, patterns: &[] }) };
     let patterns = subject.patterns.get_or_init(|| PatternView::commonest(model, &subject.graph));
-    answer(PatternsAnswer { count: model.known.patterns.len(), patterns })
+    answer(PatternsAnswer { count: model.index.patterns.len(), patterns })
 }
 
 fn alert_view(raised: &Raised, Subject { graph, method, .. }: &Subject) -> AlertView {

@@ -42,7 +42,9 @@ pub(super) struct Shown {
 impl Shown {
     /// Takes down all that came from a machine, and returns it to be freed outside the board's lock.
     pub fn forget_machine(&mut self) -> Self {
-        let (owner, mut health, mut feed) = (self.owner, self.health.clone(), std::mem::take(&mut self.feed));
+        let owner = self.owner;
+        let mut health = self.health.clone();
+        let mut feed = std::mem::take(&mut self.feed);
         health.flow.lag = None;
         feed.clear();
         std::mem::replace(self, Self { owner, health, feed, ..Self::default() })
@@ -92,7 +94,8 @@ mod tests {
         let board = Board::default();
         let probes = || (board.is_alive(), board.is_ready());
         assert_eq!(probes(), (true, false));
-        let (first, second) = (board.add("first"), board.add("second"));
+        let first = board.add("first");
+        let second = board.add("second");
         first.set_state(State::Running, None);
         assert_eq!(probes(), (true, false));
         second.set_state(State::Standby, None);
@@ -108,7 +111,8 @@ mod tests {
         let method = MethodOptions { step: "1m".parse().ok(), ..MethodOptions::default() };
         let settings = method.resolve(&AlertOptions::default(), None).unwrap();
         let graph = Graph::from_pairs([("a", "b")], false).unwrap();
-        let (names, board) = (Arc::downgrade(&graph.names), Board::default());
+        let names = Arc::downgrade(&graph.names);
+        let board = Board::default();
         let panel = board.add("roads");
         panel.show_machine(&Machine::new(settings, graph, None).unwrap());
         panel.set_state(State::Retrying, None);
@@ -121,7 +125,8 @@ mod tests {
     #[test]
     fn a_replaced_panel_neither_changes_nor_removes_its_successor() {
         let board = Board::default();
-        let (old, new) = (board.add("roads"), board.add("roads"));
+        let old = board.add("roads");
+        let new = board.add("roads");
         old.set_state(State::Failed, None);
         drop(old);
         assert_eq!(board.look_at("roads").unwrap().health.state, State::Starting);

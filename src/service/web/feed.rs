@@ -115,8 +115,16 @@ mod tests {
     }
 
     fn alert(on: ComponentId) -> Event {
-        let (layer, node, message, reasons, trail) = (on.layer, on.node, String::new(), Vec::new(), Vec::new());
-        let (open, score, pattern, size, spread) = (true, 1.0, None, 2, 2);
+        let layer = on.layer;
+        let node = on.node;
+        let message = String::new();
+        let reasons = Vec::new();
+        let trail = Vec::new();
+        let open = true;
+        let score = 1.0;
+        let pattern = None;
+        let size = 2;
+        let spread = 2;
         Event::Anomaly(Box::new(Alert {
             id: on,
             layer,

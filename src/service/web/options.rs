@@ -36,7 +36,8 @@ pub struct WebOptions {
 impl WebOptions {
     /// These options, with the gaps filled from `other`.
     pub fn or(self, other: Self) -> Self {
-        let (listen, no_token) = (self.listen.or(other.listen), self.no_token.or(other.no_token));
+        let listen = self.listen.or(other.listen);
+        let no_token = self.no_token.or(other.no_token);
         let with_token = if self.token.is_some() || self.token_file.is_some() { self } else { other };
         Self { listen, no_token, ..with_token }
     }

@@ -159,7 +159,8 @@ impl Panel {
 
     fn show_activity(&self, machine: &Machine) {
         let Some(layer) = machine.next_layer() else { return };
-        let (time, active_nodes) = (machine.settings().method.step.start_of(layer), machine.status().active_nodes);
+        let time = machine.settings().method.step.start_of(layer);
+        let active_nodes = machine.status().active_nodes;
         self.update(|Shown { activity, .. }| {
             // Time goes back when a pipeline returns to its last commit.
             activity.retain(|sample| sample.time < time);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::engine::events::Event;
-use crate::engine::layers::Folder;
+use crate::engine::layers::Aggregator;
 use crate::engine::machine::Machine;
 use crate::engine::mask::{Baseline, Masker};
 use crate::engine::model::Model;
@@ -112,7 +112,8 @@ impl Trial<'_> {
         let settings =
             Settings { method: Method { threshold, ..self.settings.method.clone() }, ..self.settings.clone() };
         let mut machine = Machine::with_baseline(settings, self.graph.clone(), Arc::clone(&self.baseline));
-        let (mut outcome, mut truncated) = (Outcome::default(), 0);
+        let mut outcome = Outcome::default();
+        let mut truncated = 0;
         replay(self.history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
             for event in events {
                 let Event::Closed(closed, _) = event else { continue };
@@ -171,12 +172,14 @@ impl Trial<'_> {
     /// What the threshold is compared with, for an even sample of the activations.
     fn scores(&self) -> Result<Vec<f64>> {
         let method = &self.settings.method;
-        let (mut folder, mut masker) =
-            (Folder::new(method.aggregate), Masker::new(&self.settings, Arc::clone(&self.baseline)));
-        let (mut scores, mut stride, mut met) = (Vec::new(), 1_u64, 0);
+        let mut aggregator = Aggregator::new(method.aggregate);
+        let mut masker = Masker::new(&self.settings, Arc::clone(&self.baseline));
+        let mut scores = Vec::new();
+        let mut stride = 1_u64;
+        let mut met = 0;
         self.history.replay(|layer, readings| {
             for departure in
-                masker.mask(layer, folder.seal(readings), &self.graph.names).departures.into_iter().flatten()
+                masker.mask(layer, aggregator.seal(readings), &self.graph.names).departures.into_iter().flatten()
             {
                 let z = (departure.value - departure.usual) / departure.deviation;
                 met += 1;

@@ -46,7 +46,8 @@ fn unknown_nodes(signal: &Signal) -> Option<String> {
         silent if silent.count > 0 => format!("add them to it, or spell them as it does ({})", examples(silent)),
         _ => "add them to it".into(),
     };
-    let (share, names) = (format!("{} of the {}", count(unknown.count), count(signal.nodes)), examples(unknown));
+    let share = format!("{} of the {}", count(unknown.count), count(signal.nodes));
+    let names = examples(unknown);
     Some(format!("The graph lacks {share} nodes with readings ({names}), so those have no neighbours; {remedy}."))
 }
 

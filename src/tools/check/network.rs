@@ -24,7 +24,8 @@ pub struct Network {
 impl Network {
     /// The counts, and for each id whether it is a node of the graph. An edge from a topic brings its ends with it.
     pub fn of(graph: &Graph) -> (Self, Vec<bool>) {
-        let (nodes, schedule) = ((0..graph.names.in_graph() as u32).map(NodeId), graph.edges.schedule());
+        let nodes = (0..graph.names.in_graph() as u32).map(NodeId);
+        let schedule = graph.edges.scheduled();
         let additions = graph.edges.live_changes().into_iter().filter(|change| change.present);
         let added: HashSet<_> = additions.map(|change| (change.source, change.target)).collect();
         let timed = schedule.iter().filter(|change| change.present).map(|change| (change.source, change.target));

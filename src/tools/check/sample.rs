@@ -10,7 +10,7 @@ use rdkafka::{Message, Offset, TopicPartitionList};
 
 use super::Topics;
 use crate::error::{Error, Result};
-use crate::io::kafka::{Admin, Cluster, Context, Trouble};
+use crate::io::kafka::{Admin, BrokerError, Cluster, Context};
 use crate::io::records::{DecodeError, Decoder, Record, Skipped};
 use crate::types::graph::EdgeChange;
 use crate::types::reading::Reading;
@@ -57,12 +57,13 @@ fn sample<T>(
     limit: u64,
 ) -> Result<(Vec<T>, Topics)> {
     let topics = Topics { names: names.to_vec(), whole: true, ..Topics::default() };
-    let (admin, mut sample) = (Admin::new(cluster)?, Sample { decoder, decode, items: Vec::new(), topics });
+    let admin = Admin::new(cluster)?;
+    let mut sample = Sample { decoder, decode, items: Vec::new(), topics };
     for topic in names {
         let absent = || Error::failure(format!("there is no topic {topic}; check its name, or publish to it first"));
-        let partitions = admin.partitions(topic).map_err(Trouble::into_error)?.ok_or_else(absent)?;
-        let starts = admin.starts(topic, partitions).map_err(Trouble::into_error)?;
-        let ends = admin.ends(topic, partitions).map_err(Trouble::into_error)?;
+        let partitions = admin.partitions(topic).map_err(BrokerError::into_error)?.ok_or_else(absent)?;
+        let starts = admin.starts(topic, partitions).map_err(BrokerError::into_error)?;
+        let ends = admin.ends(topic, partitions).map_err(BrokerError::into_error)?;
         let shares = names.len() * partitions.max(1);
         let tails = (0..).zip(starts.into_iter().zip(ends)).map(|(partition, (start, end))| {
             let from = start.max(end.saturating_sub_unsigned(limit.div_ceil(shares as u64)));
@@ -94,11 +95,12 @@ struct Tail {
 
 impl<T> Sample<'_, T> {
     fn read(&mut self, consumer: &BaseConsumer<Context>, topic: &str, mut tails: BTreeMap<i32, Tail>) -> Result<()> {
-        let failed = |error| Trouble::of(format_args!("read topic {topic}"), &error, consumer.context());
+        let failed = |error| BrokerError::of(format_args!("read topic {topic}"), &error, consumer.context());
         let offsets = tails.iter().map(|(&partition, tail)| ((topic.into(), partition), Offset::Offset(tail.from)));
         let assigned = TopicPartitionList::from_topic_map(&offsets.collect()).and_then(|list| consumer.assign(&list));
         assigned.map_err(|error| failed(error).into_error())?;
-        let (mut heard, mut trouble) = (Instant::now(), Trouble::passing(format!("topic {topic} gives no records")));
+        let mut heard = Instant::now();
+        let mut trouble = BrokerError::retryable(format!("topic {topic} gives no records"));
         while !tails.is_empty() {
             match consumer.poll(Duration::from_millis(100)) {
                 Some(Ok(record)) => {
@@ -116,7 +118,7 @@ impl<T> Sample<'_, T> {
                 Some(Err(error)) => trouble = failed(error),
                 None => {}
             }
-            if matches!(trouble, Trouble::Lasting(_)) || heard.elapsed() > PATIENCE {
+            if matches!(trouble, BrokerError::Fatal(_)) || heard.elapsed() > PATIENCE {
                 return Err(trouble.into_error());
             }
         }
@@ -126,14 +128,18 @@ impl<T> Sample<'_, T> {
     /// Decodes one record, and says how many items it gave.
     fn take(&mut self, message: &BorrowedMessage) -> Result<usize> {
         let header = |name: &str| message.headers()?.iter().filter(|header| header.key == name).last()?.value;
-        let (key, payload, timestamp) = (message.key(), message.payload(), message.timestamp().to_millis());
+        let key = message.key();
+        let payload = message.payload();
+        let timestamp = message.timestamp().to_millis();
         let before = self.items.len();
         self.topics.records += 1;
         match (self.decode)(self.decoder, &Record { key, payload, timestamp, header: &header }, &mut self.items) {
             Ok(()) => {}
             Err(DecodeError::TryAgain(outage)) => return Err(Error::failure(outage)),
             Err(DecodeError::Bad { reason, message: fault }) => {
-                let (topic, partition, offset) = (message.topic(), message.partition(), message.offset());
+                let topic = message.topic();
+                let partition = message.partition();
+                let offset = message.offset();
                 let first = || format!("topic {topic}, partition {partition}, offset {offset}: {fault}");
                 self.topics.refuse(reason, first);
             }

@@ -14,7 +14,9 @@ const FILES: usize = 3;
 /// A count with its thousands separated.
 pub fn count(number: impl itoa::Integer) -> String {
     let mut digits = itoa::Buffer::new().format(number).to_owned();
-    (1..digits.len()).rev().skip(2).step_by(3).for_each(|at| digits.insert(at, ','));
+    for at in (1..digits.len()).rev().skip(2).step_by(3) {
+        digits.insert(at, ',');
+    }
     digits
 }
 
@@ -82,7 +84,8 @@ fn files(f: &mut Formatter, accounts: &[Account]) -> fmt::Result {
 
 /// `part` says which records were read, if not all were.
 fn topics(f: &mut Formatter, topics: &Topics, part: &str) -> fmt::Result {
-    let (names, which) = (topics.names.join(", "), if topics.whole { "all" } else { part });
+    let names = topics.names.join(", ");
+    let which = if topics.whole { "all" } else { part };
     line(f, "from", format_args!("{names} (Kafka): {which} {} records", count(topics.records)))?;
     let skipped = [
         (topics.tombstones, "tombstones"),
@@ -97,7 +100,8 @@ impl Display for Network {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         let some = |number, what| if number > 0 { format!(", {} {what}", count(number)) } else { String::new() };
         line(f, "nodes", count(self.nodes) + &some(self.nodes_with_position, "with a position"))?;
-        let (all, kind) = (count(self.edges + self.timed_edges), if self.directed { "directed" } else { "undirected" });
+        let all = count(self.edges + self.timed_edges);
+        let kind = if self.directed { "directed" } else { "undirected" };
         line(f, "edges", format_args!("{all} {kind}{}", some(self.timed_edges, "with a start or an end")))?;
         if self.topic_edges > 0 {
             line(f, "", format_args!("{} that the topic adds", count(self.topic_edges)))?;
@@ -129,7 +133,8 @@ impl Display for Signal {
 
 impl Display for Activity {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let (outcome, largest) = (&self.outcome, &self.outcome.largest);
+        let outcome = &self.outcome;
+        let largest = &self.outcome.largest;
         writeln!(f, "Activity")?;
         line(f, "layers", format_args!("{} of {}", count(self.layers), self.step))?;
         let threshold = outcome.threshold.map_or(String::new(), |threshold| format!(" at threshold {threshold}"));
@@ -142,7 +147,9 @@ impl Display for Activity {
         if outcome.components == 0 {
             return Ok(());
         }
-        let (size, width, spread) = (count(largest.size), count(largest.width), count(largest.spread));
+        let size = count(largest.size);
+        let width = count(largest.width);
+        let spread = count(largest.spread);
         line(
             f,
             "largest",

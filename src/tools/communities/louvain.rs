@@ -36,14 +36,18 @@ fn cluster(network: &Network, resolution: f64, rng: &mut ChaCha8Rng) -> Vec<u32>
 /// Moves each vertex to the neighbouring community that gains most, and then those that a move disturbed.
 fn moved(network: &Network, mut labels: Vec<u32>, resolution: f64, rng: &mut ChaCha8Rng) -> Vec<u32> {
     let mut totals = vec![0.0; network.vertices()];
-    labels.iter().zip(&network.degrees).for_each(|(&label, &degree)| totals[label as usize] += degree as f64);
+    for (&label, &degree) in labels.iter().zip(&network.degrees) {
+        totals[label as usize] += degree as f64;
+    }
     let by_chance = resolution / totals.iter().sum::<f64>();
     let mut order: Vec<_> = (0..network.vertices()).collect();
     order.shuffle(rng);
-    let (mut waiting, mut tally) = (vec![true; order.len()], Tally::new(order.len()));
+    let mut waiting = vec![true; order.len()];
+    let mut tally = Tally::new(order.len());
     let mut queue = VecDeque::from(order);
     while let Some(vertex) = queue.pop_front() {
-        let (own, degree) = (labels[vertex], network.degrees[vertex] as f64);
+        let own = labels[vertex];
+        let degree = network.degrees[vertex] as f64;
         waiting[vertex] = false;
         totals[own as usize] -= degree;
         tally.add(network.links(vertex), &labels);

@@ -45,7 +45,9 @@ pub fn find(component: &Closed, causal: &CausalGraph, resolution: f64, seed: u64
     let labels = louvain::partition(&network, resolution, seed);
     let parts = network.modularity(&labels, resolution);
     let mut all: Vec<_> = parts.into_iter().map(|modularity| Community { members: Vec::new(), modularity }).collect();
-    component.members.iter().zip(labels).for_each(|(&member, label)| all[label as usize].members.push(member));
+    for (&member, label) in component.members.iter().zip(labels) {
+        all[label as usize].members.push(member);
+    }
     all.sort_by_key(|community| Reverse(community.members.len()));
     all
 }

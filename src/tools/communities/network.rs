@@ -17,14 +17,21 @@ pub fn count(labels: &[u32]) -> usize {
 impl Network {
     /// The network of `edges`, none of them a loop. One that is given both ways counts once.
     pub fn new(vertices: usize, mut edges: Vec<(u32, u32)>) -> Self {
-        edges.iter_mut().for_each(|(a, b)| (*a, *b) = (*a.min(b), *a.max(b)));
+        for (a, b) in edges.iter_mut() {
+            (*a, *b) = (*a.min(b), *a.max(b));
+        }
         edges.sort_unstable();
         edges.dedup();
         let mut degrees = vec![0; vertices];
-        edges.iter().flat_map(|&(a, b)| [a, b]).for_each(|end| degrees[end as usize] += 1);
+        for end in edges.iter().flat_map(|&(a, b)| [a, b]) {
+            degrees[end as usize] += 1;
+        }
         let mut starts = vec![0];
-        degrees.iter().for_each(|&degree| starts.push(starts[starts.len() - 1] + degree as usize));
-        let (mut links, mut next) = (vec![(0, 1); 2 * edges.len()], starts.clone());
+        for &degree in degrees.iter() {
+            starts.push(starts[starts.len() - 1] + degree as usize);
+        }
+        let mut links = vec![(0, 1); 2 * edges.len()];
+        let mut next = starts.clone();
         for (from, to) in edges.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
             links[next[from as usize]].0 = to;
             next[from as usize] += 1;
@@ -52,7 +59,9 @@ impl Network {
         let mut coarse = Self { starts: vec![0], links: Vec::new(), degrees: Vec::new() };
         let mut tally = Tally::new(count(labels));
         for members in order.chunk_by(|&a, &b| labels[a] == labels[b]) {
-            members.iter().for_each(|&vertex| tally.add(self.links(vertex), labels));
+            for &vertex in members.iter() {
+                tally.add(self.links(vertex), labels);
+            }
             coarse.links.extend(tally.take().filter(|&(other, _)| other != labels[members[0]]));
             coarse.starts.push(coarse.links.len());
             coarse.degrees.push(members.iter().map(|&vertex| self.degrees[vertex]).sum());
@@ -62,7 +71,9 @@ impl Network {
 
     /// Labels for the connected pieces of each community, numbered without gaps by their first vertex.
     pub fn pieces(&self, labels: &[u32]) -> Vec<u32> {
-        let (mut pieces, mut next, mut ahead) = (vec![u32::MAX; labels.len()], 0, Vec::new());
+        let mut pieces = vec![u32::MAX; labels.len()];
+        let mut next = 0;
+        let mut ahead = Vec::new();
         for first in 0..labels.len() {
             if pieces[first] != u32::MAX {
                 continue;
@@ -84,7 +95,8 @@ impl Network {
 
     /// Each community's part of the modularity.
     pub fn modularity(&self, labels: &[u32], resolution: f64) -> Vec<f64> {
-        let (coarse, total) = (self.contracted(labels), self.degrees.iter().sum::<u64>() as f64);
+        let coarse = self.contracted(labels);
+        let total = self.degrees.iter().sum::<u64>() as f64;
         let part = |(community, &degree): (usize, &u64)| {
             let leaving: u64 = coarse.links(community).iter().map(|&(_, weight)| u64::from(weight)).sum();
             (degree - leaving) as f64 / total - resolution * (degree as f64 / total).powi(2)

@@ -43,12 +43,18 @@ pub fn score_alerts(
     for (time, node) in alerts.iter().filter(|(time, _)| (period.start..=period.end + step).contains(time)) {
         by_node.entry(node).or_default().push((*time, false));
     }
-    by_node.values_mut().for_each(|alerts| alerts.sort_unstable());
-    let (count, length) = (by_node.values().map(Vec::len).sum::<usize>(), Span(period.end.0 - period.start.0));
+    for alerts in by_node.values_mut() {
+        alerts.sort_unstable();
+    }
+    let count = by_node.values().map(Vec::len).sum::<usize>();
+    let length = Span(period.end.0 - period.start.0);
 
-    let (mut incidents, mut delays, mut chance) = (0, Vec::new(), 0.0);
+    let mut incidents = 0;
+    let mut delays = Vec::new();
+    let mut chance = 0.0;
     for label in labels {
-        let (last, mut first_alert) = (label.end + step, None);
+        let last = label.end + step;
+        let mut first_alert = None;
         for node in &label.nodes {
             let alerts = by_node.get_mut(node.as_str()).map_or(&mut [][..], Vec::as_mut_slice);
             let from = alerts.partition_point(|(time, _)| *time < label.start);

@@ -70,7 +70,8 @@ impl Forecasts {
         self.count += 1;
         self.forecast.add(&forecast.next.iter().map(String::as_str).collect(), &truth);
         self.same_nodes.add(&active_at(time - step), &truth);
-        let (age, left) = (Span(time.0 - closed.start.0).seconds(), Span(closed.end.0 - time.0).seconds());
+        let age = Span(time.0 - closed.start.0).seconds();
+        let left = Span(closed.end.0 - time.0).seconds();
         self.errors.extend(forecast.remaining_seconds.map(|guess| ((guess - left).abs(), (age - left).abs())));
     }
 

@@ -25,8 +25,8 @@ pub fn summaries(each: impl Each, out: Output) -> Result<()> {
                 found.closed.edges.into(),
                 found.closed.truncated.into(),
                 found.pattern().into(),
-                found.verdict.map(|verdict| verdict.nearest.distance).into(),
-                found.verdict.map(|verdict| verdict.anomalous).into(),
+                found.classification.map(|verdict| verdict.nearest.distance).into(),
+                found.classification.map(|verdict| verdict.anomalous).into(),
             ])
         })
     })
@@ -44,7 +44,8 @@ pub fn features(each: impl Each, graph: &Graph, unit: bool, out: Output) -> Resu
             })
         });
     }
-    let (mut number, mut written) = (0, NodeSet::default());
+    let mut number = 0;
+    let mut written = NodeSet::default();
     out.graph(&[&[("component", Text), ("pattern", Count)][..], &PLACE].concat(), &measures, |document| {
         each(&mut |found| {
             number += 1;
@@ -75,7 +76,8 @@ pub fn activations(each: impl Each, graph: &Graph, out: Output) -> Result<()> {
     out.table(&[("component", Text), ("node", Text), ("layer", Count), ("time", Time)], |table| {
         each(&mut |found| {
             found.closed.members.iter().try_for_each(|&Member { layer, node }| {
-                let (name, time) = (graph.names.name(node), found.time_of(layer));
+                let name = graph.names.name(node);
+                let time = found.time_of(layer);
                 table.row(&[Value::Text(&found.id), name.into(), layer.into(), time.into()])
             })
         })
@@ -107,7 +109,8 @@ pub fn causal_edges(each: impl Each, graph: &Graph, causal: &CausalGraph, out: O
             })
         });
     }
-    let (own, mut number) = ([("component", Text), ("pattern", Count), ("layer", Count), ("time", Time)], 0);
+    let own = [("component", Text), ("pattern", Count), ("layer", Count), ("time", Time)];
+    let mut number = 0;
     out.graph(&[own, PLACE].concat(), &[], |document| {
         each(&mut |found| {
             number += 1;

@@ -9,7 +9,8 @@ use crate::io::files::{Source, Text};
 /// Visits the JSON events in the files that `paths` name. Those of a later release's types are counted and skipped.
 pub fn for_each_event(paths: &[PathBuf], mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
     for source in Source::expand(paths)? {
-        let (mut unknown, mut first_unknown) = (0_u64, None);
+        let mut unknown = 0_u64;
+        let mut first_unknown = None;
         Text::open(&source, None, "--encoding")?.for_each_line(|number, line| {
             if line.trim().is_empty() {
                 return Ok(());

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::path::PathBuf;
 
 use crate::engine::components::Closed;
-use crate::engine::events::Verdict;
+use crate::engine::events::Classification;
 use crate::engine::events::record::{ClosedRecord, Record};
 use crate::engine::patterns::Nearest;
 use crate::error::{Error, Result};
@@ -20,7 +20,7 @@ pub struct Found {
     pub spread: u64,
     /// From a file of events, it has no id and no members.
     pub closed: Closed,
-    pub verdict: Option<Verdict>,
+    pub classification: Option<Classification>,
 }
 
 /// Visits some components, once.
@@ -30,10 +30,11 @@ impl<F: FnOnce(&mut dyn FnMut(Found) -> Result<()>) -> Result<()>> Each for F {}
 
 impl Found {
     /// A component as the machine gave it.
-    pub fn new(closed: Closed, verdict: Option<Verdict>, step: Step, names: &Names) -> Self {
+    pub fn new(closed: Closed, classification: Option<Classification>, step: Step, names: &Names) -> Self {
         let start = step.start_of(closed.id.layer);
-        let (id, end) = (closed.id.text(names), start + step.times(closed.width.into()));
-        Self { id, start, end, spread: closed.nodes.len() as u64, closed, verdict }
+        let id = closed.id.text(names);
+        let end = start + step.times(closed.width.into());
+        Self { id, start, end, spread: closed.nodes.len() as u64, closed, classification }
     }
 
     fn from_record(record: ClosedRecord, names: &Names) -> Result<Self> {
@@ -41,12 +42,12 @@ impl Found {
         let nodes = record.nodes.iter().map(|(name, &layers)| names.intern_saved(name).map(|node| (node, layers)));
         let mut nodes: Vec<_> = nodes.collect::<Result<_, _>>().map_err(Error::failure)?;
         nodes.sort_by(|a, b| names.order(a.0, b.0));
-        let verdict = record.pattern.zip(record.distance).map(|(pattern, distance)| Verdict {
+        let classification = record.pattern.zip(record.distance).map(|(pattern, distance)| Classification {
             nearest: Nearest { pattern, distance },
             anomalous: record.anomalous.unwrap_or(false),
         });
         let closed = Closed { width, size, edges, nodes, truncated, ..Closed::default() };
-        Ok(Self { id, start, end, spread, closed, verdict })
+        Ok(Self { id, start, end, spread, closed, classification })
     }
 
     /// When one of its layers, counted from its first, begins.
@@ -55,7 +56,7 @@ impl Found {
     }
 
     pub(super) fn pattern(&self) -> Option<u32> {
-        self.verdict.map(|verdict| verdict.nearest.pattern)
+        self.classification.map(|classification| classification.nearest.pattern)
     }
 }
 
@@ -82,10 +83,11 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// Those of `each` that are selected. Memory follows `largest`, not the number of components.
+    /// Those of `each` that are selected. Memory is proportional to `largest`, not the number of components.
     pub fn of(&self, each: impl Each) -> impl Each {
         move |visit: &mut dyn FnMut(Found) -> Result<()>| {
-            let (mut held, mut met) = (Vec::new(), false);
+            let mut held = Vec::new();
+            let mut met = false;
             let keep_largest = |held: &mut Vec<Found>, most| {
                 held.sort_by_key(|found| Reverse(found.closed.size));
                 held.truncate(most);

@@ -53,7 +53,8 @@ impl Held {
         let present = Some(&self.present[..]);
         match kind {
             Kind::Text => {
-                let (text, mut start) = (Bytes::from(self.text), 0);
+                let text = Bytes::from(self.text);
+                let mut start = 0;
                 let cell = |end| ByteArray::from(text.slice(std::mem::replace(&mut start, end)..end));
                 let cells: Vec<_> = self.text_ends.into_iter().map(cell).collect();
                 column.typed::<ByteArrayType>().write_batch(&cells, present, None)
@@ -99,7 +100,9 @@ impl<W: Write + Send> Parquet<W> {
 
 impl<W: Write + Send> Rows for Parquet<W> {
     fn add(&mut self, row: &[Value]) -> io::Result<()> {
-        self.columns.iter_mut().zip(row).for_each(|((_, held), &value)| held.push(value));
+        for ((_, held), &value) in self.columns.iter_mut().zip(row) {
+            held.push(value);
+        }
         if self.held_rows() == GROUP_ROWS {
             self.write_group()?;
         }

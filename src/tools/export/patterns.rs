@@ -67,7 +67,9 @@ pub fn tags(each: impl Each, patterns: &[Pattern], graph: &Graph, seed: u64, out
         Ok(())
     })?;
     let rows = purity.by_pattern(seed);
-    let (mut components, mut purity, mut random) = (0, 0.0, 0.0);
+    let mut components = 0;
+    let mut purity = 0.0;
+    let mut random = 0.0;
     let own = [("pattern", Count), ("components", Count), ("label", Text)];
     out.table(&[own, [("commonest_tag", Text), ("purity", Real), ("random_purity", Real)]].concat(), |table| {
         rows.iter().try_for_each(|row| {

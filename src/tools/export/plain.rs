@@ -87,7 +87,8 @@ impl<W: Write> Rows for Aligned<W> {
         let widths: Vec<_> = used.map(|at| (at, widest(&self.rows, at).unwrap_or(0))).collect();
         for row in &self.rows {
             let padded = widths.iter().map(|&(at, width)| {
-                let (cell, gap) = (&row[at], " ".repeat(width - row[at].chars().count()));
+                let cell = &row[at];
+                let gap = " ".repeat(width - row[at].chars().count());
                 if matches!(self.kinds[at], Kind::Count | Kind::Real) { gap + cell } else { format!("{cell}{gap}") }
             });
             writeln!(self.out, "{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;

@@ -74,7 +74,8 @@ fn is_header(items: &[String]) -> bool {
 
 /// The items of one line. Quotes are as in CSV, and empty cells at the end are a spreadsheet's padding.
 fn items(line: &str, sign: char) -> Result<Vec<String>> {
-    let (mut items, mut rest) = (Vec::new(), line);
+    let mut items = Vec::new();
+    let mut rest = line;
     let separates = |found: char| found == sign || (sign == ' ' && found.is_whitespace());
     while !rest.is_empty() {
         rest = rest.trim_start_matches(|found: char| found.is_whitespace() && (sign == ' ' || found != sign));

@@ -54,7 +54,8 @@ impl<'t> Purity<'t> {
         order.sort_by_key(|&component| self.patterns[component]);
         let measure = |group: &[usize]| {
             let (tag, purity) = self.commonest(group);
-            let (pattern, tag) = (self.patterns[group[0]], self.tags.name(tag));
+            let pattern = self.patterns[group[0]];
+            let tag = self.tags.name(tag);
             PatternPurity { pattern, components: group.len(), tag, purity, random: 0.0 }
         };
         let mut all: Vec<_> = order.chunk_by(|&a, &b| self.patterns[a] == self.patterns[b]).map(measure).collect();

@@ -31,7 +31,8 @@ pub struct Sequences {
 impl Sequences {
     /// What sequences imply unless a model or the user says otherwise. A layer lasts a second, from the epoch.
     pub fn method() -> MethodOptions {
-        let (step, aggregate) = (Step::new(Span::SECOND), Some(Aggregate::Sum));
+        let step = Step::new(Span::SECOND);
+        let aggregate = Some(Aggregate::Sum);
         MethodOptions { step, aggregate, directed: Some(true), ..MethodOptions::default() }
     }
 
@@ -40,7 +41,8 @@ impl Sequences {
         if !method.aggregate.silence_is_zero() {
             return Err(Error::usage(format!("sequences are counted; use --aggregate sum, not {}", method.aggregate)));
         }
-        let (mut all, mut checker) = (Self::default(), GraphBuilder::default());
+        let mut all = Self::default();
+        let mut checker = GraphBuilder::default();
         for source in Source::expand(paths)? {
             lines::read(&source, options, |names| {
                 for (position, name) in (1..).zip(names) {
@@ -72,8 +74,12 @@ impl Sequences {
         self.count += 1;
         let items: Vec<_> = names.iter().map(|name| self.number(name)).collect();
         self.layers.resize(self.layers.len().max(self.first + items.len()), Vec::new());
-        self.layers[self.first..].iter_mut().zip(&items).for_each(|(layer, &item)| layer.push(item as u32));
-        items.windows(2).for_each(|pair| *self.transitions.entry((pair[0], pair[1])).or_default() += 1);
+        for (layer, &item) in self.layers[self.first..].iter_mut().zip(&items) {
+            layer.push(item as u32);
+        }
+        for pair in items.windows(2) {
+            *self.transitions.entry((pair[0], pair[1])).or_default() += 1;
+        }
     }
 
     fn number(&mut self, name: &str) -> usize {
@@ -95,7 +101,9 @@ impl Sequences {
             builder.set_geographic();
         }
         let keys: Vec<_> = self.items.iter().map(|name| checked_key(&mut builder, name)).collect();
-        keys.iter().for_each(|&key| builder.add_node(key));
+        for &key in keys.iter() {
+            builder.add_node(key);
+        }
         for (&(from, to), &cases) in &self.transitions {
             let back = self.transitions.get(&(to, from)).filter(|_| !method.directed).unwrap_or(&0);
             if method.min_weight.is_none_or(|least| f64::from(cases + back) >= least) {

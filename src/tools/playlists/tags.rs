@@ -17,10 +17,13 @@ pub struct Tags<'g> {
 impl<'g> Tags<'g> {
     /// The tags of the nodes of `graph`, unless there are none.
     pub fn of(graph: &'g Graph) -> Option<Self> {
-        let (mut carriers, mut tagged) = (BTreeMap::<&str, Vec<NodeId>>::new(), 0.0);
+        let mut carriers = BTreeMap::<&str, Vec<NodeId>>::new();
+        let mut tagged = 0.0;
         for node in (0..graph.names.in_graph() as u32).map(NodeId) {
             let tags = graph.places.get(node).map_or(&[][..], |place| &place.tags);
-            tags.iter().for_each(|tag| carriers.entry(tag).or_default().push(node));
+            for tag in tags.iter() {
+                carriers.entry(tag).or_default().push(node);
+            }
             tagged += f64::from(!tags.is_empty());
         }
         carriers.values_mut().for_each(Vec::dedup);
@@ -39,9 +42,12 @@ impl<'g> Tags<'g> {
 
     /// For each tag that `nodes` have, its share of the weight of those that have any.
     pub(super) fn shares(&self, nodes: impl Iterator<Item = (NodeId, f64)>) -> Vec<(u32, f64)> {
-        let (mut weights, mut total) = (BTreeMap::new(), 0.0);
+        let mut weights = BTreeMap::new();
+        let mut total = 0.0;
         for (node, weight) in nodes.filter(|(node, _)| !self.by_node.get(*node).is_empty()) {
-            self.by_node.get(node).iter().for_each(|&tag| *weights.entry(tag).or_insert(0.0) += weight);
+            for &tag in self.by_node.get(node).iter() {
+                *weights.entry(tag).or_insert(0.0) += weight;
+            }
             total += weight;
         }
         weights.into_iter().map(|(tag, weight)| (tag, weight / total)).collect()

@@ -21,7 +21,8 @@ pub struct Walk {
 impl Walk {
     /// A node for each layer from the first, until no edge leads on. Empty if the first layer is.
     pub fn draw(&self, aac: &Aac, rng: &mut ChaCha8Rng) -> Vec<NodeId> {
-        let (mut walked, mut seen) = (Vec::new(), HashSet::default());
+        let mut walked = Vec::new();
+        let mut seen = HashSet::default();
         let mut choices = aac.layer(0).to_vec();
         while walked.len() < self.length {
             // A dead end is taken only when there is nothing else.
@@ -68,7 +69,8 @@ mod tests {
 
     /// How many of 1000 walks pass each of the nodes 0 to 3.
     fn passes(surprise: f64, repeats: bool) -> [u32; 4] {
-        let (mut rng, mut passes) = (ChaCha8Rng::seed_from_u64(1), [0; 4]);
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let mut passes = [0; 4];
         for _ in 0..1000 {
             let walked = Walk { surprise, length: 9, repeats }.draw(&fork(), &mut rng);
             assert_eq!((walked[0], walked[2], walked.len()), (NodeId(0), NodeId(9), 3));

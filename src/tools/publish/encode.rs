@@ -27,7 +27,8 @@ impl Encoding {
         if self == Self::Json {
             return json(&JsonRow::new(entry, names), out);
         }
-        let (time_micros, name) = (Some(entry.time.0), || names.name(entry.name).to_owned());
+        let time_micros = Some(entry.time.0);
+        let name = || names.name(entry.name).to_owned();
         match entry.detail {
             Detail::Bare => protobuf(&wire::Reading { time_micros, node: name(), value: None }, out),
             Detail::Value(value) => protobuf(&wire::Reading { time_micros, node: name(), value: Some(value) }, out),
@@ -86,7 +87,8 @@ enum JsonTime {
 
 impl<'a> JsonRow<'a> {
     fn new(entry: &Entry, names: &'a Names) -> Self {
-        let (seconds, rest) = (entry.time.0 / Span::SECOND.0, entry.time.0 % Span::SECOND.0);
+        let seconds = entry.time.0 / Span::SECOND.0;
+        let rest = entry.time.0 % Span::SECOND.0;
         let plain = rest == 0 && (0..MOST_SECONDS).contains(&seconds);
         let time = if plain { JsonTime::Seconds(seconds) } else { JsonTime::Written(entry.time) };
         let name = names.name(entry.name);
@@ -129,7 +131,8 @@ fn position(entry: &Entry, names: &Names) -> Option<wire::Position> {
 
 fn edge_change(entry: &Entry, names: &Names) -> Option<wire::EdgeChange> {
     let Detail::Edge { target, present } = entry.detail else { return None };
-    let (source, target) = (names.name(entry.name).into(), names.name(target).into());
+    let source = names.name(entry.name).into();
+    let target = names.name(target).into();
     let op = if present { Op::Add } else { Op::Remove };
     Some(wire::EdgeChange { time_micros: Some(entry.time.0), source, target, op: op.into(), weight: None })
 }
@@ -150,7 +153,8 @@ mod tests {
     /// What a decoder makes of `payload`. A position's x and y are checked on the way.
     fn decoded(payload: &[u8], names: &Arc<Names>, detail: Detail) -> Vec<Entry> {
         let mut decoder = Decoder::new(&FormatOptions::default(), Zone::default(), Arc::clone(names)).unwrap();
-        let (mut readings, mut changes) = (Vec::new(), Vec::new());
+        let mut readings = Vec::new();
+        let mut changes = Vec::new();
         match detail {
             Detail::Edge { .. } => decoder.edges(&Record::of(payload), &mut changes),
             Detail::Position(..) => decoder
@@ -167,31 +171,32 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
-        })]
+            #![proptest_config(ProptestConfig {
+                rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+            })]
 
-        #[test]
-        fn the_decoder_reads_back_exactly_what_was_encoded(
-            name in "[\\x00-\\x7fé]{1,12}|[0-9]{1,3}",
-            times in prop::collection::vec((Time::MIN.0..Time::MAX.0, any::<bool>()), 1..4),
-            value in -1e18..1e18,
-            present: bool,
-        ) {
-            let names = Graph::from_pairs([(&name, &name)], true).unwrap().names;
-            let edge = Detail::Edge { target: NodeId(0), present };
-            for detail in [Detail::Bare, Detail::Value(value), Detail::Position(1.0 / value, 0.0), edge] {
-                let time = |&(micros, whole)| Time(if whole { micros / 1_000_000 * 1_000_000 } else { micros });
-                let entries: Vec<_> = times.iter().map(|at| Entry { time: time(at), name: NodeId(0), detail }).collect();
-                for encoding in [Encoding::Json, Encoding::Protobuf] {
-                    let (mut single, mut batch) = (Vec::new(), Vec::new());
-                    encoding.single(&entries[0], &names, &mut single);
-                    encoding.batch(&entries, &names, &mut batch);
-                    prop_assert_eq!(decoded(&single, &names, detail), &entries[..1]);
-                    prop_assert_eq!(&decoded(&batch, &names, detail), &entries);
-                    prop_assert!(batch.len() <= entries.iter().map(|entry| encoding.most_bytes(entry, &names)).sum());
+            #[test]
+            fn the_decoder_reads_back_exactly_what_was_encoded(
+                name in "[\\x00-\\x7fé]{1,12}|[0-9]{1,3}",
+                times in prop::collection::vec((Time::MIN.0..Time::MAX.0, any::<bool>()), 1..4),
+                value in -1e18..1e18,
+                present: bool,
+            ) {
+                let names = Graph::from_pairs([(&name, &name)], true).unwrap().names;
+                let edge = Detail::Edge { target: NodeId(0), present };
+                for detail in [Detail::Bare, Detail::Value(value), Detail::Position(1.0 / value, 0.0), edge] {
+                    let time = |&(micros, whole)| Time(if whole { micros / 1_000_000 * 1_000_000 } else { micros });
+                    let entries: Vec<_> = times.iter().map(|at| Entry { time: time(at), name: NodeId(0), detail }).collect();
+                    for encoding in [Encoding::Json, Encoding::Protobuf] {
+    let mut single = Vec::new();
+    let mut batch = Vec::new();
+                        encoding.single(&entries[0], &names, &mut single);
+                        encoding.batch(&entries, &names, &mut batch);
+                        prop_assert_eq!(decoded(&single, &names, detail), &entries[..1]);
+                        prop_assert_eq!(&decoded(&batch, &names, detail), &entries);
+                        prop_assert!(batch.len() <= entries.iter().map(|entry| encoding.most_bytes(entry, &names)).sum());
+                    }
                 }
             }
         }
-    }
 }

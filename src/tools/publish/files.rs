@@ -12,7 +12,8 @@ const PROGRESS_STRIDE: u64 = 1024;
 
 /// Publishes the readings of a signal.
 pub fn readings(options: &SignalOptions, context: &Context, publisher: &mut Publisher) -> Result<()> {
-    let (names, mut order) = (publisher.names(), Order::of(options));
+    let names = publisher.names();
+    let mut order = Order::of(options);
     files::read_signal(options, context, &names, |batch| {
         order.take(batch.readings.iter().map(Entry::from), publisher)
     })?;
@@ -21,7 +22,8 @@ pub fn readings(options: &SignalOptions, context: &Context, publisher: &mut Publ
 
 /// Publishes positions as they are. The pipeline that reads them has the grid.
 pub fn positions(options: &SignalOptions, context: &Context, publisher: &mut Publisher) -> Result<()> {
-    let (ids, mut order) = (publisher.names(), Order::of(options));
+    let ids = publisher.names();
+    let mut order = Order::of(options);
     files::read_tracks(options, context, |time, who, x, y| {
         let name = ids.intern(who).map_err(|fault| Error::failure(fault).at(format_args!("the position at {time}")))?;
         order.take([Entry { time, name, detail: Detail::Position(x, y) }], publisher)
@@ -36,7 +38,7 @@ pub fn edges(graph: &Graph, publisher: &mut Publisher) -> Result<()> {
             publisher.send(&EdgeChange { time: Time::MIN, present: true, source, target })?;
         }
     }
-    graph.edges.schedule().iter().try_for_each(|change| publisher.send(change))
+    graph.edges.scheduled().iter().try_for_each(|change| publisher.send(change))
 }
 
 /// What is done about the order of the input.
@@ -82,7 +84,8 @@ impl Order {
     fn finish(self, publisher: &mut Publisher) -> Result<()> {
         match self {
             Self::Sorted(sorter) => {
-                let (progress, mut count) = (Progress::new("publishing", sorter.count()), 0_u64);
+                let progress = Progress::new("publishing", sorter.count());
+                let mut count = 0_u64;
                 sorter.drain(|entry| {
                     count += 1;
                     if count.is_multiple_of(PROGRESS_STRIDE) {

@@ -6,7 +6,7 @@ use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 
 use crate::error::{Error, Result};
-use crate::io::kafka::{Cluster, Context, Trouble};
+use crate::io::kafka::{BrokerError, Cluster, Context};
 
 const POLL: Duration = Duration::from_millis(2);
 const RECORDS_BETWEEN_POLLS: u64 = 256;
@@ -58,13 +58,14 @@ impl Outbox {
     }
 
     fn failure(&self, cause: &KafkaError) -> Error {
-        let (topic, sent) = (&self.topic, self.sent);
+        let topic = &self.topic;
+        let sent = self.sent;
         let what = format_args!("publish to {topic}, which may hold some of the {sent} records sent so far");
         match cause.rdkafka_error_code() {
             Some(code @ (RDKafkaErrorCode::MessageSizeTooLarge | RDKafkaErrorCode::MessageBatchTooLarge)) => {
                 Error::failure(format!("cannot {what}: {code}; give a smaller --batch, or -X batch.size=BYTES"))
             }
-            _ => Trouble::of(what, cause, self.producer.context()).into_error(),
+            _ => BrokerError::of(what, cause, self.producer.context()).into_error(),
         }
     }
 }

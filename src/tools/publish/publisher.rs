@@ -60,7 +60,8 @@ pub struct Publisher {
 impl Publisher {
     /// A publisher to `topic`, which exists and has this many `partitions`.
     pub fn new(cluster: &Cluster, topic: &str, partitions: usize, names: Arc<Names>, style: Style) -> Result<Self> {
-        let (outbox, lanes) = (Outbox::new(cluster, topic)?, vec![Lane::default(); partitions.max(1)]);
+        let outbox = Outbox::new(cluster, topic)?;
+        let lanes = vec![Lane::default(); partitions.max(1)];
         Ok(Self { outbox, names, style, lanes, payload: Vec::new(), entries: 0, origin: None, due: Time::MIN })
     }
 
@@ -84,7 +85,8 @@ impl Publisher {
         };
         // Where librdkafka would put a record with this key.
         let partition = crc32fast::hash(key.as_bytes()) as usize % self.lanes.len();
-        let (lane, bytes) = (&self.lanes[partition], self.style.encoding.most_bytes(&entry, &self.names));
+        let lane = &self.lanes[partition];
+        let bytes = self.style.encoding.most_bytes(&entry, &self.names);
         let other_kind = lane.entries.first().is_some_and(|it| discriminant(&it.detail) != discriminant(&entry.detail));
         if other_kind || lane.entries.len() == length.get() || lane.most_bytes + bytes > MAX_BATCH_BYTES {
             // All of them, or a thin partition would fall behind and be taken for idle.

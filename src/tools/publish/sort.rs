@@ -70,10 +70,13 @@ impl Sorter {
             none => none.insert(tempfile::tempfile()?),
         };
         self.entries.sort_by_key(|entry| entry.time);
-        let (start, mut bytes) = (file.stream_position()?, Vec::new());
+        let start = file.stream_position()?;
+        let mut bytes = Vec::new();
         for block in self.entries.chunks(BLOCK) {
             bytes.clear();
-            block.iter().for_each(|entry| entry.write(&mut bytes));
+            for entry in block.iter() {
+                entry.write(&mut bytes);
+            }
             file.write_all(&bytes)?;
         }
         self.runs.push(start..file.stream_position()?);
@@ -124,7 +127,8 @@ mod tests {
         let mut expected: Vec<_> = (0..5000).map(entry).collect();
         expected.sort_by_key(|entry| entry.time);
         for run_length in [1, 700, 2500, 5000] {
-            let (mut sorter, mut sorted) = (Sorter { run_length, ..Sorter::default() }, Vec::new());
+            let mut sorter = Sorter { run_length, ..Sorter::default() };
+            let mut sorted = Vec::new();
             (0..5000).try_for_each(|n| sorter.push(entry(n))).unwrap();
             assert_eq!(sorter.count(), 5000);
             let outcome = sorter.drain(|entry| {

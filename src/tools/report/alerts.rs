@@ -62,13 +62,17 @@ impl Alerts {
     pub fn merge(&mut self, id: &str, into: &str) {
         if self.open.remove(id) {
             self.open.insert(into.to_owned());
-            self.on(id).for_each(|view| view.component = into.to_owned());
+            for view in self.on(id) {
+                view.component = into.to_owned();
+            }
         }
     }
 
     pub fn clear(&mut self, id: &str, end: Time) {
         if self.open.remove(id) {
-            self.on(id).for_each(|view| view.cleared = Some(end));
+            for view in self.on(id) {
+                view.cleared = Some(end);
+            }
         }
     }
 
@@ -93,7 +97,8 @@ impl Alerts {
 impl Kept {
     fn new(number: u64, record: AnomalyRecord, graph: &Graph, step: Step) -> Result<Self> {
         let intern = |name: &str| graph.names.intern(name).map_err(Error::failure);
-        let (node, start) = (intern(&record.node)?, record.start.unwrap_or(record.time));
+        let node = intern(&record.node)?;
+        let start = record.start.unwrap_or(record.time);
         let mut trail = Vec::new();
         for layer in &record.trail {
             let age = u32::try_from(step.layer_of(layer.time) - step.layer_of(start)).unwrap_or(0);

@@ -60,7 +60,7 @@ impl<'a> Report<'a> {
             model,
             components: 0,
             activations: 0,
-            by_pattern: vec![0; model.map_or(0, |model| model.known.patterns.len())],
+            by_pattern: vec![0; model.map_or(0, |model| model.index.patterns.len())],
             largest: Vec::new(),
             timeline: Timeline::new(method.step),
             places: Places::default(),
@@ -130,7 +130,8 @@ impl<'a> Report<'a> {
 
     /// The HTML file.
     pub fn render(self, title: &str) -> String {
-        let (graph, map) = (&self.graph, Map::whole(&self.graph));
+        let graph = &self.graph;
+        let map = Map::whole(&self.graph);
         let patterns = self.model.map(|model| PatternView::commonest(model, graph)).unwrap_or_default();
         let large = |large: &Large| json!({ "component": large, "figure": Figure::new(large.nodes.clone(), graph) });
         let data = json!({
@@ -153,9 +154,10 @@ impl<'a> Report<'a> {
 
 /// A report covers a stretch of time, so it draws every edge that exists at any time.
 fn with_every_edge(graph: &Graph) -> Graph {
-    let (mut all, before_all) = (graph.clone(), Time(i64::MIN));
-    for &change in graph.edges.schedule().iter().filter(|change| change.present) {
-        all.edges.expect(EdgeChange { time: before_all, ..change });
+    let mut all = graph.clone();
+    let before_all = Time(i64::MIN);
+    for &change in graph.edges.scheduled().iter().filter(|change| change.present) {
+        all.edges.schedule(EdgeChange { time: before_all, ..change });
     }
     all.edges.advance_to(before_all);
     all

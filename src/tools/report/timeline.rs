@@ -45,7 +45,8 @@ impl Timeline {
 
     /// An event does not say how its activations fall, so they are spread evenly over its layers.
     pub fn add_component(&mut self, start: Time, end: Time, size: u64) {
-        let (first, last) = (self.step.layer_of(start), self.step.layer_of(end) + -1);
+        let first = self.step.layer_of(start);
+        let last = self.step.layer_of(end) + -1;
         self.cover(first, last);
         let per_layer = size as f64 / (last - first + 1) as f64;
         for bin in self.bin_of(first)..=self.bin_of(last) {

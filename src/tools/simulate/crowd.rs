@@ -23,7 +23,10 @@ pub struct Crowd<'a> {
 impl Crowd<'_> {
     /// Its activations, in layer order. It is two to four sensors long.
     pub fn walk(mut self, floor: &Floor, rng: &mut ChaCha8Rng) -> Vec<(Layer, NodeId)> {
-        let (length, mut head, mut layer, mut active) = (rng.random_range(2..=4), 1_usize, self.start, Vec::new());
+        let length = rng.random_range(2..=4);
+        let mut head = 1_usize;
+        let mut layer = self.start;
+        let mut active = Vec::new();
         while head < self.route.len() + length {
             for &node in &self.route[head.saturating_sub(length)..head.min(self.route.len())] {
                 active.extend((!rng.random_bool(MISS)).then_some((layer, node)));

@@ -102,10 +102,12 @@ fn area(mark: char, across: f64) -> (String, &'static str) {
 impl Floor {
     pub fn new(layout: Layout) -> Self {
         let plan = layout.plan();
-        let (height, width) = (plan.len(), plan[0].len());
+        let height = plan.len();
+        let width = plan[0].len();
         let name = |row: usize, column: usize| format!("{}{:02}", char::from(b'A' + row as u8), column + 1);
         let mut builder = GraphBuilder::new(false);
-        let (mut keys, mut doors) = (BTreeMap::new(), BTreeMap::new());
+        let mut keys = BTreeMap::new();
+        let mut doors = BTreeMap::new();
         for (row, line) in plan.iter().enumerate() {
             for (column, mark) in line.chars().enumerate().filter(|(_, mark)| *mark != ' ') {
                 let key = builder.key(&name(row, column)).expect("the names are short");
@@ -113,7 +115,9 @@ impl Floor {
                 let position = Some([column, height - 1 - row].map(|cells| cells as f64 * METRES_APART));
                 builder.add_place(key, Place { label: Some(label), position, tags: vec![tag.into()] });
                 let before = [(row.wrapping_sub(1), column), (row, column.wrapping_sub(1))];
-                before.iter().filter_map(|cell| keys.get(cell)).for_each(|&other| builder.add_edge(other, key));
+                for &other in before.iter().filter_map(|cell| keys.get(cell)) {
+                    builder.add_edge(other, key);
+                }
                 keys.insert((row, column), key);
                 if mark.is_alphanumeric() {
                     let end = ((2 * row).abs_diff(height) + (2 * column).abs_diff(width), row, column);
@@ -135,7 +139,8 @@ impl Floor {
     /// One of the shortest ways from one sensor to another.
     pub fn route(&self, from: NodeId, to: NodeId, rng: &mut ChaCha8Rng) -> Vec<NodeId> {
         let neighbours = |node| self.graph.edges.sources(node).iter().copied();
-        let (mut distances, mut queue) = (BTreeMap::from([(to, 0)]), VecDeque::from([to]));
+        let mut distances = BTreeMap::from([(to, 0)]);
+        let mut queue = VecDeque::from([to]);
         while let Some(node) = queue.pop_front() {
             let farther = distances[&node] + 1;
             for next in neighbours(node) {

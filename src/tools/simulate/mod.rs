@@ -93,8 +93,10 @@ pub struct Station {
 impl Station {
     /// Each platform gets a line of arrivals to one exit, and every other one departures from another.
     pub fn new(layout: Layout, seed: u64) -> Self {
-        let (floor, mut rng) = (Floor::new(layout), ChaCha8Rng::seed_from_u64(seed));
-        let (mut exits, mut lines) = (floor.exits.clone(), Vec::new());
+        let floor = Floor::new(layout);
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut exits = floor.exits.clone();
+        let mut lines = Vec::new();
         exits.shuffle(&mut rng);
         for (at, &platform) in floor.platforms.iter().enumerate() {
             let departures = (at % 2 == 0).then(|| (exits[(at + 1) % exits.len()], platform));

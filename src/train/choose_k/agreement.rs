@@ -3,7 +3,8 @@
 /// The adjusted Rand index: 1 for the same clusters under any numbers, and about 0 for unrelated ones.
 pub fn adjusted_rand_index(first: &[u32], second: &[u32]) -> f64 {
     let both = pairs_together(first.iter().zip(second));
-    let (in_first, in_second) = (pairs_together(first.iter()), pairs_together(second.iter()));
+    let in_first = pairs_together(first.iter());
+    let in_second = pairs_together(second.iter());
     let by_chance = in_first * in_second / pairs(first.len());
     let most = (in_first + in_second) / 2.0;
     if most > by_chance { (both - by_chance) / (most - by_chance) } else { 1.0 }

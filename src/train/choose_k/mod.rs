@@ -73,7 +73,8 @@ struct Search {
 impl Search {
     /// The trials of those `ks` for which the sample has enough distinct components, in order.
     fn try_all(&self, ks: &[usize]) -> Vec<Trial> {
-        let (progress, threads) = (Progress::new("choosing k", ks.iter().sum::<usize>() as u64), self.threads);
+        let progress = Progress::new("choosing k", ks.iter().sum::<usize>() as u64);
+        let threads = self.threads;
         let parts = parallel::run(0..threads.min(ks.len()), |first| {
             let own = ks[first..].iter().step_by(threads);
             own.filter_map(|&k| self.try_one(k).inspect(|_| progress.advance(k as u64))).collect::<Vec<_>>()
@@ -87,7 +88,8 @@ impl Search {
         let fit = |offset| kmeans::fit(&self.sample, k, self.seed.wrapping_add(offset), 1);
         let labels = Some(fit(0)).filter(|clusters| clusters.centroids.len() == k)?.labels;
         let agreement: f64 = (1..=OTHER_SEEDS).map(|offset| adjusted_rand_index(&labels, &fit(offset).labels)).sum();
-        let (silhouette, across_seeds) = (self.distances.silhouette(&labels, k), agreement / OTHER_SEEDS as f64);
+        let silhouette = self.distances.silhouette(&labels, k);
+        let across_seeds = agreement / OTHER_SEEDS as f64;
         Some(Trial { k, labels, silhouette, across_seeds })
     }
 }

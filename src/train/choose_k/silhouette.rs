@@ -10,7 +10,8 @@ pub struct Distances {
 
 impl Distances {
     pub fn new(features: &Features) -> Self {
-        let (rows, columns) = (features.rows(), features.by_column());
+        let rows = features.rows();
+        let columns = features.by_column();
         let mut matrix = Vec::with_capacity(rows * rows);
         for row in 0..rows {
             let mut dots = vec![0.0; rows];
@@ -28,10 +29,15 @@ impl Distances {
     /// For `k` clusters, at least two and none empty. A row that is alone in its cluster scores 0.
     pub fn silhouette(&self, labels: &[u32], k: usize) -> f64 {
         let mut sizes = vec![0.0; k];
-        labels.iter().for_each(|&label| sizes[label as usize] += 1.0);
+        for &label in labels.iter() {
+            sizes[label as usize] += 1.0;
+        }
         let score = |(distances, &own): (&[f32], &u32)| {
-            let (own, mut sums) = (own as usize, vec![0.0; k]);
-            distances.iter().zip(labels).for_each(|(&distance, &label)| sums[label as usize] += f64::from(distance));
+            let own = own as usize;
+            let mut sums = vec![0.0; k];
+            for (&distance, &label) in distances.iter().zip(labels) {
+                sums[label as usize] += f64::from(distance);
+            }
             let within = sums[own] / (sizes[own] - 1.0);
             let others = (0..k).filter(|&label| label != own).map(|label| sums[label] / sizes[label]);
             let next = others.fold(f64::INFINITY, f64::min);

@@ -147,8 +147,12 @@ impl GraphBuilder {
             None if key & TEXT == 0 => large.push(key),
             None => {}
         };
-        self.nodes.iter().for_each(|&key| note(key));
-        self.batches.iter().flatten().for_each(|&(source, target)| [source, target].into_iter().for_each(&mut note));
+        for &key in self.nodes.iter() {
+            note(key);
+        }
+        for &(source, target) in self.batches.iter().flatten() {
+            [source, target].into_iter().for_each(&mut note);
+        }
         large.sort_unstable();
         large.dedup();
         (0..).zip(marks).filter_map(|(number, marked)| marked.then_some(number)).chain(large).collect()
@@ -202,7 +206,8 @@ mod tests {
     #[test]
     fn overlapping_lifetimes_keep_an_edge_alive() {
         let mut builder = GraphBuilder::new(false);
-        let (a, b) = (builder.key("a").unwrap(), builder.key("b").unwrap());
+        let a = builder.key("a").unwrap();
+        let b = builder.key("b").unwrap();
         builder.add_timed_edge(a, b, Some(Time(0)), Some(Time(10)));
         builder.add_timed_edge(b, a, Some(Time(2)), Some(Time(4)));
         let mut graph = builder.build(1);

@@ -33,8 +33,12 @@ impl Banded {
             );
         }
         let mut starts = [0; BANDS + 1];
-        scratch.iter().for_each(|&(_, target)| starts[(target >> shift) as usize + 1] += 1);
-        (0..BANDS).for_each(|band| starts[band + 1] += starts[band]);
+        for &(_, target) in scratch.iter() {
+            starts[(target >> shift) as usize + 1] += 1;
+        }
+        for band in 0..BANDS {
+            starts[band + 1] += starts[band];
+        }
         arcs.resize(scratch.len(), (0, 0));
         let mut ends = starts;
         for &arc in &*scratch {
@@ -71,7 +75,8 @@ impl Csr {
         };
         // Dealing the bands round evens out the work, however skewed the degrees are.
         let mut parts: Vec<Vec<_>> = (0..threads).map(|_| Vec::new()).collect();
-        let (mut rest, mut base) = (&mut csr.sources[..], 0);
+        let mut rest = &mut csr.sources[..];
+        let mut base = 0;
         for (band, ends) in csr.starts[1..].chunks_mut(1 << shift).enumerate() {
             let arcs = banded.iter().map(|batch| batch.band(band).len()).sum();
             parts[band % threads].push((
@@ -85,7 +90,9 @@ impl Csr {
         parallel::run(parts, |bands| {
             for (band, base, rows, ends) in bands {
                 fill(&banded.iter().map(|batch| batch.band(band)).collect::<Vec<_>>(), band << shift, rows, ends);
-                ends.iter_mut().for_each(|end| *end += base);
+                for end in ends.iter_mut() {
+                    *end += base;
+                }
             }
         });
         drop(banded);
@@ -94,9 +101,11 @@ impl Csr {
     }
 
     fn drop_repeats(&mut self) {
-        let (mut kept, mut from) = (0, 0);
+        let mut kept = 0;
+        let mut from = 0;
         for node in 1..self.starts.len() {
-            let (to, mut last) = (self.starts[node], None);
+            let to = self.starts[node];
+            let mut last = None;
             for at in from..to {
                 let source = self.sources[at];
                 self.sources[kept] = source;
@@ -135,16 +144,18 @@ impl Csr {
 
 /// Fills and sorts the rows of the nodes from `first`, and notes where each ends.
 fn fill(arcs: &[&[(u32, u32)]], first: usize, rows: &mut [NodeId], ends: &mut [usize]) {
-    arcs.iter().copied().flatten().for_each(|&(_, target)| ends[target as usize - first] += 1);
+    for &(_, target) in arcs.iter().copied().flatten() {
+        ends[target as usize - first] += 1;
+    }
     let mut total = 0;
     for end in &mut *ends {
         (*end, total) = (total, total + *end);
     }
-    arcs.iter().copied().flatten().for_each(|&(source, target)| {
+    for &(source, target) in arcs.iter().copied().flatten() {
         let end = &mut ends[target as usize - first];
         rows[*end] = NodeId(source);
         *end += 1;
-    });
+    }
     let mut start = 0;
     for &end in &*ends {
         rows[start..end].sort_unstable();

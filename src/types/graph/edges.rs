@@ -62,7 +62,7 @@ impl Edges {
     }
 
     /// The changes of the graph file, in time order.
-    pub fn schedule(&self) -> &[EdgeChange] {
+    pub fn scheduled(&self) -> &[EdgeChange] {
         &self.schedule
     }
 
@@ -84,7 +84,7 @@ impl Edges {
     }
 
     /// Keeps a live change until [`Edges::advance_to`] reaches its time.
-    pub fn expect(&mut self, mut change: EdgeChange) {
+    pub fn schedule(&mut self, mut change: EdgeChange) {
         if !self.directed && change.source > change.target {
             std::mem::swap(&mut change.source, &mut change.target);
         }
@@ -160,7 +160,7 @@ mod tests {
     fn live_changes_wait_for_their_time_and_an_addition_wins_a_tie() {
         let mut edges = Graph::from_pairs([("0", "1"), ("2", "3")], false).unwrap().edges;
         for live in [change(5, true, 2, 1), change(5, false, 1, 2), change(7, false, 1, 0)] {
-            edges.expect(live);
+            edges.schedule(live);
         }
         let mut sources_at = |time| {
             edges.advance_to(Time(time));
@@ -173,7 +173,7 @@ mod tests {
     fn an_edge_that_came_and_went_is_forgotten() {
         let mut edges = Graph::from_pairs([("0", "1"), ("2", "3")], true).unwrap().edges;
         for live in [change(1, true, 1, 2), change(2, false, 1, 2), change(2, false, 0, 1)] {
-            edges.expect(live);
+            edges.schedule(live);
         }
         edges.advance_to(Time(2));
         assert_eq!(edges.live_changes(), [change(2, false, 0, 1)]);

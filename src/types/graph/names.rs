@@ -101,8 +101,12 @@ impl Names {
             max_unknown: AtomicUsize::new(DEFAULT_MAX_UNKNOWN),
         };
         let mut digits = itoa::Buffer::new();
-        numbers.iter().for_each(|&number| names.append(digits.format(number)));
-        others.iter().for_each(|name| names.append(name));
+        for &number in numbers.iter() {
+            names.append(digits.format(number));
+        }
+        for name in others.iter() {
+            names.append(name);
+        }
         for (id, &number) in numbers[..dense].iter().enumerate().skip(run) {
             names.by_number[number as usize] = id as u32;
         }
@@ -164,7 +168,9 @@ impl Names {
     /// The same for the name itself, once [`Names::prefetch_place`] has had time.
     #[inline]
     pub fn prefetch_text(&self, node: NodeId) {
-        self.bounds.get(node.index()).into_iter().for_each(|&start| prefetch_at(self.text.as_bytes(), start));
+        if let Some(&start) = self.bounds.get(node.index()) {
+            prefetch_at(self.text.as_bytes(), start);
+        }
     }
 
     /// The id of the graph node whose name is the digits of `number`, if a table look-up finds it.

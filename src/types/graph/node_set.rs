@@ -19,7 +19,8 @@ impl NodeSet {
     /// Adds `node` and says whether it is new.
     #[inline]
     pub fn insert(&mut self, node: NodeId) -> bool {
-        let (at, bit) = (node.index() / 64, 1 << (node.0 % 64));
+        let at = node.index() / 64;
+        let bit = 1 << (node.0 % 64);
         if at >= self.words.len() {
             self.words.resize(at + 1, 0);
         }
@@ -33,7 +34,9 @@ impl NodeSet {
         if members.len() > self.words.len() / 8 {
             self.words.fill(0);
         } else {
-            members.iter().for_each(|node| self.words[node.index() / 64] = 0);
+            for node in members.iter() {
+                self.words[node.index() / 64] = 0;
+            }
         }
     }
 
@@ -49,7 +52,9 @@ impl NodeSet {
             nodes.dedup();
             return;
         }
-        nodes.drain(..).for_each(|node| _ = self.insert(node));
+        for node in nodes.drain(..) {
+            self.insert(node);
+        }
         for (at, word) in self.words[..=highest / 64].iter_mut().enumerate() {
             let mut bits = std::mem::take(word);
             while bits != 0 {

@@ -14,10 +14,12 @@ impl<T> PerNode<T> {
     /// Hints that the items of `nodes` will be asked for.
     #[inline]
     pub fn prefetch(&self, nodes: impl Iterator<Item = NodeId> + Clone) {
-        nodes.clone().for_each(|node| prefetch_at(&self.starts, node.index()));
-        nodes
-            .filter_map(|node| self.starts.get(node.index()))
-            .for_each(|&start| prefetch_at(&self.items, start as usize));
+        for node in nodes.clone() {
+            prefetch_at(&self.starts, node.index());
+        }
+        for &start in nodes.filter_map(|node| self.starts.get(node.index())) {
+            prefetch_at(&self.items, start as usize);
+        }
     }
 
     /// The items of `node`, in the order they were given.
@@ -35,7 +37,9 @@ impl<T: Copy + Default> PerNode<T> {
     pub fn new(pairs: impl Iterator<Item = (NodeId, T)> + Clone) -> Self {
         let mut starts = vec![0_u32; pairs.clone().map(|(node, _)| node.index() + 3).max().unwrap_or(0)];
         pairs.clone().for_each(|(node, _)| starts[node.index() + 2] += 1);
-        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        for at in 1..starts.len() {
+            starts[at] += starts[at - 1];
+        }
         // Filling moves each node's entry from its start to its end, which is the next one's start.
         let mut items = vec![T::default(); starts.last().map_or(0, |&all| all as usize)];
         pairs.for_each(|(node, item)| {

@@ -24,18 +24,22 @@ impl Ranks {
     /// Replaces the members by `nodes`, which may repeat and come in any order. Returns how many there are.
     #[inline]
     pub fn fill(&mut self, nodes: impl Iterator<Item = NodeId> + Clone) -> usize {
-        self.used.iter().for_each(|&word| self.words[word as usize].bits = 0);
+        for &word in self.used.iter() {
+            self.words[word as usize].bits = 0;
+        }
         let (given, highest) = nodes.clone().fold((0, 0), |(given, highest), node| (given + 1, node.0.max(highest)));
         self.words.resize(self.words.len().max((highest / WORD_NODES) as usize + 1), Word::default());
         self.used.resize(given, 0);
-        let (words, used, mut found) = (&mut self.words[..], &mut self.used[..], 0);
-        nodes.for_each(|NodeId(node)| {
+        let words = &mut self.words[..];
+        let used = &mut self.used[..];
+        let mut found = 0;
+        for NodeId(node) in nodes {
             // No branch could guess which words are new, so each is written down and only those are kept.
             let bits = &mut words[(node / WORD_NODES) as usize].bits;
             used[found] = node / WORD_NODES;
             found += usize::from(*bits == 0);
             *bits |= 1 << (node % WORD_NODES);
-        });
+        }
         self.used.truncate(found);
         self.used.sort_unstable();
         let number = |before, &word: &u32| {
@@ -72,7 +76,8 @@ mod tests {
 
     #[test]
     fn ranks_follow_ids_and_nothing_outlives_a_fill() {
-        let (mut ranks, asked) = (Ranks::default(), [0, 3, 31, 32, 700, 9_000_000].map(NodeId));
+        let mut ranks = Ranks::default();
+        let asked = [0, 3, 31, 32, 700, 9_000_000].map(NodeId);
         assert_eq!(ranks.fill([700, 31, 0, 31, 32].map(NodeId).into_iter()), 4);
         assert_eq!(asked.map(|node| ranks.rank(node)), [1, 0, 2, 3, 4, 0]);
         assert_eq!(ranks.fill([NodeId(3)].into_iter()), 1);

@@ -17,8 +17,9 @@ impl<'g> Timeline<'g> {
     pub fn new(edges: &'g Edges) -> Self {
         let mut lifetimes = HashMap::<_, Vec<_>>::default();
         let mut ends = HashMap::default();
-        for change in edges.schedule().iter().rev() {
-            let (source, target) = (change.source, change.target);
+        for change in edges.scheduled().iter().rev() {
+            let source = change.source;
+            let target = change.target;
             if !change.present {
                 ends.insert((source, target), change.time);
                 continue;

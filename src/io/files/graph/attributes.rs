@@ -63,8 +63,8 @@ pub struct Document<'r, 'a> {
 
 impl<'r, 'a> Document<'r, 'a> {
     pub fn new(reader: &'r mut Reader<'a>) -> Self {
-        let ([_, place @ ..], [_, _, weight, start, end]) =
-            (nodes::columns(reader.options), edge_list::columns(reader.options));
+        let [_, place @ ..] = nodes::columns(reader.options);
+        let [_, _, weight, start, end] = edge_list::columns(reader.options);
         Self {
             places: Lookup::new(place),
             weights: Lookup::new([weight]),
@@ -129,7 +129,8 @@ impl<'r, 'a> Document<'r, 'a> {
             }
         }
         let [start, end] = [start, end].map(|time| time.map(|time| reader.times.parser().parse(time)).transpose());
-        let (start, end) = (start?, end?);
+        let start = start?;
+        let end = end?;
         self.fleeting += u64::from(start.is_some() && start == end);
         reader.add_edge(source, target, start, end)?;
         if directed == Some(false) && reader.directed {

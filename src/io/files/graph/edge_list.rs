@@ -94,7 +94,8 @@ impl Reader<'_> {
                 table.fault("the source and the target are one column; check --source-column and --target-column")
             );
         }
-        let (mut start, mut end) = (table.find(&start)?, table.find(&end)?);
+        let mut start = table.find(&start)?;
+        let mut end = table.find(&end)?;
         let width = table.sample().map(Row::reach).max().unwrap_or(0);
         if !table.has_header() && start.or(end).is_none() && (4..=5).contains(&width) {
             if table.holds_times(width - 2) && table.holds_times(width - 1) {
@@ -140,7 +141,8 @@ impl Reader<'_> {
             let parse = |at| self.times.parser().parse(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
             at.filter(|&at| !is_missing(row.cell(at))).map(parse).transpose()
         };
-        let (start, end) = (time(plan.start)?, time(plan.end)?);
+        let start = time(plan.start)?;
+        let end = time(plan.end)?;
         if start.is_some() && start == end {
             table.note(FLEETING, 1, row.line);
         }
@@ -167,10 +169,12 @@ fn end_columns(table: &mut Table, source: &Column, target: &Column) -> Result<(u
 
 /// The quick path, for nodes that are plain numbers. `ends` says which end, if any, each column holds.
 fn numbered_edges(mut cursor: Cursor, ends: &[Option<usize>]) -> Option<Vec<(Key, Key)>> {
-    let (columns, mut edges) = (cursor.with_ends(ends), Vec::with_capacity(cursor.lines));
+    let columns = cursor.with_ends(ends);
+    let mut edges = Vec::with_capacity(cursor.lines);
     if let [(Some(first), between), (Some(_), end)] = columns[..] {
         for _ in 0..cursor.lines {
-            let (left, right) = (key(&mut cursor, between)?, key(&mut cursor, end)?);
+            let left = key(&mut cursor, between)?;
+            let right = key(&mut cursor, end)?;
             edges.push(if first == 0 { (left, right) } else { (right, left) });
         }
         return Some(edges);

@@ -35,7 +35,8 @@ struct Parser {
 }
 
 pub fn read(text: &str, document: &mut Document) -> Result<(), Fault> {
-    let (mut events, mut parser) = (quick_xml::Reader::from_str(text), Parser::default());
+    let mut events = quick_xml::Reader::from_str(text);
+    let mut parser = Parser::default();
     events.config_mut().expand_empty_elements = true;
     loop {
         let at = events.buffer_position() as usize;

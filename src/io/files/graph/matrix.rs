@@ -19,7 +19,8 @@ impl Reader<'_> {
         if let Some(layout) = self.options.layout {
             return Ok(layout == GraphLayout::Matrix);
         }
-        let (columns, width) = (edge_list::columns(self.options), width(table));
+        let columns = edge_list::columns(self.options);
+        let width = width(table);
         if has_row_names(table) {
             return Ok(true);
         }
@@ -64,7 +65,8 @@ impl Reader<'_> {
         let numbers = table.numbers(&(first_column..first_column + size).collect::<Vec<_>>())?;
         let by_name: HashMap<_, _> =
             table.header().cells().skip(1).map(String::from).zip(keys.iter().copied()).collect();
-        let (mut row, mut rows) = (Row::default(), 0);
+        let mut row = Row::default();
+        let mut rows = 0;
         while table.read(&mut row)? {
             if row.len() < first_column + size || row.reach() > first_column + size {
                 return Err(
@@ -126,7 +128,9 @@ impl Reader<'_> {
             let name = excerpt(table.header().cell(first_column + at));
             return Err(table.fault(format!("two columns are the same node ({name}); rename or remove one")));
         }
-        keys.iter().for_each(|&key| self.builder.add_node(key));
+        for &key in keys.iter() {
+            self.builder.add_node(key);
+        }
         Ok(keys)
     }
 
@@ -163,7 +167,8 @@ fn width(table: &Table) -> usize {
 fn has_row_names(table: &Table) -> bool {
     let names: HashSet<_> = table.header().cells().skip(1).filter(|name| !name.is_empty()).collect();
     let firsts: HashSet<_> = table.sample().map(|row| row.cell(0)).collect();
-    let (rows, shared) = (table.sample().count(), firsts.intersection(&names).count());
+    let rows = table.sample().count();
+    let shared = firsts.intersection(&names).count();
     let is_square = rows.abs_diff(names.len()) <= names.len() / 4 || (!table.is_sampled_whole() && rows < names.len());
     is_square && firsts.len() == rows && shared > 1 && 2 * shared > rows
 }

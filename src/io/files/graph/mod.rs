@@ -110,7 +110,8 @@ impl Reader<'_> {
     }
 
     fn read_document(&mut self, source: &Source, text: Text, syntax: Syntax) -> Result<Account> {
-        let (text, mut document) = (text.into_string()?, Document::new(self));
+        let text = text.into_string()?;
+        let mut document = Document::new(self);
         let (format, text) = match syntax {
             Syntax::Xml => ("GraphML", text.as_str().into()),
             _ => ("node-link JSON", json::without_nan(&text)),

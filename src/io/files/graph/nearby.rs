@@ -37,7 +37,8 @@ impl Reader<'_> {
         }
         let unplaced = (self.listed.len() - points.len()) as u64;
         self.notes.add("nodes joined to no neighbour for having no position", unplaced, || "in --nodes".into());
-        let (tree, mut edges) = (RTree::bulk_load(points.clone()), 0);
+        let tree = RTree::bulk_load(points.clone());
+        let mut edges = 0;
         for point in &points {
             let by_distance = tree.nearest_neighbor_iter_with_distance_2(*point.geom());
             let mut limit = reach * reach;
@@ -63,6 +64,7 @@ fn in_space([across, up]: [f64; 2], geographic: bool) -> [f64; 3] {
     if !geographic {
         return [across, up, 0.0];
     }
-    let (longitude, latitude) = (across.to_radians(), up.to_radians());
+    let longitude = across.to_radians();
+    let latitude = up.to_radians();
     [latitude.cos() * longitude.cos(), latitude.cos() * longitude.sin(), latitude.sin()].map(|part| part * EARTH)
 }

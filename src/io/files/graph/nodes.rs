@@ -53,11 +53,14 @@ struct Plan {
 impl Reader<'_> {
     /// Reads every file of `--nodes`.
     pub(super) fn read_nodes(&mut self) -> Result<Vec<Account>> {
-        let (options, mut seen, mut accounts) = (self.options, HashMap::default(), Vec::new());
+        let options = self.options;
+        let mut seen = HashMap::default();
+        let mut accounts = Vec::new();
         let sheet = options.nodes_sheet.clone();
         let hints = Hints { sheet, sheet_flag: Some("--nodes-sheet"), ..options.hints(&columns(options)) };
         for source in Source::expand(options.nodes.as_deref().unwrap_or_default())? {
-            let (mut table, mut row) = (Table::open(&source, &hints)?, Row::default());
+            let mut table = Table::open(&source, &hints)?;
+            let mut row = Row::default();
             let plan = self.plan_nodes(&mut table)?;
             while table.read(&mut row)? {
                 self.take_node(&plan, &mut table, &row, &mut seen).or_else(|error| table.excuse(&row, error))?;
@@ -95,7 +98,8 @@ impl Reader<'_> {
 
     fn take_node(&mut self, plan: &Plan, table: &mut Table, row: &Row, seen: &mut HashMap<Key, Place>) -> Result<()> {
         // A name becomes a node as soon as it has a key, so a row of totals must fail before that.
-        let (place, name) = (self.place(plan, table, row)?, row.cell(plan.name));
+        let place = self.place(plan, table, row)?;
+        let name = row.cell(plan.name);
         let key = self.builder.key(name).map_err(|fault| table.fault_at(row, plan.name, fault))?;
         match seen.insert(key, place.clone()) {
             None => self.list(key, place),

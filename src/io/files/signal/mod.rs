@@ -51,9 +51,13 @@ pub fn examine_signal(
 ) -> Result<Vec<Account>> {
     let time = TIME.named(options.time_column.as_ref());
     let expected = [NODE.named(options.node_column.as_ref()), VALUE.named(options.value_column.as_ref()), time.clone()];
-    let (files, hints) = (options.sources()?, options.hints(expected.into()));
-    let (mut clock, mut notes, mut accounts) = (Clock::new(options, context)?, Notes::default(), Vec::new());
-    let (mut admitted, known) = (0, names.count());
+    let files = options.sources()?;
+    let hints = options.hints(expected.into());
+    let mut clock = Clock::new(options, context)?;
+    let mut notes = Notes::default();
+    let mut accounts = Vec::new();
+    let mut admitted = 0;
+    let known = names.count();
     for source in &files {
         let mut table = Table::open(source, &hints)?;
         let filter = Filter::new(&mut table, &options.conditions)?;

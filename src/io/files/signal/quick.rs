@@ -77,8 +77,10 @@ impl<'a> Quick<'a> {
 
     /// `time,node`, which is the form of the largest inputs.
     fn activations(&self, mut cursor: Cursor) -> Option<Parsed> {
-        let (between, mut memo) = (cursor.with_ends(&self.roles)[0].1, Memo { echo: Echo::NONE, last: None });
-        let (mut readings, mut numbered) = (Vec::with_capacity(cursor.lines), Vec::new());
+        let between = cursor.with_ends(&self.roles)[0].1;
+        let mut memo = Memo { echo: Echo::NONE, last: None };
+        let mut readings = Vec::with_capacity(cursor.lines);
+        let mut numbered = Vec::new();
         for at in 0..cursor.lines {
             let time = self.time(&mut cursor, between, &mut memo)?;
             let node = match cursor.number(b'\n') {
@@ -94,15 +96,21 @@ impl<'a> Quick<'a> {
         for (at, number) in numbered {
             readings[at].node = self.numbered(number)?;
         }
-        let (admitted, last) = (readings.len() as u64, readings.last().map(|reading| reading.time));
+        let admitted = readings.len() as u64;
+        let last = readings.last().map(|reading| reading.time);
         Some(Parsed { readings, admitted, last, ..Parsed::default() })
     }
 
     fn any(&self, mut cursor: Cursor) -> Option<Parsed> {
-        let (roles, mut memo) = (cursor.with_ends(&self.roles), Memo { echo: Echo::NONE, last: None });
-        let (mut parsed, mut wide) = (Parsed::default(), Vec::new());
+        let roles = cursor.with_ends(&self.roles);
+        let mut memo = Memo { echo: Echo::NONE, last: None };
+        let mut parsed = Parsed::default();
+        let mut wide = Vec::new();
         for line in 0..cursor.lines as u64 {
-            let (mut time, mut node, mut value, mut admitted) = (Time::default(), None, None, true);
+            let mut time = Time::default();
+            let mut node = None;
+            let mut value = None;
+            let mut admitted = true;
             cursor.begin_row()?;
             wide.clear();
             for &(role, end) in &roles {

@@ -154,7 +154,8 @@ fn value_column(table: &mut Table, options: &SignalOptions) -> Result<Option<usi
 }
 
 fn wide(table: &mut Table, options: &SignalOptions, names: &Names) -> Result<Shape> {
-    let (mut nodes, mut seen) = (vec![None; table.header().len()], HashSet::default());
+    let mut nodes = vec![None; table.header().len()];
+    let mut seen = HashSet::default();
     let mut columns: Vec<_> =
         free_columns(table, names).into_iter().map(|at| (at, table.header().cell(at).to_owned())).collect();
     if !table.has_header() {
@@ -209,7 +210,8 @@ fn repeats_times(table: &Table) -> bool {
 }
 
 fn neither(table: &Table, columns: &[(usize, String)], names: &Names) -> Error {
-    let (long, nodes) = (table.lacks(&NODE), (0..names.in_graph() as u32).map(|node| names.name(NodeId(node))));
+    let long = table.lacks(&NODE);
+    let nodes = (0..names.in_graph() as u32).map(|node| names.name(NodeId(node)));
     match (columns.is_empty(), names.in_graph()) {
         (true, _) => long,
         (false, 0) => Error::failure(format!("{long}, or give --layout wide if each column is a node")),

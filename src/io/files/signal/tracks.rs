@@ -84,22 +84,28 @@ fn read(
         X.named(options.x_column.as_ref()),
         Y.named(options.y_column.as_ref()),
     ];
-    let (files, hints) = (options.sources()?, options.hints(columns.to_vec()));
-    let (mut clock, mut notes, mut accounts) = (Clock::new(options, context)?, Notes::default(), Vec::new());
-    let (mut row, mut admitted) = (Row::default(), 0);
+    let files = options.sources()?;
+    let hints = options.hints(columns.to_vec());
+    let mut clock = Clock::new(options, context)?;
+    let mut notes = Notes::default();
+    let mut accounts = Vec::new();
+    let mut row = Row::default();
+    let mut admitted = 0;
     for source in &files {
         let mut table = Table::open(source, &hints)?;
         let filter = Filter::new(&mut table, &options.conditions)?;
         let when = clock.find(&mut table, &columns[0], &files)?;
-        let (id, x, y) =
-            (table.require(&columns[1], 1)?, table.require(&columns[2], 2)?, table.require(&columns[3], 3)?);
+        let id = table.require(&columns[1], 1)?;
+        let x = table.require(&columns[2], 2)?;
+        let y = table.require(&columns[3], 3)?;
         let values = Values::new(table.numbers(&[x, y])?, &options.missing);
         while table.read_in_hand(&mut row)? || sink(&mut table, Item::Pause).and_then(|()| table.read(&mut row))? {
             if !filter.admits(&row) {
                 continue;
             }
             admitted += 1;
-            let (who, line) = (row.cell(id), row.line);
+            let who = row.cell(id);
+            let line = row.line;
             let mut cells = || {
                 if who.is_empty() {
                     return Err(table.fault_at(&row, id, "the id is empty; give every position one"));

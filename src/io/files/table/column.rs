@@ -53,7 +53,9 @@ impl Column {
     fn only(&self, header: &Row, fits: impl Fn(usize, &str) -> bool) -> Result<Option<usize>> {
         let found: Vec<_> = header.cells().enumerate().filter(|&(at, cell)| fits(at, cell)).collect();
         if found.len() > 1 {
-            let (what, flag, names) = (self.what, self.flag, some_of(found.iter().map(|(_, cell)| cell)));
+            let what = self.what;
+            let flag = self.flag;
+            let names = some_of(found.iter().map(|(_, cell)| cell));
             return Err(Error::failure(format!(
                 "each of {names} may be the {what}; choose one with {flag}, by name or position"
             )));

@@ -81,7 +81,8 @@ impl<'t> Cursor<'t> {
     /// Reads any cell that lies on one line and has no quote inside quotes.
     #[inline]
     pub fn cell(&mut self, end: u8) -> Option<&'t str> {
-        let (rest, spaced) = (self.rest(), self.delimiter == b' ');
+        let rest = self.rest();
+        let spaced = self.delimiter == b' ';
         let (cell, len) = if rest.first() == Some(&b'"') {
             let inner = memchr::memchr2(b'"', b'\n', &rest[1..]).filter(|&inner| rest[1 + inner] == b'"')?;
             (trim(&self.text[self.at + 1..][..inner]), inner + 2)
@@ -103,7 +104,8 @@ impl<'t> Cursor<'t> {
     /// Like [`Cursor::cell`], and sets `echo` to that cell if it is short enough.
     #[inline]
     pub fn cell_with_echo(&mut self, end: u8, echo: &mut Echo) -> Option<&'t str> {
-        let (from, ahead) = (self.at, self.rest().first_chunk().copied());
+        let from = self.at;
+        let ahead = self.rest().first_chunk().copied();
         let cell = self.cell(end)?;
         *echo = match (ahead, self.at - from) {
             (Some(ahead), len @ ..=16) => {

@@ -123,7 +123,9 @@ impl Keys {
     fn fill(&mut self, object: &str, row: &mut Row) -> Result<(), Fault> {
         let mut cells = vec![None; self.names.len()];
         self.gather(object, "", 1, &mut cells)?;
-        cells.iter().for_each(|cell| row.push(cell.as_deref().unwrap_or_default()));
+        for cell in cells.iter() {
+            row.push(cell.as_deref().unwrap_or_default());
+        }
         Ok(())
     }
 

@@ -122,7 +122,8 @@ impl Table {
 
     #[inline]
     fn check_shape(&mut self, row: &Row) -> Result<()> {
-        let (cells, width) = (row.len(), self.header.len());
+        let cells = row.len();
+        let width = self.header.len();
         if cells == width {
             return Ok(());
         }
@@ -136,7 +137,9 @@ impl Table {
                 );
                 return Err(self.fault_in(row, fault));
             }
-            late.cells().for_each(|name| self.header.push(name));
+            for name in late.cells() {
+                self.header.push(name);
+            }
             return Ok(());
         }
         let fits = if cells < width {
@@ -193,7 +196,8 @@ impl Table {
 
     /// Counts `count` more of `what`, met at `line`, for a warning at the end.
     pub(super) fn note(&mut self, what: &'static str, count: u64, line: u64) {
-        let (source, format) = (&self.source, &self.format);
+        let source = &self.source;
+        let format = &self.format;
         self.notes.add(what, count, || format!("{source}, {} {line}", format.unit()));
     }
 

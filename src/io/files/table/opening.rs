@@ -19,7 +19,8 @@ impl Table {
     }
 
     pub(in crate::io::files) fn new(opened: Opened, hints: &Hints) -> Result<Self> {
-        let (source, compression) = (opened.source.clone(), opened.compression);
+        let source = opened.source.clone();
+        let compression = opened.compression;
         let mut table = Self {
             format: Format::new(opened, hints)?,
             source,
@@ -44,7 +45,8 @@ impl Table {
         }
         if let Some(names) = &hints.names {
             if names.len() < table.header.reach() || names.len() > table.header.len() {
-                let (flag, width) = (hints.flag("columns"), table.header.len());
+                let flag = hints.flag("columns");
+                let width = table.header.len();
                 return Err(
                     Error::usage(format!("{flag} has {} names for {width} columns", names.len())).at(&table.source)
                 );
@@ -55,7 +57,9 @@ impl Table {
     }
 
     fn read_ahead(&mut self) -> Result<()> {
-        let (mut rows, mut cells, is_file) = (0, 0, self.source.is_file());
+        let mut rows = 0;
+        let mut cells = 0;
+        let is_file = self.source.is_file();
         while self.ahead.len() < SAMPLE_ROWS && (rows < 8 || cells < SAMPLE_CELLS) {
             let mut row = Row::default();
             let may_wait = is_file || rows < if self.format.names().is_some() { 1 } else { 2 };

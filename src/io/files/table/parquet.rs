@@ -64,7 +64,9 @@ impl Parquet {
         }
         self.line += 1;
         row.reset(self.line);
-        self.columns.iter().for_each(|column| row.push(column.cells.cell(self.at)));
+        for column in self.columns.iter() {
+            row.push(column.cells.cell(self.at));
+        }
         self.at += 1;
         Ok(true)
     }
@@ -97,7 +99,8 @@ fn unreadable(source: &Source, cause: &str) -> Error {
 
 impl Column {
     fn read(&mut self, rows: usize) -> Result<(), ParquetError> {
-        let (schema, kind) = (&*self.schema, Kind::of(&self.schema));
+        let schema = &*self.schema;
+        let kind = Kind::of(&self.schema);
         let mut slice = Slice { schema, rows, cells: &mut self.cells };
         match &mut self.reader {
             ColumnReader::BoolColumnReader(reader) => slice.read(reader, |truth, cells| cells.push_shown(truth)),
@@ -136,7 +139,9 @@ impl Slice<'_> {
         reader: &mut ColumnReaderImpl<T>,
         push: impl Fn(&T::T, &mut Row),
     ) -> Result<(), ParquetError> {
-        let (mut defined, mut repeated, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        let mut defined = Vec::new();
+        let mut repeated = Vec::new();
+        let mut values = Vec::new();
         let (_, _, levels) = reader.read_records(self.rows, Some(&mut defined), Some(&mut repeated), &mut values)?;
         let mut values = values.iter();
         self.cells.reset(0);

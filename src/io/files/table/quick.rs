@@ -34,7 +34,9 @@ impl Table {
         mut take: impl FnMut(&mut Self, Piece<Q>) -> Result<()>,
     ) -> Result<()> {
         let Format::Delimited(rows) = &self.format else { return Ok(()) };
-        let (delimiter, is_file, is_small) = (rows.delimiter, rows.text.is_file(), rows.text.has_ended());
+        let delimiter = rows.delimiter;
+        let is_file = rows.text.is_file();
+        let is_small = rows.text.has_ended();
         if !is_file || is_small || threads == 0 {
             return Ok(());
         }
@@ -52,7 +54,8 @@ impl Table {
         std::thread::scope(|scope| {
             let (jobs, queue) = channel::unbounded::<(Block, Sender<Parsed<Q>>)>();
             for _ in 0..threads {
-                let (queue, parse) = (queue.clone(), &parse);
+                let queue = queue.clone();
+                let parse = &parse;
                 // A reply is refused only after the caller has failed.
                 scope.spawn(move || queue.into_iter().try_for_each(|(block, reply)| reply.send(parse(block)).ok()));
             }

@@ -77,7 +77,9 @@ impl Row {
 impl<T: AsRef<str>> FromIterator<T> for Row {
     fn from_iter<I: IntoIterator<Item = T>>(cells: I) -> Self {
         let mut row = Self::default();
-        cells.into_iter().for_each(|cell| row.push(cell.as_ref()));
+        for cell in cells {
+            row.push(cell.as_ref());
+        }
         row
     }
 }

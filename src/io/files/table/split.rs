@@ -26,11 +26,13 @@ pub fn is_comment(line: &str) -> bool {
 
 /// Appends the cells of the first row of `text`, which ends in a line end, to `row`.
 pub fn split(text: &str, delimiter: Delimiter, row: &mut Row) -> Split {
-    let (bytes, spaced) = (text.as_bytes(), delimiter == Delimiter::SPACE);
+    let bytes = text.as_bytes();
+    let spaced = delimiter == Delimiter::SPACE;
     let ends_cell = |byte: u8| byte == delimiter.0 || byte == b'\n' || (spaced && byte == b'\t');
     let is_padding = |byte: u8| byte == b' ' || (byte == b'\t' && delimiter.0 != b'\t');
     let until = |from: usize, stop: &dyn Fn(u8) -> bool| from + bytes[from..].iter().take_while(|&&b| !stop(b)).count();
-    let (mut at, mut lines) = (0, 1);
+    let mut at = 0;
+    let mut lines = 1;
     loop {
         while is_padding(bytes[at]) {
             at += 1;
@@ -39,8 +41,8 @@ pub fn split(text: &str, delimiter: Delimiter, row: &mut Row) -> Split {
             b'\n' if spaced => {}
             b'"' => {
                 let Some(close) = closing_quote(bytes, at + 1) else { return Split::Open };
-                let (quoted, next) =
-                    (&text[at + 1..close], until(close + 1, &|byte| ends_cell(byte) || !is_padding(byte)));
+                let quoted = &text[at + 1..close];
+                let next = until(close + 1, &|byte| ends_cell(byte) || !is_padding(byte));
                 let breaks = memchr::memchr_iter(b'\n', quoted.as_bytes()).count() as u64;
                 if ends_cell(bytes[next]) {
                     if quoted.contains('"') {

@@ -62,7 +62,8 @@ impl Table {
             return Ok(false);
         }
         let own = Some(&self.source).filter(|_| !self.sampled_whole);
-        let (mut whole, mut row) = (true, Row::default());
+        let mut whole = true;
+        let mut row = Row::default();
         for source in own.into_iter().chain(others.iter().filter(|&other| *other != self.source)) {
             let table = source.is_file().then(|| Self::open(source, &self.hints)).transpose()?;
             let Some(mut table) = table.filter(|table| *source == self.source || table.header.repeats(&self.header))

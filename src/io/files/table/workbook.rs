@@ -42,7 +42,8 @@ impl Sheet {
         rows.retain(|row| row.line > hints.skip_lines.unwrap_or(0));
         let first = rows.iter().filter_map(|row| row.cells().position(|cell| !cell.is_empty())).min().unwrap_or(0);
         let columns = first..rows.iter().map(Row::reach).max().unwrap_or(0);
-        let (unit, line) = (format!("sheet {}, row", excerpt(&name)), rows.first().map_or(0, |row| row.line));
+        let unit = format!("sheet {}, row", excerpt(&name));
+        let line = rows.first().map_or(0, |row| row.line);
         Ok(Self { name, unit, rows: rows.into_iter().peekable(), columns, line })
     }
 
@@ -54,10 +55,9 @@ impl Sheet {
         let stored = self.rows.next_if(|stored| stored.line <= self.line).unwrap_or_default();
         row.reset(self.line);
         // A gap may be a million rows, so an empty one is not made as wide as the sheet.
-        self.columns
-            .clone()
-            .take(if stored.is_blank() { 2 } else { usize::MAX })
-            .for_each(|at| row.push(stored.cell(at)));
+        for at in self.columns.clone().take(if stored.is_blank() { 2 } else { usize::MAX }) {
+            row.push(stored.cell(at));
+        }
         self.line += 1;
         true
     }
@@ -92,10 +92,14 @@ fn choose(workbook: &mut Workbook, hints: &Hints) -> Result<String> {
 /// The first `limit` rows of a sheet that are not blank.
 fn rows(workbook: &mut Workbook, name: &str, limit: usize) -> Result<Vec<Row>> {
     let read = || -> Result<_, XlsxError> {
-        let (mut cells, mut rows, mut bytes) = (workbook.worksheet_cells_reader(name)?, Vec::<Row>::new(), 0);
+        let mut cells = workbook.worksheet_cells_reader(name)?;
+        let mut rows = Vec::<Row>::new();
+        let mut bytes = 0;
         while let Some(cell) = cells.next_cell()? {
-            let (text, (line, column)) = (text(cell.get_value()), cell.get_position());
-            let (line, column) = (u64::from(line) + 1, column as usize);
+            let text = text(cell.get_value());
+            let (line, column) = cell.get_position();
+            let line = u64::from(line) + 1;
+            let column = column as usize;
             if text.trim().is_empty() {
                 continue;
             }
@@ -113,7 +117,9 @@ fn rows(workbook: &mut Workbook, name: &str, limit: usize) -> Result<Vec<Row>> {
             if bytes > MAX_SHEET_BYTES {
                 return Err(XlsxError::Unexpected("it unfolds to over 1 GiB"));
             }
-            (row.len()..column).for_each(|_| row.push(""));
+            for _ in row.len()..column {
+                row.push("");
+            }
             row.push(&text);
         }
         Ok(rows)

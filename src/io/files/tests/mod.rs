@@ -33,7 +33,9 @@ struct Folder(TempDir);
 impl Folder {
     fn with<B: AsRef<[u8]>>(files: impl IntoIterator<Item = (&'static str, B)>) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        files.into_iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
+        for (name, bytes) in files {
+            std::fs::write(folder.path().join(name), bytes).unwrap();
+        }
         Self(folder)
     }
 
@@ -46,7 +48,8 @@ impl Folder {
 
     /// Each reading as `time node value`, under a graph of the nodes a, b, 7 and 8.
     fn readings(&self, flags: &str) -> Result<Vec<String>> {
-        let ((flags, context), mut lines) = (self.flags(flags), Vec::new());
+        let (flags, context) = self.flags(flags);
+        let mut lines = Vec::new();
         let names = Graph::from_pairs([("a", "b"), ("7", "8")], false).unwrap().names;
         read_signal(&flags.signal, &context, &names, |batch| {
             lines.extend(batch.readings.iter().map(|reading| {
@@ -84,5 +87,7 @@ fn arcs(file: impl AsRef<[u8]>, flags: &str) -> Result<String> {
 #[track_caller]
 fn assert_refused<T: std::fmt::Debug>(outcome: Result<T>, words: &[&str]) {
     let message = outcome.unwrap_err().to_string();
-    words.iter().for_each(|word| assert!(message.contains(word), "{word:?} is not in: {message}"));
+    for word in words.iter() {
+        assert!(message.contains(word), "{word:?} is not in: {message}");
+    }
 }

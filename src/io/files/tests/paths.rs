@@ -46,8 +46,8 @@ fn both_paths_give_the_same_readings_and_the_same_errors() {
         ] {
             let file = table(seed, header, plain, ODDITIES);
             assert_paths_agree(&file, |folder, threads| {
-                let ((flags, context), mut all) =
-                    (folder.flags(&format!("--input @f --threads {threads} {flags}")), Vec::new());
+                let (flags, context) = folder.flags(&format!("--input @f --threads {threads} {flags}"));
+                let mut all = Vec::new();
                 let names = Graph::from_pairs([("a", "b"), ("7", "8"), ("0", "1")], false).unwrap().names;
                 read_signal(&flags.signal, &context, &names, |batch| {
                     all.extend(batch.readings.iter().map(|reading| (reading.time, reading.node, reading.value())));

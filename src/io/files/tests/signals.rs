@@ -176,7 +176,8 @@ fn a_bad_row_is_refused_with_its_line() {
 #[test]
 fn a_sink_that_fails_is_not_given_the_batch_again() {
     let folder = Folder::with([("s", "time,node\n0,a\n5,a\n1,b\n")]);
-    let ((flags, context), mut calls) = (folder.flags("--input @s"), 0);
+    let (flags, context) = folder.flags("--input @s");
+    let mut calls = 0;
     let names = Graph::from_pairs([("a", "b")], false).unwrap().names;
     let outcome = read_signal(&flags.signal, &context, &names, |batch| {
         calls += 1;
@@ -190,7 +191,8 @@ fn a_sink_that_fails_is_not_given_the_batch_again() {
 fn positions_become_sightings_where_they_can_be_located() {
     for (last, is_good) in [("Total;;-2,5;4", true), ("soon;p;1;1", false)] {
         let folder = Folder::with([("t", format!("Time;Person;X;Y\n0,5;p;1,5;2\n1;q;-4;2\n1;r;;\n{last}\n"))]);
-        let ((flags, context), mut seen) = (folder.flags("--input @t"), Vec::new());
+        let (flags, context) = folder.flags("--input @t");
+        let mut seen = Vec::new();
         let outcome =
             read_positions(&flags.signal, &context, &|x, y| (x > 0.0).then_some(NodeId((x * y) as u32)), |batch| {
                 seen.extend(

@@ -63,7 +63,8 @@ impl TimeSequence {
         if filled().all(|(_, cell)| order_clue(cell).is_none()) {
             return Ok(());
         }
-        let (mut order, mut open) = (None, false);
+        let mut order = None;
+        let mut open = false;
         let whole = table.scan(files, |row| {
             for clue in columns.iter().filter_map(|&column| order_clue(row.cell(column))) {
                 match clue {

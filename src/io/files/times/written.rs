@@ -144,7 +144,9 @@ fn clock(text: &str) -> Option<(jiff::SignedDuration, &str)> {
         text.split_at(text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len()));
     let (digits, fraction) = digits.split_once(['.', ',']).unwrap_or((digits, ""));
     let mut fields = digits.splitn(3, ':').map(|field| field.parse::<u8>().ok().map(i64::from));
-    let (hour, minute, second) = (fields.next()??, fields.next()??, fields.next().unwrap_or(Some(0))?);
+    let hour = fields.next()??;
+    let minute = fields.next()??;
+    let second = fields.next().unwrap_or(Some(0))?;
     let rest = rest.trim_start();
     let (hour, rest) = match rest.get(..2).map(str::to_ascii_lowercase).as_deref() {
         Some("am") if (1..=12).contains(&hour) => (hour % 12, &rest[2..]),

@@ -61,18 +61,28 @@ impl Files {
         (file.options, file.source_code_info) = (None, None);
         file.service.clear();
         file.enum_type.iter_mut().for_each(trim_enum);
-        file.message_type.iter_mut().for_each(|message| trim_message(message, opaque));
+        for message in file.message_type.iter_mut() {
+            trim_message(message, opaque);
+        }
     }
 }
 
 /// With `opaque`, a field of an assumed type is kept as its raw bytes.
 fn trim_message(message: &mut DescriptorProto, opaque: bool) {
-    message.options.iter_mut().for_each(|options| drop_custom(&mut options.uninterpreted_option));
-    message.oneof_decl.iter_mut().for_each(|oneof| oneof.options = None);
+    for options in message.options.iter_mut() {
+        drop_custom(&mut options.uninterpreted_option);
+    }
+    for oneof in message.oneof_decl.iter_mut() {
+        oneof.options = None;
+    }
     message.enum_type.iter_mut().for_each(trim_enum);
-    message.nested_type.iter_mut().for_each(|inner| trim_message(inner, opaque));
+    for inner in message.nested_type.iter_mut() {
+        trim_message(inner, opaque);
+    }
     for field in &mut message.field {
-        field.options.iter_mut().for_each(|options| drop_custom(&mut options.uninterpreted_option));
+        for options in field.options.iter_mut() {
+            drop_custom(&mut options.uninterpreted_option);
+        }
         let kind = field.type_name().trim_start_matches('.');
         if opaque && ASSUMED_PACKAGES.iter().any(|package| kind.starts_with(package)) {
             field.set_type(if ASSUMED_ENUMS.contains(&kind) { Type::Int32 } else { Type::Bytes });
@@ -82,8 +92,12 @@ fn trim_message(message: &mut DescriptorProto, opaque: bool) {
 }
 
 fn trim_enum(choices: &mut EnumDescriptorProto) {
-    choices.options.iter_mut().for_each(|options| drop_custom(&mut options.uninterpreted_option));
-    choices.value.iter_mut().for_each(|choice| choice.options = None);
+    for options in choices.options.iter_mut() {
+        drop_custom(&mut options.uninterpreted_option);
+    }
+    for choice in choices.value.iter_mut() {
+        choice.options = None;
+    }
 }
 
 fn drop_custom(options: &mut Vec<UninterpretedOption>) {

@@ -23,7 +23,9 @@ impl ProtobufSchema {
 
     /// The message that the frame's indexes choose, and its bytes.
     pub(in crate::io::records) fn message<'a>(&self, frame: &Frame<'a>) -> Decoded<(MessageType, &'a [u8])> {
-        let (id, mut body, mut header) = (frame.id, frame.body, frame.rest_of_header);
+        let id = frame.id;
+        let mut body = frame.body;
+        let mut header = frame.rest_of_header;
         let indexes = take_indexes(header.as_mut().unwrap_or(&mut body)).unwrap_or_default();
         // Clients differ on whether the hidden entry type of a map takes an index.
         match (self.follow(&indexes, true), self.follow(&indexes, false)) {
@@ -83,7 +85,8 @@ fn message(decoded: &DynamicMessage, budget: &mut usize) -> Option<Datum> {
     let numbered = |number| decoded.get_field_by_number(number);
     match descriptor.full_name().strip_prefix("google.protobuf.") {
         Some("Timestamp") => {
-            let (seconds, nanos) = (numbered(1)?.as_i64()?, i64::from(numbered(2)?.as_i32()?));
+            let seconds = numbered(1)?.as_i64()?;
+            let nanos = i64::from(numbered(2)?.as_i32()?);
             Some(Datum::Plain(Scalar::Instant(seconds.saturating_mul(1_000_000).saturating_add(nanos / 1000))))
         }
         Some(wrapper) if wrapper.ends_with("Value") && descriptor.get_field_by_name("value").is_some() => {

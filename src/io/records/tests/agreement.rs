@@ -109,7 +109,8 @@ fn the_json_scanner_takes_ordinary_records_itself() {
         r#"{"node":7,"tags":{"lane":[1,2]},"value":0.30000000000000004,"time":1700000040000000000}"#,
         r#"[{"time":"2023-11-14T22:14:00Z","node":"Zürich"}]"#,
     ] {
-        let (record, mut readings) = (Record::of(payload.as_bytes()), Vec::<Reading>::new());
+        let record = Record::of(payload.as_bytes());
+        let mut readings = Vec::<Reading>::new();
         let mut rows = Rows::new(rules, &bench.names, &record, &mut readings);
         assert!(rules.scanner.as_ref().unwrap().read(payload.as_bytes(), &mut rows).is_some(), "{payload}");
         assert_eq!(readings.len(), 1);

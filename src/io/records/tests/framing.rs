@@ -68,7 +68,8 @@ fn framed_json_needs_no_registry_and_the_rest_asks_for_one() {
 fn a_payload_that_does_not_fit_its_schema_is_bad() {
     let registry = MockRegistry::start();
     let mut bench = Bench::with_registry(&registry, "");
-    let (avro, protobuf) = (confluent_record("avro flat prefix").0, confluent_record("protobuf flat prefix").0);
+    let avro = confluent_record("avro flat prefix").0;
+    let protobuf = confluent_record("protobuf flat prefix").0;
     assert_bad(bench.read(&avro[..avro.len() - 1]), "malformed", "Avro schema");
     assert_bad(bench.read([&avro, b"!".as_slice()].concat()), "malformed", "left over");
     assert_bad(bench.read(&protobuf[..protobuf.len() - 1]), "malformed", "city.Flat");

@@ -55,7 +55,8 @@ impl Bench {
         let mut changes = Vec::new();
         self.decoder.edges(&Record::of(payload.as_ref()), &mut changes)?;
         let line = |change: &EdgeChange| {
-            let (source, target) = (self.names.name(change.source), self.names.name(change.target));
+            let source = self.names.name(change.source);
+            let target = self.names.name(change.target);
             format!("{} {source}{}{target}", change.time.0 as f64 / 1e6, if change.present { '+' } else { '-' })
         };
         Ok(changes.iter().map(line).collect())

@@ -49,13 +49,16 @@ fn a_caller_that_spins_does_not_flood_a_failing_registry() {
     let registry = MockRegistry::start();
     registry.state().failure = Some((503, ""));
     let mut bench = Bench::with_registry(&registry, "");
-    (0..1000).for_each(|_| drop(waiting(bench.read([0, 0, 0, 0, 2]))));
+    for _ in 0..1000 {
+        drop(waiting(bench.read([0, 0, 0, 0, 2])));
+    }
     assert!(registry.state().requests.len() < 50);
 }
 
 #[test]
 fn a_silent_address_is_left_for_the_next() {
-    let (silent, registry) = (TcpListener::bind("127.0.0.1:0").unwrap(), MockRegistry::start());
+    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
+    let registry = MockRegistry::start();
     let urls = format!("registry_url = 'http://{}, {}/'", silent.local_addr().unwrap(), registry.url());
     let mut bench = Bench::new(&urls);
     assert!(waiting(bench.confluent(AVRO)).contains("does not answer"));
@@ -87,7 +90,8 @@ fn junk_ids_do_not_push_out_a_schema_in_use() {
 #[test]
 fn credentials_reach_the_registry_and_no_message() {
     let registry = MockRegistry::start();
-    let (url, address) = (registry.url(), registry.address);
+    let url = registry.url();
+    let address = registry.address;
     let ann = "Basic YW5uOmh1c2hAMQ==";
     for (config, header) in [
         (format!("registry_url = '{url}'\nregistry_user = 'ann'\nregistry_password = 'hush@1'"), ann),

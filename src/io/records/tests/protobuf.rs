@@ -57,7 +57,8 @@ fn other_messages_are_refused_rather_than_misread() {
 #[test]
 fn edge_changes_and_positions_come_singly_or_in_batches() {
     let change = |op: Op| {
-        let (source, target) = ("a".into(), "x".into());
+        let source = "a".into();
+        let target = "x".into();
         wire::EdgeChange { time_micros: Some(2_000_000), source, target, op: op.into(), weight: Some(1.0) }
     };
     let mut bench = Bench::new("").with_floor();

@@ -80,7 +80,8 @@ fn a_whole_batch_with_one_wrong_timestamp_has_one_vote() {
 
 #[test]
 fn no_run_of_records_takes_a_live_stream_into_the_future() {
-    let (mut rig, now) = (Rig::live(2, ""), CLOCK - ORIGIN);
+    let mut rig = Rig::live(2, "");
+    let now = CLOCK - ORIGIN;
     rig.write_times(0, (now - 300..now).step_by(10)).drain();
     rig.write_times(1, [now + 3600; 50]).wait(6);
     assert_eq!(rig.rejected.iter().filter(|rejected| rejected.3 == 1).count(), 50);

@@ -132,14 +132,17 @@ impl Rig {
     }
 
     fn write(&mut self, partition: usize, payload: String) {
-        let (offset, timestamp_millis) = (self.topics[partition].len() as i64, Some(self.now.0 / 1000));
+        let offset = self.topics[partition].len() as i64;
+        let timestamp_millis = Some(self.now.0 / 1000);
         let record = InputRecord { offset, timestamp_millis, payload: Some(payload.into()), ..InputRecord::default() };
         self.topics[partition].push(record);
     }
 
     /// Writes an activation of one node for each of these times.
     fn write_times(&mut self, partition: usize, seconds: impl IntoIterator<Item = i64>) -> &mut Self {
-        seconds.into_iter().for_each(|seconds| self.write(partition, activation(seconds)));
+        for seconds in seconds {
+            self.write(partition, activation(seconds));
+        }
         self
     }
 
@@ -152,7 +155,8 @@ impl Rig {
             if !self.stream.wants(partition) {
                 break;
             }
-            let (mut readings, mut changes) = (Vec::new(), Vec::new());
+            let mut readings = Vec::new();
+            let mut changes = Vec::new();
             if self.stream.partitions()[partition].content == Content::Edges {
                 self.decoder.edges(&Record::of(record.payload()), &mut changes).unwrap();
                 assert_eq!(self.stream.offer_edges(partition, &changes), 0, "an edge change missed its layer");

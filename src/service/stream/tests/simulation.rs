@@ -21,12 +21,13 @@ const METHODS: [&str; 4] = [
 /// There are gaps, batches, disorder within the lateness, nodes outside the graph, a sparse partition and
 /// an empty one. With `faults` there are also late records and wrong timestamps.
 fn history(rng: &mut ChaCha8Rng, faults: bool) -> Vec<(usize, String)> {
-    let (mut records, mut time) = (Vec::new(), ORIGIN);
+    let mut records = Vec::new();
+    let mut time = ORIGIN;
     for _ in 0..600 {
         time += if rng.random_bool(0.01) { rng.random_range(200..30_000) } else { rng.random_range(0..12) };
         if rng.random_bool(0.04) {
-            let ([source, target], op) =
-                ([(); 2].map(|()| rng.random_range(0..NODES + 2)), ["add", "remove"][rng.random_range(0..2)]);
+            let [source, target] = [(); 2].map(|()| rng.random_range(0..NODES + 2));
+            let op = ["add", "remove"][rng.random_range(0..2)];
             records.push((
                 PARTITIONS,
                 format!(r#"{{"time": {time}, "source": {source}, "target": {target}, "op": "{op}"}}"#),
@@ -54,7 +55,10 @@ fn history(rng: &mut ChaCha8Rng, faults: bool) -> Vec<(usize, String)> {
 /// The events of a machine that is given everything at once, as `detect` gives it a file.
 fn all_at_once(history: &[(usize, String)], method: &str) -> Vec<String> {
     let mut machine = machine(method);
-    let (mut decoder, mut readings, mut changes, mut events) = (decoder(&machine), Vec::new(), Vec::new(), Vec::new());
+    let mut decoder = decoder(&machine);
+    let mut readings = Vec::new();
+    let mut changes = Vec::new();
+    let mut events = Vec::new();
     for (partition, payload) in history {
         let record = Record::of(payload.as_bytes());
         if *partition == PARTITIONS {
@@ -89,18 +93,25 @@ fn stumble(rig: &mut Rig, rng: &mut ChaCha8Rng) -> bool {
 
 fn filled(history: &[(usize, String)], method: &str) -> Rig {
     let mut rig = Rig::new(PARTITIONS, true, "", true, method);
-    history.iter().for_each(|(partition, payload)| rig.write(*partition, payload.clone()));
+    for (partition, payload) in history.iter() {
+        rig.write(*partition, payload.clone());
+    }
     rig.tick(Span(0));
     rig
 }
 
 #[test]
 fn no_interleaving_or_crash_changes_the_events_or_the_dead_letters() {
-    let (mut alerts, mut late, mut stray) = (0, 0, 0);
+    let mut alerts = 0;
+    let mut late = 0;
+    let mut stray = 0;
     for seed in 0..SEEDS {
-        let (rng, method, faults) = (&mut ChaCha8Rng::seed_from_u64(seed), METHODS[seed as usize % 4], seed % 3 > 0);
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let method = METHODS[seed as usize % 4];
+        let faults = seed % 3 > 0;
         let history = history(rng, faults);
-        let (mut calm, mut rough) = (filled(&history, method), filled(&history, method));
+        let mut calm = filled(&history, method);
+        let mut rough = filled(&history, method);
         calm.drain().rejected.sort_unstable();
         while stumble(&mut rough, rng) || !rough.stream.has_ended() {}
         rough.rejected.sort_unstable();
@@ -118,17 +129,17 @@ fn no_interleaving_or_crash_changes_the_events_or_the_dead_letters() {
 #[test]
 fn reading_while_a_replay_is_written_gives_the_events_of_the_file() {
     for seed in 0..SEEDS {
-        let (rng, method) = (&mut ChaCha8Rng::seed_from_u64(seed), METHODS[seed as usize % 4]);
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let method = METHODS[seed as usize % 4];
         let history = history(rng, false);
         let mut rig = Rig::new(PARTITIONS, true, "close_after = '20s'", false, method);
         // A producer delivers each burst partition by partition, so for a moment some are ahead.
         for burst in history.chunks(rng.random_range(5..80)) {
             let first = rng.random_range(0..=PARTITIONS);
             for partition in (0..=PARTITIONS).map(|n| (first + n) % (PARTITIONS + 1)) {
-                burst
-                    .iter()
-                    .filter(|record| record.0 == partition)
-                    .for_each(|record| rig.write(partition, record.1.clone()));
+                for record in burst.iter().filter(|record| record.0 == partition) {
+                    rig.write(partition, record.1.clone());
+                }
                 rig.tick(Span(rng.random_range(0..700_000)));
                 for _ in 0..4 {
                     stumble(&mut rig, rng);

@@ -87,7 +87,8 @@ impl Roll<'_> {
     }
 
     fn describe(&mut self, component: &LiveComponent) -> ComponentView {
-        let (graph, step) = (self.machine.graph(), self.machine.settings().method.step);
+        let graph = self.machine.graph();
+        let step = self.machine.settings().method.step;
         let is_active = |node| component.active.binary_search_by(|&other| graph.names.order(other, node)).is_ok();
         let (active, past): (Vec<_>, Vec<_>) = component.nodes.iter().partition(|&&(node, _)| is_active(node));
         let node = heaviest(if active.is_empty() { &past } else { &active });

@@ -43,7 +43,7 @@ impl PatternView {
 
     /// The pattern with this number, if the model has it.
     pub fn new(model: &Model, number: u32, graph: &Graph) -> Option<Self> {
-        let pattern = model.known.patterns.get(number as usize)?;
+        let pattern = model.index.patterns.get(number as usize)?;
         let (nodes, likelihoods): (Vec<_>, Vec<_>) = likeliest_nodes(pattern).into_iter().unzip();
         let index = Map::index(&nodes);
         let on_map = pattern.aac.nodes.iter();
