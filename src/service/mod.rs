@@ -22,6 +22,7 @@ mod pipeline;
 mod probe;
 mod session;
 mod setup;
+mod sinks;
 mod state;
 mod supervisor;
 mod topics;

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use super::Pipeline;
 use super::dead_letter::DeadLetter;
 use super::pipeline::MAX_COMMIT_INTERVAL;
+use super::sinks::SinkSet;
 use super::state::{Journal, Write};
 use crate::engine::events::{Encoder, Event};
 use crate::engine::machine::Machine;
@@ -22,6 +23,7 @@ pub struct Outlet<'a> {
     pipeline: &'a Pipeline,
     writer: Writer,
     journal: Journal,
+    pub sinks: SinkSet,
     encoder: Encoder,
     buffer: Vec<u8>,
     /// The events since the last commit, for the machine to add to. Those before `sent` are on their way.
@@ -32,12 +34,13 @@ pub struct Outlet<'a> {
 }
 
 impl<'a> Outlet<'a> {
-    pub fn new(pipeline: &'a Pipeline, writer: Writer, journal: Journal, encoder: Encoder) -> Self {
+    pub fn new(pipeline: &'a Pipeline, writer: Writer, journal: Journal, sinks: SinkSet, encoder: Encoder) -> Self {
         let next_commit = Instant::now() + pipeline.commit_interval();
         Self {
             pipeline,
             writer,
             journal,
+            sinks,
             encoder,
             buffer: Vec::new(),
             events: Vec::new(),
@@ -69,9 +72,9 @@ impl<'a> Outlet<'a> {
         self.writer.send(letter.outgoing(&self.pipeline.topics.dead, self.writer.room()))
     }
 
-    /// Whether anything was sent since the last commit.
+    /// Whether anything was sent, or a sink has changed, since the last commit.
     pub fn is_uncommitted(&self) -> bool {
-        self.sent > 0 || self.has_dead_letters
+        self.sent > 0 || self.has_dead_letters || self.sinks.is_unsaved()
     }
 
     /// Events of a live stream are committed at once. Anything else can wait, and commits are not free.
@@ -84,7 +87,8 @@ impl<'a> Outlet<'a> {
     pub fn commit(&mut self, machine: &mut Machine, stream: &mut Stream, meters: &mut Meters) -> Attempt<()> {
         let began = Instant::now();
         let checkpoint = machine.checkpoint(self.journal.wants_full(!self.events.is_empty()));
-        let entry = StateEntry { checkpoint: checkpoint.bytes, stream: Some(stream.save()) };
+        let sinks = self.sinks.prepare(&self.events, machine, checkpoint.full);
+        let entry = StateEntry { checkpoint: checkpoint.bytes, stream: Some(stream.save()), sinks };
         for Write { key, value, after_all_before } in self.journal.append(&entry, checkpoint.full, self.writer.room()) {
             if after_all_before {
                 self.writer.barrier()?;
@@ -99,9 +103,7 @@ impl<'a> Outlet<'a> {
         let pause = (took * WORK_PER_COMMIT).min(Duration::from_secs_f64(MAX_COMMIT_INTERVAL.seconds()));
         self.next_commit = Instant::now() + pause.max(self.pipeline.commit_interval());
         meters.committed(&self.events, machine, took, self.journal.bytes());
-        if let Some(listener) = &self.pipeline.listener {
-            listener(&self.events);
-        }
+        self.sinks.committed(&self.events, machine);
         self.events.clear();
         (self.sent, self.has_dead_letters) = (0, false);
         Ok(())

@@ -1,20 +1,20 @@
 //! One pipeline as it is asked for: checked, but with nothing read or contacted yet.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::PipelineSetup;
+use super::sinks::{self, Listener, Sink};
 use super::topics::{Topics, check_name};
 use crate::engine::events::Event;
 use crate::error::{Error, Result};
 use crate::io::kafka::{Attempt, Cluster, Writer};
 use crate::service::config::{Guarantee, PipelineOptions};
+use crate::service::telemetry::Meters;
 use crate::types::time::Span;
 
 /// Well within the time that a transaction may stay open.
 pub const MAX_COMMIT_INTERVAL: Span = Span(10 * Span::SECOND.0);
-
-/// Told of events once they are committed.
-pub type Listener = Box<dyn Fn(&[Event]) + Send + Sync>;
 
 /// A graph, a model and the topics that they serve.
 pub struct Pipeline {
@@ -53,7 +53,16 @@ impl Pipeline {
 
     /// Calls `listener` with the events of each commit, on the pipeline's own thread.
     pub fn on_events(self, listener: impl Fn(&[Event]) + Send + Sync + 'static) -> Self {
-        Self { listener: Some(Box::new(listener)), ..self }
+        Self { listener: Some(Arc::new(listener)), ..self }
+    }
+
+    /// The sinks of a new session.
+    pub(super) fn sinks(&self, meters: &Meters) -> Result<Vec<Box<dyn Sink>>> {
+        let mut sinks = sinks::open(&self.name, &self.options, meters)?;
+        if let Some(listener) = &self.listener {
+            sinks.push(Box::new(Arc::clone(listener)));
+        }
+        Ok(sinks)
     }
 
     /// Its `transactional.id`, and the consumer group that shows its offsets.

@@ -6,6 +6,7 @@ use super::dead_letter::DeadLetter;
 use super::inlet::Inlet;
 use super::outlet::Outlet;
 use super::probe::{Ends, Probe};
+use super::sinks::SinkSet;
 use super::{Pipeline, PipelineSetup, clock, state};
 use crate::engine::machine::Machine;
 use crate::io::kafka::{Admin, Attempt};
@@ -43,7 +44,7 @@ impl<'a> Session<'a> {
         let inputs: Vec<_> = pipeline.topics.inputs.iter().map(|(topic, _)| topic.clone()).collect();
         let writer = pipeline.writer()?;
         let mut machine = detector.machine()?;
-        let (journal, saved) = state::load(pipeline, &admin, &mut machine)?;
+        let state::Saved { journal, stream: saved, sinks } = state::load(pipeline, &admin, &mut machine)?;
 
         let timing = pipeline.options.stream.timing(machine.settings().method.step, until_end);
         let ends = Ends::ask(&admin, &inputs, until_end)?;
@@ -56,7 +57,8 @@ impl<'a> Session<'a> {
         tracing::info!(partitions = stream.partitions().len(), "reading {} from {from}", inputs.join(", "));
         meters.started(&machine);
         meters.health.enter(State::Running, None);
-        let outlet = Outlet::new(pipeline, writer, journal, machine.encoder());
+        let sinks = SinkSet::restore(pipeline.sinks(meters)?, sinks, &machine);
+        let outlet = Outlet::new(pipeline, writer, journal, sinks, machine.encoder());
         let now = Instant::now();
         let probe = Probe::start(admin, inputs, meters.health.clone());
         Ok(Self { machine, stream, inlet, outlet, probe, sealing: false, observed_at: now, shown: (now, true) })
@@ -77,6 +79,7 @@ impl<'a> Session<'a> {
         if self.outlet.is_due(&self.stream) {
             self.commit(meters)?;
         }
+        self.outlet.sinks.poll(&self.machine, clock());
         self.report(detector, meters);
         // A sealed layer may have let a partition that was ahead be read again.
         if !(more_to_read || was_sealing || self.sealing || was_sealed != self.machine.next_layer()) {

@@ -16,13 +16,21 @@ use super::Pipeline;
 use crate::engine::machine::Machine;
 use crate::error::Result;
 use crate::io::kafka::{Admin, Attempt, BrokerError, Next, Reader};
-use crate::types::wire::StreamState;
+use crate::types::wire::{SinkState, StreamState};
 
 /// How long the topic may give nothing before the attempt is given up.
 const PATIENCE: Duration = Duration::from_secs(30);
 
+/// What the state topic holds besides the machine.
+pub struct Saved {
+    pub journal: Journal,
+    /// `None` if nothing was ever committed.
+    pub stream: Option<StreamState>,
+    pub sinks: Vec<SinkState>,
+}
+
 /// Reads the state topic into `machine`. Any earlier writer must have been fenced first.
-pub fn load(pipeline: &Pipeline, admin: &Admin, machine: &mut Machine) -> Attempt<(Journal, Option<StreamState>)> {
+pub fn load(pipeline: &Pipeline, admin: &Admin, machine: &mut Machine) -> Attempt<Saved> {
     let topic = &pipeline.topics.state;
     restore(read_topic(pipeline, admin)?, machine).map_err(|error| {
         BrokerError::fatal(format!(
@@ -32,11 +40,12 @@ pub fn load(pipeline: &Pipeline, admin: &Admin, machine: &mut Machine) -> Attemp
     })
 }
 
-fn restore(records: Records, machine: &mut Machine) -> Result<(Journal, Option<StreamState>)> {
+fn restore(records: Records, machine: &mut Machine) -> Result<Saved> {
     let (journal, mut entries) = Journal::open(records)?;
     let stream = entries.last_mut().map(|last| last.stream.take().unwrap_or_default());
+    let sinks = entries.iter_mut().flat_map(|entry| std::mem::take(&mut entry.sinks)).collect();
     machine.restore(entries.into_iter().map(|entry| entry.checkpoint))?;
-    Ok((journal, stream))
+    Ok(Saved { journal, stream, sinks })
 }
 
 /// The latest committed value of each key.

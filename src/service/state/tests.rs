@@ -9,7 +9,7 @@ use crate::types::settings::{AlertOptions, MethodOptions};
 use crate::types::wire::{InputRecord, StateEntry, stream_state};
 
 fn entry(size: usize, fill: u8) -> StateEntry {
-    StateEntry { checkpoint: vec![fill; size], stream: None }
+    StateEntry { checkpoint: vec![fill; size], ..StateEntry::default() }
 }
 
 fn apply(records: &mut Records, Write { key, value, .. }: Write) {
@@ -100,7 +100,7 @@ fn a_state_of_format_1_still_opens() {
     let settings = method.resolve(&AlertOptions::default(), None).unwrap();
     let mut machine = Machine::new(settings, Graph::from_pairs([("a", "b")], false).unwrap(), None).unwrap();
 
-    let partition = restore(records, &mut machine).unwrap().1.unwrap().partitions.remove(0);
+    let partition = restore(records, &mut machine).unwrap().stream.unwrap().partitions.remove(0);
     assert_eq!((partition.next_offset, partition.latest_micros), (Some(31), Some(1_700_000_330_000_000)));
     assert_eq!(partition.held[0].record.as_ref().unwrap().payload(), br#"{"time":1700086440,"node":"a"}"#);
     let mut events = Vec::new();
