@@ -40,7 +40,7 @@ mod types;
 
 #[doc(hidden)]
 pub use cli::main;
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use library::Detector;
 
 /// What `benches/` measures. Not part of the stable API.

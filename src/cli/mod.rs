@@ -21,7 +21,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::error::{Error, Kind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,9 +69,9 @@ pub fn main() -> ExitCode {
     let Cli { command, logs } = Cli::parse();
     let outcome = logs.start(matches!(command, Command::Run(_))).and_then(|()| dispatch(command));
     match outcome {
-        Err(error) if error.kind() != Kind::OutputClosed => {
+        Err(error) if !error.is_output_closed() => {
             logs.fatal(&error);
-            ExitCode::from(if error.kind() == Kind::Usage { 2 } else { 1 })
+            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
         }
         _ => ExitCode::SUCCESS,
     }
