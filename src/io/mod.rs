@@ -5,5 +5,6 @@ pub mod kafka;
 pub mod records;
 pub mod replay;
 pub mod setup;
+pub mod sort;
 pub mod spool;
 pub mod tracks;

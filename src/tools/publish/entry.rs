@@ -34,9 +34,9 @@ impl From<&EdgeChange> for Entry {
     }
 }
 
-/// Its form in the sorter's temporary file.
+/// Its form in the sorter's temporary file, where the time is the key of the block.
 impl Entry {
-    pub(super) const BYTES: usize = 32;
+    pub(super) const BYTES: usize = 24;
 
     pub(super) fn write(&self, bytes: &mut Vec<u8>) {
         let (kind, first, second): (u64, _, _) = match self.detail {
@@ -45,19 +45,18 @@ impl Entry {
             Detail::Position(x, y) => (2, x.to_bits(), y.to_bits()),
             Detail::Edge { target, present } => (3, target.0.into(), present.into()),
         };
-        let words = [self.time.0.cast_unsigned(), kind << 32 | u64::from(self.name.0), first, second];
+        let words = [kind << 32 | u64::from(self.name.0), first, second];
         bytes.extend_from_slice(words.map(u64::to_ne_bytes).as_flattened());
     }
 
-    pub(super) fn read(bytes: &[u8]) -> Self {
-        let [time, kind_and_name, first, second] =
-            std::array::from_fn(|at| u64::from_ne_bytes(bytes.as_chunks().0[at]));
+    pub(super) fn read(time: Time, bytes: &[u8]) -> Self {
+        let [kind_and_name, first, second] = std::array::from_fn(|at| u64::from_ne_bytes(bytes.as_chunks().0[at]));
         let detail = match kind_and_name >> 32 {
             0 => Detail::Bare,
             1 => Detail::Value(f64::from_bits(first)),
             2 => Detail::Position(f64::from_bits(first), f64::from_bits(second)),
             _ => Detail::Edge { target: NodeId(first as u32), present: second != 0 },
         };
-        Self { time: Time(time.cast_signed()), name: NodeId(kind_and_name as u32), detail }
+        Self { time, name: NodeId(kind_and_name as u32), detail }
     }
 }
