@@ -1,8 +1,10 @@
 //! Components, their static features and their causal graphs.
 
-use super::Kind::{Count, Flag, Real, Text, Time};
+use super::found::{Each, Found};
 use super::graphml::{PLACE, place};
-use super::{Each, Found, Output, Value};
+use super::options::Output;
+use super::row::Kind::{Count, Flag, Real, Text, Time};
+use super::row::Value;
 use crate::engine::components::{CausalEdge, CausalGraph, Member};
 use crate::engine::patterns;
 use crate::error::{Error, Result};

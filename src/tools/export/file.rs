@@ -56,7 +56,7 @@ impl OutFile {
 fn replaceable(path: &Path) -> Option<PathBuf> {
     match path.symlink_metadata() {
         Ok(found) if !found.is_file() => {
-            // `/dev/stdout` and its kin may lead to a file, but it is one that somebody holds open.
+            // `/dev/stdout` and similar paths may lead to a file, but it is one that somebody holds open.
             let is_handle = path.starts_with("/dev") || path.starts_with("/proc");
             path.canonicalize().ok().filter(|target| !is_handle && target.is_file())
         }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::OutFile;
+use super::file::OutFile;
 use crate::error::{Error, Result};
 
 /// A folder in which it is safe to write names as common as `graph.csv`.

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::path::PathBuf;
 
+use super::events::for_each_event;
 use crate::engine::components::Closed;
 use crate::engine::events::Classification;
 use crate::engine::events::record::{ClosedRecord, Record};
@@ -62,7 +63,7 @@ impl Found {
 
 /// Visits the closed components in files of JSON events.
 pub fn read_components(paths: &[PathBuf], names: &Names, mut visit: impl FnMut(Found) -> Result<()>) -> Result<()> {
-    super::for_each_event(paths, |record| match record {
+    for_each_event(paths, |record| match record {
         Record::Closed(record) => visit(Found::from_record(record, names)?),
         _ => Ok(()),
     })

@@ -3,7 +3,9 @@
 use std::fmt::{self, Display, Write as _};
 use std::io::{self, Write};
 
-use super::{Column, Kind, OutFile, Output, Value};
+use super::file::OutFile;
+use super::options::Output;
+use super::row::{Column, Kind, Value};
 use crate::error::{Error, Result};
 use crate::types::graph::{Graph, NodeId};
 

@@ -12,6 +12,7 @@ mod options;
 mod parquet;
 pub mod patterns;
 mod plain;
+mod row;
 mod table;
 
 pub use events::for_each_event;
@@ -19,4 +20,4 @@ pub use file::OutFile;
 pub use folder::OutFolder;
 pub use found::{Each, Found, Selection, read_components};
 pub use options::{Output, OutputOptions};
-pub use table::{Column, Kind, Value};
+pub use row::{Column, Kind, Value};

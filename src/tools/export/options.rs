@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use super::OutFile;
+use super::file::OutFile;
 use crate::error::{Error, Result};
 
 /// The formats of results.

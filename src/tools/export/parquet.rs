@@ -11,8 +11,7 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::parser::parse_message_type;
 
-use super::table::Rows;
-use super::{Column, Kind, Value};
+use super::row::{Column, Kind, Rows, Value};
 
 const GROUP_ROWS: usize = 1 << 17;
 

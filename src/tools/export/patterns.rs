@@ -1,9 +1,11 @@
 //! The patterns of a model: their AACs and their tags.
 
-use super::Kind::{Count, Real, Text};
 use super::components::{ENDS, ends, id};
+use super::found::Each;
 use super::graphml::{PLACE, place};
-use super::{Column, Each, Output, Value};
+use super::options::Output;
+use super::row::Kind::{Count, Real, Text};
+use super::row::{Column, Value};
 use crate::engine::components::Member;
 use crate::engine::patterns::Pattern;
 use crate::error::{Error, Result};

@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::table::Rows;
-use super::{Column, Kind, Value};
+use super::row::{Column, Kind, Rows, Value};
 
 /// CSV in which all text is quoted, and none is a formula.
 pub struct Csv<W> {
@@ -72,7 +71,7 @@ impl<W> Aligned<W> {
 impl<W: Write> Rows for Aligned<W> {
     fn add(&mut self, row: &[Value]) -> io::Result<()> {
         let shown = |value: &Value| match value {
-            // A name must not be able to steer the terminal.
+            // A name must not be able to send commands to the terminal.
             Value::Text(text) => text.replace(char::is_control, "\u{fffd}"),
             Value::Real(real) => format!("{real:.3}"),
             _ => value.to_string(),
