@@ -6,11 +6,10 @@ use std::sync::Arc;
 
 use clap::builder::BoolishValueParser;
 
-use crate::engine::model::ModelFile;
 use crate::error::{Error, Result};
 use crate::io::files::{self, Context, GraphOptions, SignalOptions};
 use crate::io::kafka::{Admin, BrokerError, KafkaOptions, NewTopic};
-use crate::io::setup::read_model;
+use crate::io::setup::Loader;
 use crate::service::config;
 use crate::tools::publish::{self, Encoding, Publisher, Style};
 use crate::types::graph::GraphBuilder;
@@ -74,7 +73,7 @@ pub struct Args {
     graph: GraphOptions,
 }
 
-/// The part of the method that bears on reading a file.
+/// The part of the method that affects how a file is read.
 #[derive(Debug, clap::Args)]
 struct FileMethod {
     /// Time zone of times written without one [default: UTC]
@@ -105,12 +104,11 @@ impl Args {
         if self.topic.is_none() && topics.len() > 1 {
             return Err(Error::usage(format!("the pipeline reads {}; choose one with --topic", topics.join(", "))));
         }
-        let model = pipeline.model.as_deref().map(read_model).transpose()?;
         let FileMethod { timezone, step, directed, min_weight } = self.method;
         let options =
             MethodOptions { timezone, step, directed, min_weight, ..MethodOptions::default() }.or(pipeline.method);
         let Method { timezone, step, directed, min_weight, .. } =
-            options.resolve(&pipeline.alerts, model.as_ref().map(ModelFile::method))?.method;
+            Loader::open(pipeline.model.as_deref(), &options, &pipeline.alerts, None)?.settings.method;
         self.method = FileMethod { timezone: Some(timezone), step: Some(step), directed: Some(directed), min_weight };
         self.topic = self.topic.or(topics.into_iter().next());
         self.positions |= pipeline.grid.is_some();

@@ -4,11 +4,11 @@ use std::io::Write as _;
 use std::path::PathBuf;
 
 use crate::error::Result;
-use crate::io::files::{self, GraphOptions};
-use crate::io::setup::{Setup, context};
+use crate::io::files::GraphOptions;
+use crate::io::setup::{Loader, Setup};
 use crate::tools::export::{OutFile, for_each_event};
 use crate::tools::report::Report;
-use crate::types::settings::{AlertOptions, Method, MethodOptions, Settings};
+use crate::types::settings::{AlertOptions, MethodOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,12 +42,9 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let file = OutFile::create(Some(&args.out))?;
-    let graph = |settings: &Settings| {
-        let Method { directed, min_weight, .. } = settings.method;
-        Ok((files::read_graph(&args.graph, &context(settings), directed, min_weight)?, ()))
-    };
-    let settings = |trained: Option<&Method>| args.method.resolve(&AlertOptions::default(), trained);
-    let (Setup { settings, graph, model }, ()) = Setup::read(args.model.as_deref(), settings, graph)?;
+    let loader = Loader::open(args.model.as_deref(), &args.method, &AlertOptions::default(), None)?;
+    let graph = loader.read_graph(None, &args.graph)?.graph;
+    let Setup { settings, graph, model } = loader.bind(graph)?;
 
     let mut report = Report::new(&graph, &settings.method, model.as_deref());
     for_each_event(&args.events, |record| report.add(record))?;

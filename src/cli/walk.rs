@@ -6,11 +6,10 @@ use clap::value_parser;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::source::described_nodes;
 use crate::engine::patterns::Pattern;
 use crate::error::{Error, Result};
 use crate::io::files::GraphOptions;
-use crate::io::setup::read_model;
+use crate::io::setup::load_nodes;
 use crate::tools::export::Kind::{Count, Text};
 use crate::tools::export::OutputOptions;
 use crate::tools::playlists::Walk;
@@ -57,8 +56,8 @@ pub fn run(args: Args) -> Result<()> {
         return Err(Error::usage("--surprise must be between 0 and 1"));
     }
     let out = args.output.open(false)?;
-    let graph = described_nodes(&args.graph)?;
-    let patterns = read_model(&args.model)?.bind(&graph.names)?.index.patterns;
+    let (graph, model) = load_nodes(Some(&args.model), None, &args.graph)?;
+    let patterns = model.map(|model| model.index.patterns).unwrap_or_default();
     let chosen = choose(&patterns, args.pattern)?;
     let walk = Walk { surprise: args.surprise, length: args.length as usize, repeats: args.repeats };
     let columns = [("pattern", Count), ("sequence", Count), ("position", Count), ("node", Text), ("label", Text)];

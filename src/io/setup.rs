@@ -1,4 +1,7 @@
-//! A model, the settings that go with it and a graph, read in the one order that works.
+//! Loads a model, the settings that go with it and a graph. Every command, the service and the library do it here.
+//!
+//! The order is fixed: the model decides the settings, the settings say how to read the graph, and the model's
+//! nodes are then matched with the graph's.
 
 use std::io::Read;
 use std::path::Path;
@@ -6,9 +9,11 @@ use std::sync::Arc;
 
 use crate::engine::model::{Model, ModelFile, unusable};
 use crate::error::{Error, Result};
-use crate::io::files::Context;
-use crate::types::graph::Graph;
-use crate::types::settings::{Method, Mute, Settings};
+use crate::io::files::table::Account;
+use crate::io::files::{self, Context, GraphOptions};
+use crate::io::tracks::Grid;
+use crate::types::graph::{Graph, GraphBuilder};
+use crate::types::settings::{AlertOptions, Method, MethodOptions, Mute, Settings};
 
 /// The limit of a protobuf message.
 const MAX_MODEL_BYTES: u64 = i32::MAX as u64;
@@ -21,30 +26,86 @@ pub struct Setup {
     pub model: Option<Arc<Model>>,
 }
 
-impl Setup {
-    /// The model's method decides the `settings`, and those say how to read the `graph`, to which the model is
-    /// then bound. Whatever else `graph` finds is passed on.
-    pub fn read<T>(
+/// A [`Setup`] that does not have its graph yet.
+pub struct Loader {
+    pub settings: Settings,
+    model: Option<ModelFile>,
+}
+
+/// A graph that was read from files.
+pub struct LoadedGraph {
+    pub graph: Graph,
+    /// The grid that it was made from, if any.
+    pub grid: Option<Grid>,
+    /// What was understood of each file of edges or nodes.
+    pub files: Vec<Account>,
+}
+
+impl Loader {
+    /// Reads the `model`, if there is one, and resolves the settings.
+    ///
+    /// `implied` holds the defaults of the kind of input, such as [`Grid::method`]. A model replaces them.
+    pub fn open(
         model: Option<&Path>,
-        settings: impl FnOnce(Option<&Method>) -> Result<Settings>,
-        graph: impl FnOnce(&Settings) -> Result<(Graph, T)>,
-    ) -> Result<(Self, T)> {
-        let file = model.map(read_model).transpose()?;
-        let settings = settings(file.as_ref().map(ModelFile::method))?;
-        let (graph, found) = graph(&settings)?;
+        method: &MethodOptions,
+        alerts: &AlertOptions,
+        implied: Option<MethodOptions>,
+    ) -> Result<Self> {
+        let model = model.map(read_model).transpose()?;
+        let implied = implied.filter(|_| model.is_none()).unwrap_or_default();
+        Self::new(model, &method.clone().or(implied), alerts)
+    }
+
+    /// Resolves the settings for a `model` that is already in memory.
+    pub fn new(model: Option<ModelFile>, method: &MethodOptions, alerts: &AlertOptions) -> Result<Self> {
+        let settings = method.resolve(alerts, model.as_ref().map(ModelFile::method))?;
+        Ok(Self { settings, model })
+    }
+
+    /// Reads the `grid` if there is one, and otherwise the files that `options` name.
+    pub fn read_graph(&self, grid: Option<&Path>, options: &GraphOptions) -> Result<LoadedGraph> {
+        let Method { directed, min_weight, .. } = self.settings.method;
+        let Some(path) = grid else {
+            let (graph, files) = files::examine_graph(options, &context(&self.settings), directed, min_weight)?;
+            return Ok(LoadedGraph { graph, grid: None, files });
+        };
+        if options.is_given() {
+            return Err(Error::usage("a grid is its own graph; leave out --graph and --nodes, or --grid"));
+        }
+        let grid = Grid::read(path)?;
+        Ok(LoadedGraph { graph: grid.graph(directed), grid: Some(grid), files: Vec::new() })
+    }
+
+    /// Matches the model's nodes with those of `graph`.
+    pub fn bind(self, graph: Graph) -> Result<Setup> {
+        let Self { settings, model } = self;
         graph.names.limit_unknown(settings.max_unknown_nodes);
-        let model = file.map(|file| file.bind(&graph.names).map(Arc::new)).transpose()?;
-        for mute in settings.mutes.iter() {
+        let model = model.map(|file| file.bind(&graph.names).map(Arc::new)).transpose()?;
+        for mute in &settings.mutes {
             warn_of_unmatched(mute, &graph);
         }
-        Ok((Self { settings, graph, model }, found))
+        Ok(Setup { settings, graph, model })
     }
 }
 
-/// Reads the model at `path`.
-pub fn read_model(path: &Path) -> Result<ModelFile> {
+/// Loads for work that needs no settings and no edges. The nodes are optional too.
+pub fn load_nodes(model: Option<&Path>, grid: Option<&Path>, options: &GraphOptions) -> Result<(Graph, Option<Model>)> {
+    let graph = match grid {
+        Some(path) => Grid::read(path)?.graph(false),
+        None if options.is_given() => {
+            let file = Some(options.file.clone().unwrap_or_default());
+            let context = Context { timezone: Default::default(), step: None, threads: 1 };
+            files::read_graph(&GraphOptions { file, ..options.clone() }, &context, true, None)?
+        }
+        None => GraphBuilder::new(true).build(1),
+    };
+    let model = model.map(|path| read_model(path)?.bind(&graph.names)).transpose()?;
+    Ok((graph, model))
+}
+
+fn read_model(path: &Path) -> Result<ModelFile> {
     let source = path.display().to_string();
-    let unreadable = |cause| unusable(&source, &Error::failure(cause));
+    let unreadable = |cause: std::io::Error| Error::io(unusable(&source, &Error::failure(&cause)), &cause);
     let file = std::fs::File::open(path).map_err(unreadable)?;
     if file.metadata().map_err(unreadable)?.len() > MAX_MODEL_BYTES {
         return Err(unusable(&source, &Error::failure("it is over the limit of 2 GiB")));
@@ -59,7 +120,7 @@ pub fn context(settings: &Settings) -> Context {
     Context { timezone: settings.method.timezone.clone(), step: Some(settings.method.step), threads: settings.threads }
 }
 
-/// A mute that matches nothing is found out only when somebody is woken.
+/// Without a warning, a mistyped name would show only when the unwanted alert is raised.
 fn warn_of_unmatched(mute: &Mute, graph: &Graph) {
     for node in mute.nodes().iter().filter(|node| graph.names.get(node).is_none()) {
         tracing::warn!("--mute names the node {node:?}, which is not in the graph");

@@ -1,13 +1,12 @@
 //! The library's public face: the machine, behind types that can stay as they are.
 
 use std::path::Path;
-use std::sync::Arc;
 use std::time::SystemTime;
 
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
 use crate::error::{Error, Result};
-use crate::io::setup::read_model;
+use crate::io::setup::{Loader, Setup};
 use crate::types::graph::Graph;
 use crate::types::reading::{MAX_VALUE, Reading};
 use crate::types::settings::{AlertOptions, MethodOptions, Settings};
@@ -35,11 +34,11 @@ impl Detector {
 
     /// A detector that classifies and alerts by the model that `ripplewatch train` wrote to `path`.
     pub fn with_model<N: AsRef<str>>(path: impl AsRef<Path>, edges: impl IntoIterator<Item = (N, N)>) -> Result<Self> {
-        let file = read_model(path.as_ref())?;
-        let settings = MethodOptions::default().resolve(&AlertOptions::default(), Some(file.method()))?;
-        let graph = Graph::from_pairs(edges, settings.method.directed).map_err(Error::failure)?;
-        let model = file.bind(&graph.names)?;
-        Machine::new(settings, graph, Some(Arc::new(model))).map(Self)
+        let method = MethodOptions { max_unknown_nodes: Some(10_000_000), ..MethodOptions::default() };
+        let loader = Loader::open(Some(path.as_ref()), &method, &AlertOptions::default(), None)?;
+        let graph = Graph::from_pairs(edges, loader.settings.method.directed).map_err(Error::failure)?;
+        let Setup { settings, graph, model } = loader.bind(graph)?;
+        Machine::new(settings, graph, model).map(Self)
     }
 
     /// Takes a reading, in any order. One with no `value` is an activation as it stands.

@@ -7,14 +7,12 @@ use std::time::SystemTime;
 use crate::engine::machine::Machine;
 use crate::engine::model::Model;
 use crate::error::{Error, Result};
-use crate::io::files;
 use crate::io::records::{Decoder, FormatOptions, Locate};
-use crate::io::setup::read_model;
-use crate::io::setup::{Setup, context};
+use crate::io::setup::{LoadedGraph, Loader, Setup};
 use crate::io::tracks::Grid;
 use crate::service::config::PipelineOptions;
 use crate::types::graph::Graph;
-use crate::types::settings::{Method, Settings};
+use crate::types::settings::Settings;
 
 /// With no model to carry a budget, a service that never alerted would be a surprise.
 const ALERTS_PER_DAY: f64 = 5.0;
@@ -37,14 +35,10 @@ impl PipelineSetup {
 
     /// Reads the files that `options` name, and checks that they and the settings go together.
     pub(super) fn read(options: &PipelineOptions) -> Result<Self> {
-        let graph = |settings: &Settings| {
-            let Method { directed, min_weight, .. } = settings.method;
-            if let Some(grid) = options.grid.as_deref().map(Grid::read).transpose()? {
-                return Ok((grid.graph(directed), Some(Arc::new(move |x, y| grid.locate(x, y)) as Locate)));
-            }
-            Ok((files::read_graph(&options.graph, &context(settings), directed, min_weight)?, None))
-        };
-        let (setup, locate) = Setup::read(options.model.as_deref(), |trained| settings(options, trained), graph)?;
+        let loader = loader(options.model.as_deref(), options)?;
+        let LoadedGraph { graph, grid, .. } = loader.read_graph(options.grid.as_deref(), &options.graph)?;
+        let locate = grid.map(|grid| Arc::new(move |x, y| grid.locate(x, y)) as Locate);
+        let setup = loader.bind(graph)?;
         let detector = Self { setup, locate, model_written: options.model.as_deref().and_then(written) };
         detector.machine()?;
         detector.decoder(&options.format)?;
@@ -58,10 +52,9 @@ impl PipelineSetup {
         options: &PipelineOptions,
         machine: Option<&mut Machine>,
     ) -> Result<()> {
-        let file = read_model(path)?;
-        let settings = settings(options, Some(file.method()))?;
+        let loader = loader(Some(path), options)?;
         let old = &self.setup.settings.method;
-        let new = &settings.method;
+        let new = &loader.settings.method;
         if (old.step, old.aggregate) != (new.step, new.aggregate) {
             let step = old.step;
             let aggregate = old.aggregate;
@@ -70,11 +63,10 @@ impl PipelineSetup {
         if (old.directed, old.min_weight, &old.timezone) != (new.directed, new.min_weight, &new.timezone) {
             return Err(Error::usage("it has another --directed, --min-weight or --timezone, which takes a restart"));
         }
-        let model = Arc::new(file.bind(&self.setup.graph.names)?);
-        let setup = Setup { settings, graph: self.setup.graph.clone(), model: Some(Arc::clone(&model)) };
+        let setup = loader.bind(self.setup.graph.clone())?;
         let next = Self { setup, locate: self.locate.clone(), model_written: written(path) };
-        match machine {
-            Some(machine) => machine.swap_model(next.setup.settings.clone(), model)?,
+        match machine.zip(next.setup.model.clone()) {
+            Some((machine, model)) => machine.swap_model(next.setup.settings.clone(), model)?,
             None => drop(next.machine()?),
         }
         *self = next;
@@ -97,16 +89,13 @@ impl PipelineSetup {
     }
 }
 
-fn settings(options: &PipelineOptions, trained: Option<&Method>) -> Result<Settings> {
-    let method = match (&options.grid, trained) {
-        (Some(_), None) => options.method.clone().or(Grid::method()),
-        _ => options.method.clone(),
-    };
-    let mut settings = method.resolve(&options.alerts, trained)?;
-    if trained.is_none() {
-        settings.alerts_per_day.get_or_insert(ALERTS_PER_DAY);
+fn loader(model: Option<&Path>, options: &PipelineOptions) -> Result<Loader> {
+    let implied = options.grid.as_ref().map(|_| Grid::method());
+    let mut loader = Loader::open(model, &options.method, &options.alerts, implied)?;
+    if model.is_none() {
+        loader.settings.alerts_per_day.get_or_insert(ALERTS_PER_DAY);
     }
-    Ok(settings)
+    Ok(loader)
 }
 
 fn written(path: &Path) -> Option<SystemTime> {

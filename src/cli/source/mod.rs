@@ -1,4 +1,4 @@
-//! The flags that `detect`, `train` and their kin share, and the graph and readings that they name.
+//! The flags that `detect`, `train` and related commands share, and the graph and readings that they name.
 
 mod opened;
 
@@ -9,16 +9,15 @@ use opened::Readings;
 pub use opened::Source;
 
 use crate::engine::model::Model;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io::files::table::Account;
-use crate::io::files::{self, Context, GraphOptions, SignalOptions};
-use crate::io::setup::read_model;
-use crate::io::setup::{Setup, context};
+use crate::io::files::{GraphOptions, SignalOptions};
+use crate::io::setup::{LoadedGraph, Loader, Setup, context, load_nodes};
 use crate::io::tracks::Grid;
 use crate::service::config::{self, PipelineOptions};
 use crate::tools::playlists::Sequences;
-use crate::types::graph::{Graph, GraphBuilder};
-use crate::types::settings::{AlertOptions, Method, MethodOptions, Settings};
+use crate::types::graph::Graph;
+use crate::types::settings::{AlertOptions, MethodOptions};
 
 /// Where the data is, and the method to apply to it.
 #[derive(Debug, clap::Args)]
@@ -65,12 +64,7 @@ impl SourceArgs {
     /// Like [`SourceArgs::open`], for work that needs no readings and no edges. Even the nodes are optional.
     pub fn open_nodes(mut self, model: Option<&Path>) -> Result<(Graph, Option<Model>)> {
         let configured = self.read_config()?;
-        let graph = match &self.grid {
-            Some(path) => Grid::read(path)?.graph(false),
-            None => described_nodes(&self.graph)?,
-        };
-        let model = model.or(configured.as_deref()).map(|path| read_model(path)?.bind(&graph.names)).transpose()?;
-        Ok((graph, model))
+        load_nodes(model.or(configured.as_deref()), self.grid.as_deref(), &self.graph)
     }
 
     fn read_config(&mut self) -> Result<Option<PathBuf>> {
@@ -92,49 +86,33 @@ impl SourceArgs {
     }
 
     fn open_with(self, model: Option<&Path>) -> Result<Source> {
-        let settings = |trained: Option<&Method>| {
-            let implied = match &self.grid {
-                _ if trained.is_some() => MethodOptions::default(),
-                Some(_) => Grid::method(),
-                None if !self.sequences.is_empty() => Sequences::method(),
-                None => MethodOptions::default(),
-            };
-            self.method.clone().or(MethodOptions { pool: self.pool, ..implied }).resolve(&self.alerts, trained)
+        let implied = match &self.grid {
+            Some(_) => Some(Grid::method()),
+            None => (!self.sequences.is_empty()).then(Sequences::method),
         };
-        let (Setup { settings, graph, model }, (graph_files, readings)) =
-            Setup::read(model, settings, |settings| self.read_graph(settings))?;
+        let method = MethodOptions { pool: self.pool, ..self.method.clone() };
+        let loader = Loader::open(model, &method, &self.alerts, implied)?;
+        let (graph, graph_files, readings) = self.read_graph(&loader)?;
+        let Setup { settings, graph, model } = loader.bind(graph)?;
         Ok(Source { context: context(&settings), settings, graph, graph_files, model, readings })
     }
 
-    fn read_graph(&self, settings: &Settings) -> Result<(Graph, (Vec<Account>, Readings))> {
-        let method = &settings.method;
-        let given = |options| files::examine_graph(options, &context(settings), method.directed, method.min_weight);
-        if let Some(path) = &self.grid {
-            if self.graph.is_given() {
-                return Err(Error::usage("a grid is its own graph; leave out --graph and --nodes, or --grid"));
-            }
-            let grid = Grid::read(path)?;
-            return Ok((grid.graph(method.directed), (Vec::new(), Readings::Positions(self.signal.clone(), grid))));
-        }
+    fn read_graph(&self, loader: &Loader) -> Result<(Graph, Vec<Account>, Readings)> {
         if self.sequences.is_empty() {
-            let (graph, files) = given(&self.graph)?;
-            return Ok((graph, (files, Readings::Signal(self.signal.clone()))));
+            let LoadedGraph { graph, grid, files } = loader.read_graph(self.grid.as_deref(), &self.graph)?;
+            let readings = match grid {
+                Some(grid) => Readings::Positions(self.signal.clone(), grid),
+                None => Readings::Signal(self.signal.clone()),
+            };
+            return Ok((graph, files, readings));
         }
+        let method = &loader.settings.method;
         let sequences = Sequences::read(&self.sequences, &self.signal, method)?;
-        let (graph, files) = match self.graph.file {
-            Some(_) => given(&self.graph)?,
-            None => (sequences.graph(&described_nodes(&self.graph)?, method), Vec::new()),
-        };
-        Ok((graph, (files, Readings::Sequences(sequences))))
+        if self.graph.file.is_some() {
+            let LoadedGraph { graph, files, .. } = loader.read_graph(None, &self.graph)?;
+            return Ok((graph, files, Readings::Sequences(sequences)));
+        }
+        let (nodes, _) = load_nodes(None, None, &self.graph)?;
+        Ok((sequences.graph(&nodes, method), Vec::new(), Readings::Sequences(sequences)))
     }
-}
-
-/// Whatever `options` say of the nodes, for uses that can do without edges.
-pub fn described_nodes(options: &GraphOptions) -> Result<Graph> {
-    if !options.is_given() {
-        return Ok(GraphBuilder::new(true).build(1));
-    }
-    let file = options.file.clone().or(Some(Vec::new()));
-    let context = Context { timezone: Default::default(), step: None, threads: 1 };
-    files::read_graph(&GraphOptions { file, ..options.clone() }, &context, true, None)
 }
