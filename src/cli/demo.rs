@@ -97,7 +97,7 @@ impl Demo {
         let settings = method.resolve(&AlertOptions::default(), None)?;
         let mut history = Spool::new(settings.method.step, settings.method.aggregate);
         (0..days).try_for_each(|day| history.push(&station.day(day, 0).readings))?;
-        let options = TrainOptions::default().with_preset(settings.preset);
+        let options = TrainOptions::default().with_preset(settings.method.preset);
         let trained =
             Training { history: &history, graph: station.graph(), settings: &settings, options: &options }.run()?;
         Ok(Self { station, settings, model: Arc::new(trained.model), today: days })

@@ -38,7 +38,7 @@ pub fn run(args: Args) -> Result<()> {
     let file = OutFile::create(Some(&args.out))?;
     let source = args.source.open_without_model()?;
     let history = source.history()?;
-    let options = args.patterns.with_preset(source.settings.preset);
+    let options = args.patterns.with_preset(source.settings.method.preset);
     let trained =
         Training { history: &history, graph: &source.graph, settings: &source.settings, options: &options }.run()?;
     file.fill(|out| out.write_all(&trained.model.to_bytes(&source.graph.names)))?;

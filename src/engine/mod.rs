@@ -9,6 +9,7 @@
 pub mod alerts;
 pub mod components;
 pub mod events;
+pub mod health;
 pub mod layers;
 pub mod machine;
 pub mod mask;

@@ -6,7 +6,7 @@ use serde::de::value::{self, StrDeserializer};
 
 use crate::error::{Error, Result};
 use crate::types::graph::{Names, NodeId};
-use crate::types::settings::Method;
+use crate::types::settings::{Calendar, Method, Weekend, Zone};
 use crate::types::time::{Span, Step};
 use crate::types::wire;
 
@@ -81,6 +81,16 @@ impl From<&Method> for wire::Method {
             intra_layer: method.intra_layer,
             min_weight: method.min_weight,
             pool: method.pool.map_or(0, u32::from),
+            max_weight: method.max_weight,
+            grid: method.grid,
+            differences: method.differences,
+            tolerance_micros: method.tolerance.0,
+            health: method.health,
+            weekend: if method.calendar.weekend == Weekend::default() { 0 } else { method.calendar.weekend.bits() },
+            holidays: method.calendar.holidays.iter().map(ToString::to_string).collect(),
+            adapt_micros: method.adapt.unwrap_or_default().0,
+            preset: method.preset.map(|preset| preset.to_string()).unwrap_or_default(),
+            local_days: method.step.is_local(),
         }
     }
 }
@@ -88,19 +98,35 @@ impl From<&Method> for wire::Method {
 /// The method that was saved.
 pub fn method(saved: Option<&wire::Method>) -> Result<Method> {
     let saved = saved.ok_or_else(|| damaged("it has no settings"))?;
-    require(saved.threshold.is_finite() && saved.min_weight.is_none_or(f64::is_finite), "its settings")?;
+    let numbers = [Some(saved.threshold), saved.min_weight, saved.max_weight];
+    let step = Step::new(Span(saved.step_micros)).ok_or_else(|| damaged("its step is out of range"))?;
+    let spans_fit = (0..step.span().0).contains(&saved.tolerance_micros) && saved.adapt_micros >= 0;
+    require(numbers.into_iter().flatten().all(f64::is_finite) && spans_fit, "its settings")?;
+    let timezone: Zone = saved.timezone.parse().map_err(Error::failure)?;
+    let holidays: Option<_> = saved.holidays.iter().map(|date| date.parse().ok()).collect();
     Ok(Method {
-        step: Step::new(Span(saved.step_micros)).ok_or_else(|| damaged("its step is out of range"))?,
+        step: if saved.local_days { step.in_zone(&timezone.0) } else { step },
         aggregate: choice(&saved.aggregate)?,
         normalize: choice(&saved.normalize)?,
         threshold: saved.threshold,
         direction: choice(&saved.direction)?,
-        timezone: saved.timezone.parse().map_err(Error::failure)?,
+        timezone,
         directed: saved.directed,
         self_edges: saved.self_edges,
         intra_layer: saved.intra_layer,
         min_weight: saved.min_weight,
         pool: saved.pool.try_into().ok(),
+        max_weight: saved.max_weight,
+        grid: saved.grid,
+        differences: saved.differences,
+        tolerance: Span(saved.tolerance_micros),
+        health: saved.health,
+        calendar: Calendar {
+            weekend: Weekend::from_bits(saved.weekend).unwrap_or_default(),
+            holidays: holidays.ok_or_else(|| damaged("a holiday is not a date"))?,
+        },
+        adapt: (saved.adapt_micros > 0).then_some(Span(saved.adapt_micros)),
+        preset: (!saved.preset.is_empty()).then(|| choice(&saved.preset)).transpose()?,
     })
 }
 

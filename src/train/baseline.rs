@@ -27,7 +27,7 @@ pub fn fit_baseline(history: &Spool, method: &Method, keep: &dyn Fn(Layer) -> bo
     };
     let layers = Layers { first, last, keep };
     match method.normalize {
-        Normalize::Seasonal => seasonal::fit(&mut each_value, method, &layers),
+        Normalize::Seasonal | Normalize::Freeflow => seasonal::fit(&mut each_value, method, &layers),
         Normalize::None | Normalize::Zscore => fit_moments(&mut each_value, method, &layers),
     }
 }

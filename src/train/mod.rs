@@ -103,7 +103,7 @@ impl Training<'_> {
 
     /// The settings for a replay of history, in which baselines stand still and nothing is muted.
     fn replay_settings(&self, members: bool) -> Settings {
-        Settings { members, report_size: u64::MAX, adapt: None, mutes: Vec::new(), ..self.settings.clone() }
+        Settings { members, report_size: u64::MAX, mutes: Vec::new(), ..self.settings.clone() }
     }
 
     /// The components that are large enough to make patterns, with all of their members.

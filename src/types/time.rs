@@ -3,8 +3,10 @@
 use std::fmt;
 use std::ops::{Add, Sub};
 use std::str::FromStr;
+use std::sync::{Mutex, PoisonError};
 
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 
 const MICROS_PER_SECOND: i64 = 1_000_000;
 
@@ -177,37 +179,69 @@ impl Sub for Layer {
 
 /// The length of a layer: from a millisecond to a year.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Step(Span);
+pub struct Step {
+    span: Span,
+    /// Set if layers are whole days that begin at midnight in this zone, and so may have 23 or 25 hours.
+    zone: Option<&'static TimeZone>,
+}
 
 impl Step {
     /// The step of this length, if it is within the limits.
     pub fn new(span: Span) -> Option<Self> {
-        (1000..=366 * Span::DAY.0).contains(&span.0).then_some(Self(span))
+        (1000..=366 * Span::DAY.0).contains(&span.0).then_some(Self { span, zone: None })
+    }
+
+    /// This step with its layers cut at midnight in `zone`, if it is a whole number of days.
+    pub fn in_zone(self, zone: &TimeZone) -> Self {
+        // Each zone is kept once for the life of the process, so that a step stays `Copy`.
+        static ZONES: Mutex<Vec<&'static TimeZone>> = Mutex::new(Vec::new());
+        if self.span.0 % Span::DAY.0 != 0 || zone.iana_name().is_none_or(|name| name == "UTC") {
+            return self;
+        }
+        let mut zones = ZONES.lock().unwrap_or_else(PoisonError::into_inner);
+        let at = zones.iter().position(|kept| *kept == zone).unwrap_or_else(|| {
+            zones.push(Box::leak(Box::new(zone.clone())));
+            zones.len() - 1
+        });
+        Self { zone: Some(zones[at]), ..self }
+    }
+
+    /// Whether its layers are local days.
+    pub fn is_local(self) -> bool {
+        self.zone.is_some()
     }
 
     /// The length of one layer.
     pub fn span(self) -> Span {
-        self.0
+        self.span
     }
 
     /// The length of `layers` layers.
     pub fn times(self, layers: i64) -> Span {
-        Span(layers.saturating_mul(self.0.0))
+        Span(layers.saturating_mul(self.span.0))
     }
 
     /// How many layers it takes to cover `span`.
     pub fn layers_in(self, span: Span) -> i64 {
-        (span.0 + self.0.0 - 1) / self.0.0
+        (span.0 + self.span.0 - 1) / self.span.0
     }
 
     /// The layer that holds `time`.
+    #[inline]
     pub fn layer_of(self, time: Time) -> Layer {
-        Layer(time.0.div_euclid(self.0.0))
+        let Some(zone) = self.zone else { return Layer(time.0.div_euclid(self.span.0)) };
+        let offset = Span(i64::from(zone.to_offset(time.timestamp()).seconds()) * MICROS_PER_SECOND);
+        let layer = Layer((time + offset).0.div_euclid(self.span.0));
+        // Where the clocks go back across midnight, the repeated time belongs to the later day.
+        if time >= self.end_of(layer) { layer.next() } else { layer }
     }
 
     /// The first instant of `layer`.
+    #[inline]
     pub fn start_of(self, layer: Layer) -> Time {
-        Time(self.times(layer.0).0)
+        let utc = Time(self.times(layer.0).0);
+        let local = self.zone.and_then(|zone| zone.to_timestamp(TimeZone::UTC.to_datetime(utc.timestamp())).ok());
+        local.map_or(utc, |local| Time(local.as_microsecond()))
     }
 
     /// The first instant after `layer`.
@@ -218,7 +252,7 @@ impl Step {
 
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.span.fmt(f)
     }
 }
 
@@ -260,6 +294,16 @@ mod tests {
         let layer = |seconds| step.layer_of(Time::from_seconds(seconds).unwrap()).0;
         assert_eq!([-301, -300, -1, 0, 299, 300].map(layer), [-2, -1, -1, 0, 0, 1]);
         assert_eq!(step.end_of(Layer(0)).to_string(), "1970-01-01T00:05:00Z");
+    }
+
+    #[test]
+    fn local_days_begin_at_midnight_on_both_sides_of_a_clock_change() {
+        let step = "1d".parse::<Step>().unwrap().in_zone(&TimeZone::get("Europe/London").unwrap());
+        let layer = |time: &str| step.layer_of(time.parse().unwrap());
+        let long_day = layer("2024-10-26T23:00:00Z");
+        assert_eq!([layer("2024-10-27T23:59:00Z") - long_day, layer("2024-10-28T00:00:00Z") - long_day], [0, 1]);
+        assert_eq!(step.start_of(long_day).to_string(), "2024-10-26T23:00:00Z");
+        assert_eq!(step.end_of(long_day).to_string(), "2024-10-28T00:00:00Z");
     }
 
     #[test]

@@ -5,12 +5,12 @@ use super::measure::Scored;
 use super::message::{Facts, message};
 use crate::engine::components::{ComponentId, Member};
 use crate::engine::mask::Departure;
-use crate::types::graph::NodeId;
+use crate::types::graph::{NodeId, Place};
 use crate::types::settings::Reason;
 use crate::types::time::Layer;
 
 /// An alert on a component.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Alert {
     /// The component.
     pub id: ComponentId,
@@ -34,6 +34,42 @@ pub struct Alert {
     pub message: String,
     /// Its latest activations, for a replay.
     pub trail: Vec<Member>,
+    /// The node's value and what was expected of it, if it has a value.
+    pub departure: Option<Departure>,
+    /// The node's label, tags and position.
+    pub place: Place,
+    /// The node's recent values, oldest first.
+    pub readings: Vec<Observation>,
+}
+
+/// A node's value in one layer.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Observation {
+    /// The layer.
+    pub layer: Layer,
+    /// The value.
+    pub value: f64,
+    /// The least and the greatest value that is usual at that time, if that is known.
+    pub band: Option<(f64, f64)>,
+}
+
+/// The end of an alert.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Resolution {
+    /// The component that the alert named, which may since have joined another.
+    pub id: ComponentId,
+    /// The layer that raised the alert.
+    pub raised: Layer,
+    /// Whether the component was open then.
+    pub was_open: bool,
+    /// The layer that ended it.
+    pub layer: Layer,
+    /// The alert's node.
+    pub node: NodeId,
+    /// The highest score while it lasted.
+    pub peak_score: f64,
+    /// One plain sentence.
+    pub message: String,
 }
 
 impl Alert {
@@ -90,6 +126,9 @@ impl Subject<'_> {
             spread: facts.spread,
             message: message(strongest.measure, &facts),
             trail: self.trail,
+            departure: self.departure,
+            place: context.graph.places.get(strongest.node).cloned().unwrap_or_default(),
+            readings: Vec::new(),
         }
     }
 }

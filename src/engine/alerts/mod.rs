@@ -17,7 +17,7 @@ mod spots;
 mod tracer;
 
 pub use alarm::Alarm;
-pub use alert::Alert;
+pub use alert::{Alert, Observation, Resolution};
 pub use calibration::{Budget, Tail};
 pub use context::{AlertContext, PatternIndex};
 pub use evidence::Evidence;

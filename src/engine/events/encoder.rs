@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use prost::Message;
 
-use super::{Event, json, protobuf};
+use super::event::{Event, Omitted};
+use super::{json, protobuf};
 use crate::engine::components::Closed;
 use crate::types::graph::Names;
 use crate::types::settings::Encoding;
@@ -14,15 +15,8 @@ use crate::types::time::Step;
 /// Encodes the events of one detector, on any thread.
 #[derive(Clone)]
 pub struct Encoder {
-    pub(super) names: Arc<Names>,
-    pub(super) step: Step,
-}
-
-/// How many nodes and members a closed event has lost to the size limit.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Omitted {
-    pub nodes: usize,
-    pub members: usize,
+    names: Arc<Names>,
+    step: Step,
 }
 
 impl Encoder {
@@ -46,7 +40,7 @@ impl Encoder {
 
     /// Appends `event` as JSON, and a newline.
     pub fn json_line(&self, event: &Event, out: &mut Vec<u8>) {
-        json::write(self, event, Omitted::default(), out);
+        json::write(&self.names, self.step, event, Omitted::default(), out);
         out.push(b'\n');
     }
 
@@ -60,8 +54,10 @@ impl Encoder {
         let encode = |event: &Event, omitted, out: &mut Vec<u8>| {
             out.clear();
             match encoding {
-                Encoding::Json => json::write(self, event, omitted, out),
-                Encoding::Protobuf => protobuf::message(self, event, omitted).encode(out).expect("a vector grows"),
+                Encoding::Json => json::write(&self.names, self.step, event, omitted, out),
+                Encoding::Protobuf => {
+                    protobuf::message(&self.names, self.step, event, omitted).encode(out).expect("a vector grows")
+                }
             }
         };
         encode(event, Omitted::default(), out);

@@ -2,19 +2,20 @@
 
 use jiff::fmt::temporal::DateTimePrinter;
 
-use super::encoder::Omitted;
-use super::{Alert, Classification, Encoder, Event, Opened};
+use super::event::{Classification, Event, Omitted, Opened, alert_prefix};
+use crate::engine::alerts::{Alert, Resolution};
 use crate::engine::components::{Closed, ComponentId, Member};
-use crate::types::graph::NodeId;
-use crate::types::time::Layer;
+use crate::types::graph::{Names, NodeId};
+use crate::types::time::{Layer, Step};
 
 struct Writer<'a> {
-    encoder: &'a Encoder,
+    names: &'a Names,
+    step: Step,
     out: &'a mut Vec<u8>,
 }
 
-pub(super) fn write(encoder: &Encoder, event: &Event, omitted: Omitted, out: &mut Vec<u8>) {
-    let mut writer = Writer { encoder, out };
+pub(super) fn write(names: &Names, step: Step, event: &Event, omitted: Omitted, out: &mut Vec<u8>) {
+    let mut writer = Writer { names, step, out };
     writer.raw("{\"type\":\"").raw(event.kind()).raw("\",\"id\":\"").id(event.id());
     writer.raw("\",\"event_id\":\"").raw(&event.id_prefix()).raw(":").id(event.id()).raw("\"");
     match event {
@@ -24,6 +25,12 @@ pub(super) fn write(encoder: &Encoder, event: &Event, omitted: Omitted, out: &mu
         }
         Event::Closed(closed, classification) => writer.closed(closed, *classification, omitted),
         Event::Anomaly(alert) => writer.anomaly(alert),
+        Event::Resolved(resolution) => writer.resolved(resolution),
+        Event::Sensor(change) => {
+            writer.key("time").time(change.layer.next()).key("node").node(change.node);
+            writer.key("state").value(&change.state).key("since").time(change.since);
+            writer.key("message").value(&change.message);
+        }
     }
     writer.raw("}");
 }
@@ -39,7 +46,7 @@ impl Writer<'_> {
         self.key("time").time(opened.layer.next()).key("start").time(opened.id.layer);
         self.key("size").whole(opened.size).key("spread").whole(opened.spread).key("node").node(opened.node);
         if let Some(forecast) = &opened.forecast {
-            let remaining = forecast.remaining.map(|layers| self.encoder.step.times(layers.cast_signed()).seconds());
+            let remaining = forecast.remaining.map(|layers| self.step.times(layers.cast_signed()).seconds());
             self.key("forecast")
                 .raw("{\"pattern\":")
                 .whole(forecast.pattern)
@@ -89,6 +96,19 @@ impl Writer<'_> {
         self.key("time").time(alert.layer.next()).key("node").node(alert.node).key("reasons").value(&alert.reasons);
         self.key("score").value(&alert.score).key("pattern").value(&alert.pattern).key("message").value(&alert.message);
         self.key("start").time(alert.id.layer).key("open").value(&alert.open);
+        self.key("value").value(&alert.departure.map(|departure| departure.value));
+        self.key("expected").value(&alert.departure.map(|departure| departure.usual));
+        self.key("label").value(&alert.place.label).key("tags").value(&alert.place.tags);
+        self.key("position").value(&alert.place.position).key("readings").list(
+            "[",
+            &alert.readings,
+            |writer, seen| {
+                let (low, high) = seen.band.unzip();
+                writer.raw("{\"time\":").time(seen.layer).key("value").value(&seen.value);
+                writer.key("low").value(&low).key("high").value(&high).raw("}")
+            },
+            "]",
+        );
         self.key("size").whole(alert.size).key("spread").whole(alert.spread).key("trail").list(
             "[",
             alert.trail.chunk_by(|a, b| a.layer == b.layer),
@@ -102,6 +122,15 @@ impl Writer<'_> {
             },
             "]",
         );
+    }
+
+    fn resolved(&mut self, end: &Resolution) {
+        self.key("time").time(end.layer.next()).key("node").node(end.node);
+        self.key("alert").raw("\"").raw(&alert_prefix(end)).raw(":").id(end.id).raw("\"");
+        self.key("start").time(end.raised.next());
+        let duration = self.step.times(end.layer - end.raised).seconds();
+        self.key("duration_seconds").value(&duration);
+        self.key("peak_score").value(&end.peak_score).key("message").value(&end.message);
     }
 
     /// Opens an object with the time of a member's layer.
@@ -161,7 +190,7 @@ impl Writer<'_> {
     /// The start of `layer`.
     fn time(&mut self, layer: Layer) -> &mut Self {
         self.raw("\"");
-        let time = self.encoder.step.start_of(layer).timestamp();
+        let time = self.step.start_of(layer).timestamp();
         DateTimePrinter::new().print_timestamp(&time, &mut *self.out).expect("a vector grows");
         self.raw("\"")
     }
@@ -169,7 +198,7 @@ impl Writer<'_> {
     /// The inside of a string that holds the name of `node`.
     #[inline]
     fn name(&mut self, node: NodeId) -> &mut Self {
-        match self.encoder.names.padded::<16>(node) {
+        match self.names.padded::<16>(node) {
             Some((len, bytes)) if is_plain(bytes) => {
                 self.out.extend_from_slice(bytes);
                 self.out.truncate(self.out.len() - bytes.len() + len);
@@ -180,7 +209,7 @@ impl Writer<'_> {
     }
 
     fn any_name(&mut self, node: NodeId) -> &mut Self {
-        let name = self.encoder.names.name(node);
+        let name = self.names.name(node);
         if is_plain(name.as_bytes()) {
             return self.raw(name);
         }

@@ -1,14 +1,14 @@
 //! Events as protobuf messages.
 
-use super::encoder::Omitted;
-use super::{Encoder, Event};
+use super::event::{Event, Omitted, alert_prefix};
+use crate::engine::alerts::Observation;
 use crate::engine::components::Member;
-use crate::types::graph::NodeId;
-use crate::types::time::Layer;
+use crate::types::graph::{Names, NodeId};
+use crate::types::time::{Layer, Step};
 use crate::types::wire::{self, event};
 
-pub(super) fn message(encoder: &Encoder, source: &Event, omitted: Omitted) -> wire::Event {
-    let Encoder { names, step } = encoder;
+pub(super) fn message(names: &Names, step: Step, source: &Event, omitted: Omitted) -> wire::Event {
+    let id = source.id().text(names);
     let first = source.id().layer;
     let micros = |layer: Layer| step.start_of(layer).0;
     let name = |node: NodeId| names.name(node).to_owned();
@@ -18,6 +18,10 @@ pub(super) fn message(encoder: &Encoder, source: &Event, omitted: Omitted) -> wi
             nodes: members.iter().map(|member| name(member.node)).collect(),
         };
         members.chunk_by(|a, b| a.layer == b.layer).map(layer).collect()
+    };
+    let observation = |seen: &Observation| {
+        let (low, high) = seen.band.unzip();
+        event::Observation { time_micros: micros(seen.layer), value: seen.value, low, high }
     };
     let body = match source {
         Event::Opened(opened) => event::Type::Opened(event::Opened {
@@ -63,8 +67,29 @@ pub(super) fn message(encoder: &Encoder, source: &Event, omitted: Omitted) -> wi
             size: alert.size,
             spread: alert.spread as u64,
             trail: layers(&alert.trail),
+            value: alert.departure.map(|departure| departure.value),
+            expected: alert.departure.map(|departure| departure.usual),
+            label: alert.place.label.clone(),
+            tags: alert.place.tags.clone(),
+            position: alert.place.position.map(Vec::from).unwrap_or_default(),
+            readings: alert.readings.iter().map(observation).collect(),
+        }),
+        Event::Resolved(end) => event::Type::Resolved(event::Resolved {
+            time_micros: micros(end.layer.next()),
+            start_micros: micros(end.raised.next()),
+            node: name(end.node),
+            alert: format!("{}:{id}", alert_prefix(end)),
+            duration_seconds: step.times(end.layer - end.raised).seconds(),
+            peak_score: end.peak_score,
+            message: end.message.clone(),
+        }),
+        Event::Sensor(change) => event::Type::Sensor(event::Sensor {
+            time_micros: micros(change.layer.next()),
+            since_micros: micros(change.since),
+            node: name(change.node),
+            state: change.state.to_string(),
+            message: change.message.clone(),
         }),
     };
-    let id = encoder.key(source);
     wire::Event { event_id: format!("{}:{id}", source.id_prefix()), id, r#type: Some(body) }
 }

@@ -182,6 +182,12 @@ impl Machine {
         true
     }
 
+    /// Says that by the clock no reading has come for the layers before `before`. It seals nothing, so that a
+    /// backlog is not late. True if that raised the alert of an outage.
+    pub fn note_silence(&mut self, _before: Layer, _events: &mut Vec<Event>) -> bool {
+        false
+    }
+
     /// Takes one step towards the end: seals what is open, then closes everything. False when done.
     pub fn finish_next(&mut self, events: &mut Vec<Event>) -> bool {
         if let Some((_, last)) = self.unsealed.range() {

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use super::Machine;
 use crate::engine::alerts::Policy;
 use crate::engine::components::{ComponentId, Slot};
+use crate::engine::health::SensorState;
 use crate::engine::patterns::Forecast;
 use crate::types::graph::NodeId;
 use crate::types::settings::Normalize;
@@ -62,6 +63,11 @@ impl Machine {
             warmup: (seen < needed).then_some((seen, needed)),
             ..self.status.clone()
         }
+    }
+
+    /// The nodes that are faulty now, in name order.
+    pub fn faulty_sensors(&self) -> Vec<(NodeId, SensorState)> {
+        Vec::new()
     }
 
     fn open_slots(&self) -> impl Iterator<Item = Slot> {

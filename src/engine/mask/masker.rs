@@ -29,7 +29,9 @@ impl Masker {
         let mut masker = Self {
             method: settings.method.clone(),
             warmup: settings.warmup,
-            adapt: settings.adapt.is_some() && settings.method.normalize != Normalize::None,
+            adapt: settings.method.adapt.is_some()
+                && !settings.method.health
+                && settings.method.normalize != Normalize::None,
             running: Running::new(settings, baseline.slots()),
             baseline,
             active_when_silent: BTreeSet::new(),
@@ -83,7 +85,9 @@ impl Masker {
 
     fn slot(&self, layer: Layer) -> usize {
         match self.method.normalize {
-            Normalize::Seasonal => self.baseline.slots().at(self.method.step.start_of(layer), &self.method.timezone),
+            Normalize::Seasonal | Normalize::Freeflow => {
+                self.baseline.slots().at(self.method.step.start_of(layer), &self.method.timezone)
+            }
             Normalize::None | Normalize::Zscore => 0,
         }
     }
@@ -164,6 +168,10 @@ impl Masker {
             Normalize::None => {
                 let usual = if direction == Direction::Both { threshold.copysign(value) } else { threshold };
                 (value, threshold, Departure { value, usual, deviation: 1.0 })
+            }
+            Normalize::Freeflow => {
+                let departure = Departure { value, usual: level.centre, deviation: level.deviation };
+                ((value - level.centre) / level.deviation, -2.0, departure)
             }
             _ if level.deviation == 0.0 => return None,
             _ => {

@@ -42,7 +42,7 @@ impl Running {
             slots,
             seasonal: method.normalize == Normalize::Seasonal,
             silence_is_zero: method.aggregate.silence_is_zero(),
-            rate: settings.adapt.map_or(0.0, rate),
+            rate: method.adapt.map_or(0.0, rate),
             layers: vec![0; slots.count() + 1],
             nodes: HashMap::default(),
             unsaved: Vec::new(),

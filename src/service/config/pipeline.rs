@@ -72,7 +72,7 @@ impl PipelineOptions {
     }
 
     pub(super) fn relative_to(&mut self, folder: &Path) {
-        for path in [&mut self.model, &mut self.grid].into_iter().flatten() {
+        for path in [&mut self.model, &mut self.grid, &mut self.method.holidays].into_iter().flatten() {
             *path = folder.join(&path);
         }
         self.kafka.relative_to(folder);

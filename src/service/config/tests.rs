@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use super::*;
+use crate::types::settings::Threshold;
 
 /// Writes `text` as a config, beside a file that holds a password.
 fn with_file<T>(text: &str, read: impl FnOnce(&Path) -> T) -> T {
@@ -33,7 +34,10 @@ const TWO: &str = "
 #[test]
 fn sections_are_defaults_for_each_pipeline() {
     let [north, south] = &with_file(TWO, Config::read).unwrap().pipelines[..] else { panic!("there are two") };
-    assert_eq!((north.method.threshold, south.method.threshold), (Some(2.0), Some(3.0)));
+    assert_eq!(
+        (north.method.threshold, south.method.threshold),
+        (Some(Threshold::Fixed(2.0)), Some(Threshold::Fixed(3.0)))
+    );
     assert_eq!(south.method.step, Some("5m".parse().unwrap()));
     assert_eq!([&north.topic, &south.topic].map(|topics| topics.as_ref().unwrap().join("+")), ["a", "b+c"]);
     assert_eq!(south.alerts.mute, Some(vec!["until=2024-03-01T00:00:00Z".parse().unwrap()]));

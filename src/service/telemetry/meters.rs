@@ -172,7 +172,7 @@ impl Meters {
                     let strongest = alert.reasons.first().map_or_else(String::new, Reason::to_string);
                     self.count("alerts_total", Some(("reason", &strongest)), 1);
                 }
-                Event::Opened(_) | Event::Merged { .. } => {}
+                Event::Opened(_) | Event::Merged { .. } | Event::Resolved(_) | Event::Sensor(_) => {}
             }
         }
         for (kind, count) in kinds {

@@ -54,7 +54,7 @@ impl Happening {
             Event::Closed(closed, _) if closed.size >= LEAST_CLOSED_SIZE => {
                 (closed.id.layer + i64::from(closed.width), Some(closed.size), None)
             }
-            Event::Closed(..) | Event::Anomaly(_) => return None,
+            Event::Closed(..) | Event::Anomaly(_) | Event::Resolved(_) | Event::Sensor(_) => return None,
         };
         Some(Self { kind: event.kind(), id: event.id(), layer, size, into })
     }
@@ -137,6 +137,7 @@ mod tests {
             spread,
             message,
             trail,
+            ..Alert::default()
         }))
     }
 

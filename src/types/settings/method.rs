@@ -8,7 +8,8 @@ use clap::ValueEnum;
 use jiff::tz::TimeZone;
 use serde::Deserialize;
 
-use crate::types::time::{Step, serde_as_text};
+use super::{Calendar, Preset};
+use crate::types::time::{Span, Step, serde_as_text};
 
 /// How readings become a mask, and a mask becomes components.
 #[derive(Debug, Clone, PartialEq)]
@@ -35,6 +36,53 @@ pub struct Method {
     pub min_weight: Option<f64>,
     /// Sequences are counted this many at a time, which sets the scale of their signal.
     pub pool: Option<NonZeroU32>,
+    /// Edges heavier than this are left out.
+    pub max_weight: Option<f64>,
+    /// A checksum of the grid whose cells are the nodes, if there is one.
+    pub grid: Option<u32>,
+    /// Whether values are running totals, so that the signal is their increase.
+    pub differences: bool,
+    /// A reading at most this long before a layer begins belongs to that layer.
+    pub tolerance: Span,
+    /// Whether the readings of faulty sensors and of outages are kept out of the mask.
+    pub health: bool,
+    /// The days off.
+    pub calendar: Calendar,
+    /// The half-life with which baselines follow the stream, if they do.
+    pub adapt: Option<Span>,
+    /// The preset that filled the gaps, if any.
+    pub preset: Option<Preset>,
+}
+
+/// The value of `--threshold`.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(untagged, expecting = "expected a number or \"auto\"")]
+pub enum Threshold {
+    /// This number.
+    Fixed(f64),
+    /// The least at which components stay apart in the history.
+    #[serde(deserialize_with = "the_word_auto")]
+    Auto,
+}
+
+fn the_word_auto<'de, D: serde::Deserializer<'de>>(from: D) -> Result<(), D::Error> {
+    let is_auto = String::deserialize(from)? == "auto";
+    is_auto.then_some(()).ok_or_else(|| serde::de::Error::custom("expected auto"))
+}
+
+impl Threshold {
+    /// The number, unless it is yet to be found.
+    pub fn fixed(self) -> Option<f64> {
+        if let Self::Fixed(number) = self { Some(number) } else { None }
+    }
+}
+
+impl FromStr for Threshold {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text == "auto" { Ok(Self::Auto) } else { text.parse().map(Self::Fixed).or(Err("give a number, or `auto`")) }
+    }
 }
 
 /// How a node's readings in one layer are combined.
@@ -65,8 +113,10 @@ pub enum Normalize {
     None,
     /// The node's own mean and deviation
     Zscore,
-    /// The node's usual value at that time of day, on weekdays or weekends
+    /// The node's usual value at that time of day and week
     Seasonal,
+    /// The node's free-flow speed; the threshold is a share of it
+    Freeflow,
 }
 
 /// Which side of the threshold is active.

@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::method::display_as_flag_value;
-use super::{Aggregate, AlertOptions, Direction, MethodOptions, Normalize};
+use super::{Aggregate, AlertOptions, Direction, MethodOptions, Normalize, Threshold};
 
 /// Why an alert is raised.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
@@ -22,12 +22,16 @@ pub enum Reason {
     Hour,
     /// Far from the baseline
     Severity,
+    /// The whole feed has stopped. It needs no budget, and cannot be turned off.
+    #[value(skip)]
+    #[serde(skip_deserializing)]
+    Outage,
 }
 
 impl Reason {
     /// Whether it compares a component with patterns, and not only with baselines.
     pub fn rests_on_patterns(self) -> bool {
-        self != Self::Severity
+        !matches!(self, Self::Severity | Self::Outage)
     }
 }
 
@@ -35,24 +39,33 @@ impl Reason {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Preset {
-    /// Speeds that fall below what is usual for the hour
+    /// Road speeds: a jam is a speed well below the free flow
     Traffic,
-    /// Counts of people or bare activations, with every reason on
+    /// Counts of people, or readings with no value
     Crowd,
     /// Bursts on a directed graph
     Social,
 }
 
-display_as_flag_value!(Reason, Preset);
+display_as_flag_value!(Preset);
+
+impl std::fmt::Display for Reason {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
+}
 
 impl Preset {
-    pub(super) fn method(self) -> MethodOptions {
+    /// The defaults that go with what the user has `given`.
+    pub(super) fn method(self, given: &MethodOptions) -> MethodOptions {
         let none = MethodOptions::default();
+        // A threshold that is given without --normalize counts deviations.
+        let is_free_flow = given.threshold.and_then(Threshold::fixed).is_none()
+            && given.direction.is_none_or(|direction| direction == Direction::Below);
         match self {
             Self::Traffic => MethodOptions {
-                normalize: Some(Normalize::Seasonal),
+                normalize: Some(if is_free_flow { Normalize::Freeflow } else { Normalize::Seasonal }),
                 direction: Some(Direction::Below),
-                threshold: Some(2.0),
                 ..none
             },
             Self::Crowd => MethodOptions { aggregate: Some(Aggregate::Sum), ..none },
