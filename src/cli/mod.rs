@@ -1,4 +1,4 @@
-//! The command line: a file for each command, holding its flags, its help and its wiring.
+//! The command line: a file for each command, holding its flags, its help and what it calls.
 
 mod check;
 mod communities;
@@ -7,6 +7,7 @@ mod detect;
 mod evaluate;
 mod export;
 mod grid;
+mod help;
 mod logging;
 mod publish;
 mod report;
@@ -19,7 +20,7 @@ mod walk;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::error::{Error, ErrorKind, Result};
 
@@ -30,7 +31,7 @@ Examples:
       --preset traffic --out roads.model
   ripplewatch detect --graph roads.csv --input today.csv --model roads.model";
 
-/// Watches activity spread over a network, and says when it does so unusually
+/// Follows activity as it spreads over a network, and alerts when it is unusual
 #[derive(Debug, Parser)]
 #[command(name = "ripplewatch", version, after_help = EXAMPLES, max_term_width = 110)]
 struct Cli {
@@ -66,7 +67,7 @@ enum Command {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let Cli { command, logs } = Cli::parse();
+    let Cli { command, logs } = parse();
     let outcome = logs.start(matches!(command, Command::Run(_))).and_then(|()| dispatch(command));
     match outcome {
         Err(error) if !error.is_output_closed() => {
@@ -75,6 +76,14 @@ pub fn main() -> ExitCode {
         }
         _ => ExitCode::SUCCESS,
     }
+}
+
+fn parse() -> Cli {
+    let mut command = Cli::command();
+    if std::env::args_os().any(|arg| arg == "-h") {
+        command = help::shorten(command);
+    }
+    Cli::from_arg_matches_mut(&mut command.get_matches_mut()).unwrap_or_else(|error| error.format(&mut command).exit())
 }
 
 fn dispatch(command: Command) -> Result<()> {
