@@ -1,4 +1,4 @@
-//! Entries to the payloads that `decode` reads with no settings.
+//! Entries to the payloads that `run` reads with no settings.
 
 use clap::ValueEnum;
 use prost::Message;
@@ -32,8 +32,8 @@ impl Encoding {
         match entry.detail {
             Detail::Bare => protobuf(&wire::Reading { time_micros, node: name(), value: None }, out),
             Detail::Value(value) => protobuf(&wire::Reading { time_micros, node: name(), value: Some(value) }, out),
-            Detail::Position(..) => position(entry, names).iter().for_each(|message| protobuf(message, out)),
-            Detail::Edge { .. } => edge_change(entry, names).iter().for_each(|message| protobuf(message, out)),
+            Detail::Position(..) => optional(position(entry, names), out),
+            Detail::Edge { .. } => optional(edge_change(entry, names), out),
         }
     }
 
@@ -114,6 +114,12 @@ fn protobuf(message: &impl Message, out: &mut Vec<u8>) {
     message.encode(out).expect("a vector grows as needed");
 }
 
+fn optional(message: Option<impl Message>, out: &mut Vec<u8>) {
+    if let Some(message) = message {
+        protobuf(&message, out);
+    }
+}
+
 fn columns(entries: &[Entry], names: &Names) -> wire::ReadingBatch {
     let one_time = entries.iter().all(|entry| entry.time == entries[0].time);
     let value = |entry: &Entry| if let Detail::Value(value) = entry.detail { Some(value) } else { None };
@@ -171,32 +177,32 @@ mod tests {
     }
 
     proptest! {
-            #![proptest_config(ProptestConfig {
-                rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
-            })]
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+        })]
 
-            #[test]
-            fn the_decoder_reads_back_exactly_what_was_encoded(
-                name in "[\\x00-\\x7fé]{1,12}|[0-9]{1,3}",
-                times in prop::collection::vec((Time::MIN.0..Time::MAX.0, any::<bool>()), 1..4),
-                value in -1e18..1e18,
-                present: bool,
-            ) {
-                let names = Graph::from_pairs([(&name, &name)], true).unwrap().names;
-                let edge = Detail::Edge { target: NodeId(0), present };
-                for detail in [Detail::Bare, Detail::Value(value), Detail::Position(1.0 / value, 0.0), edge] {
-                    let time = |&(micros, whole)| Time(if whole { micros / 1_000_000 * 1_000_000 } else { micros });
-                    let entries: Vec<_> = times.iter().map(|at| Entry { time: time(at), name: NodeId(0), detail }).collect();
-                    for encoding in [Encoding::Json, Encoding::Protobuf] {
-    let mut single = Vec::new();
-    let mut batch = Vec::new();
-                        encoding.single(&entries[0], &names, &mut single);
-                        encoding.batch(&entries, &names, &mut batch);
-                        prop_assert_eq!(decoded(&single, &names, detail), &entries[..1]);
-                        prop_assert_eq!(&decoded(&batch, &names, detail), &entries);
-                        prop_assert!(batch.len() <= entries.iter().map(|entry| encoding.most_bytes(entry, &names)).sum());
-                    }
+        #[test]
+        fn the_decoder_reads_back_exactly_what_was_encoded(
+            name in "[\\x00-\\x7fé]{1,12}|[0-9]{1,3}",
+            times in prop::collection::vec((Time::MIN.0..Time::MAX.0, any::<bool>()), 1..4),
+            value in -1e18..1e18,
+            present: bool,
+        ) {
+            let names = Graph::from_pairs([(&name, &name)], true).unwrap().names;
+            let edge = Detail::Edge { target: NodeId(0), present };
+            for detail in [Detail::Bare, Detail::Value(value), Detail::Position(1.0 / value, 0.0), edge] {
+                let time = |&(micros, whole)| Time(if whole { micros / 1_000_000 * 1_000_000 } else { micros });
+                let entries: Vec<_> = times.iter().map(|at| Entry { time: time(at), name: NodeId(0), detail }).collect();
+                for encoding in [Encoding::Json, Encoding::Protobuf] {
+                    let mut single = Vec::new();
+                    let mut batch = Vec::new();
+                    encoding.single(&entries[0], &names, &mut single);
+                    encoding.batch(&entries, &names, &mut batch);
+                    prop_assert_eq!(decoded(&single, &names, detail), &entries[..1]);
+                    prop_assert_eq!(&decoded(&batch, &names, detail), &entries);
+                    prop_assert!(batch.len() <= entries.iter().map(|entry| encoding.most_bytes(entry, &names)).sum());
                 }
             }
         }
+    }
 }

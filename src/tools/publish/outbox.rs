@@ -8,7 +8,9 @@ use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 use crate::error::{Error, Result};
 use crate::io::kafka::{BrokerError, Cluster, Context};
 
+/// Short, because a sender that waits for room in the queue is idle for this long.
 const POLL: Duration = Duration::from_millis(2);
+/// Polling is rare enough to cost little, and frequent enough to notice a failed delivery early.
 const RECORDS_BETWEEN_POLLS: u64 = 256;
 const DEFAULTS: [(&str, &str); 3] = [
     // Or a retry could repeat or reorder records.
@@ -29,7 +31,7 @@ impl Outbox {
         Ok(Self { producer: cluster.client(&DEFAULTS)?, topic: topic.into(), sent: 0 })
     }
 
-    /// The record is stamped now: retention would delete one that bore an old event time.
+    /// The record is stamped now: retention would delete one with an old event time.
     pub fn send(&mut self, key: Option<&str>, partition: Option<i32>, payload: &[u8]) -> Result<()> {
         loop {
             let record = BaseRecord { key, partition, payload: Some(payload), ..BaseRecord::to(&self.topic) };
@@ -43,14 +45,14 @@ impl Outbox {
         if self.sent.is_multiple_of(RECORDS_BETWEEN_POLLS) { self.poll(Duration::ZERO) } else { Ok(()) }
     }
 
-    /// Takes in receipts for `span`, and fails if any record was not delivered.
+    /// Handles delivery reports for `span`, and fails if any record was not delivered.
     pub fn poll(&self, span: Duration) -> Result<()> {
         self.producer.poll(span);
         self.producer.context().undelivered().map_or(Ok(()), |(_, cause)| Err(self.failure(&cause)))
     }
 
     /// Waits until the brokers have every record, and says how many. `message.timeout.ms` bounds the wait.
-    pub fn settle(self) -> Result<u64> {
+    pub fn finish(self) -> Result<u64> {
         while self.producer.in_flight_count() > 0 {
             self.poll(POLL)?;
         }

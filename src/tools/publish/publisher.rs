@@ -1,4 +1,4 @@
-//! Entries into a topic, singly or in batches, at once or at a pace.
+//! Entries into a topic, singly or in batches, at once or at a given speed.
 
 use std::mem::discriminant;
 use std::num::NonZeroUsize;
@@ -10,13 +10,14 @@ use super::entry::Entry;
 use super::outbox::Outbox;
 use crate::error::Result;
 use crate::io::kafka::Cluster;
-use crate::types::graph::Names;
+use crate::types::graph::{GraphBuilder, Names};
 use crate::types::time::{Span, Time};
 
 /// Within the 1 MB that brokers take by default.
 const MAX_BATCH_BYTES: usize = 900_000;
-/// A shorter wait would cut batches up for nothing.
+/// A shorter wait would make batches smaller and gain nothing.
 const SHORTEST_WAIT: Duration = Duration::from_millis(5);
+/// A failed delivery is noticed at least this often.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
 
 /// How to write a topic. The default is one JSON entry a record, as fast as the brokers take them.
@@ -38,7 +39,7 @@ pub struct Published {
 
 /// The batch that is growing for one partition.
 #[derive(Default, Clone)]
-struct Lane {
+struct Batch {
     entries: Vec<Entry>,
     most_bytes: usize,
 }
@@ -48,12 +49,12 @@ pub struct Publisher {
     outbox: Outbox,
     names: Arc<Names>,
     style: Style,
-    lanes: Vec<Lane>,
+    batches: Vec<Batch>,
     payload: Vec<u8>,
     entries: u64,
     /// The first event time, and when it was sent.
     origin: Option<(Time, Instant)>,
-    /// The latest event time that is due. Edges that were always there have the earliest, and set no pace.
+    /// The latest event time that is due. Edges that were always there have the earliest, and cause no wait.
     due: Time,
 }
 
@@ -61,13 +62,20 @@ impl Publisher {
     /// A publisher to `topic`, which exists and has this many `partitions`.
     pub fn new(cluster: &Cluster, topic: &str, partitions: usize, names: Arc<Names>, style: Style) -> Result<Self> {
         let outbox = Outbox::new(cluster, topic)?;
-        let lanes = vec![Lane::default(); partitions.max(1)];
-        Ok(Self { outbox, names, style, lanes, payload: Vec::new(), entries: 0, origin: None, due: Time::MIN })
+        let batches = vec![Batch::default(); partitions.max(1)];
+        Ok(Self { outbox, names, style, batches, payload: Vec::new(), entries: 0, origin: None, due: Time::MIN })
     }
 
     /// The names that entries refer to.
     pub fn names(&self) -> Arc<Names> {
         Arc::clone(&self.names)
+    }
+
+    /// Sends what is waiting and starts an empty table of names. Earlier ids and [`Publisher::names`] become invalid.
+    pub fn forget_names(&mut self) -> Result<()> {
+        self.flush()?;
+        self.names = GraphBuilder::default().build(1).names;
+        Ok(())
     }
 
     /// Takes a `&Reading`, an `&EdgeChange` or an [`Entry`]. With a speed, it first waits for its time.
@@ -84,40 +92,43 @@ impl Publisher {
             return self.outbox.send(Some(key), None, &self.payload);
         };
         // Where librdkafka would put a record with this key.
-        let partition = crc32fast::hash(key.as_bytes()) as usize % self.lanes.len();
-        let lane = &self.lanes[partition];
+        let partition = crc32fast::hash(key.as_bytes()) as usize % self.batches.len();
+        let batch = &self.batches[partition];
         let bytes = self.style.encoding.most_bytes(&entry, &self.names);
-        let other_kind = lane.entries.first().is_some_and(|it| discriminant(&it.detail) != discriminant(&entry.detail));
-        if other_kind || lane.entries.len() == length.get() || lane.most_bytes + bytes > MAX_BATCH_BYTES {
-            // All of them, or a thin partition would fall behind and be taken for idle.
+        let other_kind =
+            batch.entries.first().is_some_and(|it| discriminant(&it.detail) != discriminant(&entry.detail));
+        if other_kind || batch.entries.len() == length.get() || batch.most_bytes + bytes > MAX_BATCH_BYTES {
+            // All of them, or a partition with few entries would fall behind and look idle.
             self.flush()?;
         }
-        self.lanes[partition].entries.push(entry);
-        self.lanes[partition].most_bytes += bytes;
+        self.batches[partition].entries.push(entry);
+        self.batches[partition].most_bytes += bytes;
         Ok(())
     }
 
     /// Sends the batches that are not yet full.
     pub fn flush(&mut self) -> Result<()> {
-        (0..self.lanes.len()).try_for_each(|partition| self.send_lane(partition))?;
+        for partition in 0..self.batches.len() {
+            self.send_batch(partition)?;
+        }
         self.outbox.poll(Duration::ZERO)
     }
 
     /// Waits until the brokers have confirmed everything.
     pub fn finish(mut self) -> Result<Published> {
         self.flush()?;
-        Ok(Published { entries: self.entries, records: self.outbox.settle()? })
+        Ok(Published { entries: self.entries, records: self.outbox.finish()? })
     }
 
-    fn send_lane(&mut self, partition: usize) -> Result<()> {
-        let lane = &mut self.lanes[partition];
-        if lane.entries.is_empty() {
+    fn send_batch(&mut self, partition: usize) -> Result<()> {
+        let batch = &mut self.batches[partition];
+        if batch.entries.is_empty() {
             return Ok(());
         }
         self.payload.clear();
-        self.style.encoding.batch(&lane.entries, &self.names, &mut self.payload);
-        lane.entries.clear();
-        lane.most_bytes = 0;
+        self.style.encoding.batch(&batch.entries, &self.names, &mut self.payload);
+        batch.entries.clear();
+        batch.most_bytes = 0;
         self.outbox.send(None, Some(partition as i32), &self.payload)
     }
 
