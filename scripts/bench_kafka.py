@@ -1,81 +1,117 @@
-#!/usr/bin/env python3
-"""Measures `run`, exactly-once, on a real broker: its rate beside kcat's, and the delay of its alerts.
+"""The Kafka parts of bench.py: `run`, exactly-once, on a real broker, beside kcat.
 
-The output of every run is compared with that of `detect`. Needs kcat. All data is simulated.
+The events of every run are compared with those of `detect`.
 """
 
 import contextlib
+import dataclasses
 import json
 import random
+import resource
 import statistics
-import subprocess
 import threading
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
-from kafka_lab import ORIGIN, PATIENCE_SECONDS, Lab, arguments, open_lab, require, unique, write_grid, write_table
+from bench_lab import Bench, Command, Timing, time_process, traffic_training
+from kafka_lab import ORIGIN, PATIENCE_SECONDS, Lab, require, unique, write_grid, write_table
 
-SIDE = 1000
-JAMS = 6000
-LAYERS = 200
 BATCH = 1000
+FORMATS = {
+    "one JSON reading a record": [],
+    f"{BATCH} protobuf readings a record": ["--format=protobuf", f"--batch={BATCH}"],
+}
+# kcat at its best: by default it sleeps for a second whenever its queue is full.
+KCAT_SETTINGS = ("fetch.wait.max.ms=10", "queued.min.messages=1000000", "fetch.error.backoff.ms=10")
+LIVE_SECONDS = 60
 # The live feed has 10,000 nodes and ten layers a second: 100,000 readings a second.
 LIVE_SIDE = 100
 LIVE_LAYERS_PER_SECOND = 10
 LIVE_METHOD = ("--step=1m", "--threshold=2.5", "--warmup=20m", "--alerts-per-day=5000")
 
 
-def wandering_jams() -> Iterator[str]:
-    """About ten million bare activations: small patches that drift over the grid and now and then start anew."""
-    rng = random.Random(1)
-    patch = [down * SIDE + across for down in range(3) for across in range(3)]
-    corners = [0] * JAMS
-    for minute in range(LAYERS):
-        for jam, corner in enumerate(corners):
-            moves = minute > 0 and rng.random() < 0.9
-            corners[jam] = (corner + rng.choice(patch) - SIDE - 1 if moves else rng.getrandbits(32)) % (
-                SIDE * (SIDE - 3)
-            )
-            second = ORIGIN + 60 * minute + 60 * jam // JAMS
-            yield "".join(f"{second},{corners[jam] + cell}\n" for cell in patch if rng.random() < 0.93)
+def cpu_of_children() -> float:
+    """The CPU seconds of the processes that this script has waited for, which the broker is not."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
-def timed(command: Sequence[str]) -> float:
-    began = time.monotonic()
-    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-    return time.monotonic() - began
+def kind_of(event: bytes) -> bytes:
+    return event[: event.index(b",")]
 
 
-def time_run(lab: Lab, topic: str, graph: Path, expected: list[bytes]) -> tuple[float, float]:
-    """Seconds from the first fetch to the last commit, and of the whole process."""
+def check_events(lab: Lab, name: str, expected: Sequence[bytes]) -> None:
+    """Each topic must have all the events of its kinds, in order, and the two together all events."""
+    topics = [lab.values(f"{name}.components"), lab.values(f"{name}.alerts")]
+    require(sum(map(len, topics)) == len(expected), f"{name} did not write as many events as detect")
+    for events in topics:
+        kinds = set(map(kind_of, events))
+        require(events == [each for each in expected if kind_of(each) in kinds], f"{name} and detect differ")
+
+
+def time_run(lab: Lab, topic: str, flags: Command, expected: Sequence[bytes]) -> tuple[Timing, float]:
+    """The whole process, and the seconds from the first fetch to the last commit."""
     name = unique("bench")
-    service = lab.run_to_the_end("--graph", graph, "--step=1m", "--topic", topic, "--name", name)
-    whole = time.time() - service.started
-    require(lab.values(f"{name}.components") == expected, f"the events from {topic} are not those of detect")
-    return service.time_of("reached the end") - service.time_of("reading "), whole
+    cpu_before = cpu_of_children()
+    service = lab.run_to_the_end(*flags, "--topic", topic, "--name", name)
+    whole = Timing(time.time() - service.started, cpu_of_children() - cpu_before, service.peak_bytes / 2**20)
+    check_events(lab, name, expected)
+    return whole, service.time_of("reached the end") - service.time_of("reading ")
 
 
-def throughput(lab: Lab, graph: Path, signal: Path, repeats: int) -> None:
-    expected = lab.ripplewatch("detect", "--graph", graph, "--input", signal, "--step=1m").splitlines()
-    readings = signal.read_bytes().count(b"\n") - 1
-    single, batched = unique("json"), unique("protobuf")
-    lab.publish(single, signal)
-    lab.publish(batched, signal, "--format=protobuf", "--batch", BATCH)
-    kcat = ["kcat", "-C", "-b", lab.brokers, "-t", single, "-e", "-q", "-f", "", "-X", "fetch.wait.max.ms=10"]
-    # kcat at its best: by default it sleeps for a second whenever its queue is full.
-    kcat += ["-X", "queued.min.messages=1000000", "-X", "fetch.error.backoff.ms=10"]
-    rounds = [
-        (timed(kcat), *time_run(lab, single, graph, expected), *time_run(lab, batched, graph, expected))
-        for _ in range(repeats)
-    ]
-    rates = [readings / statistics.median(seconds) / 1e6 for seconds in zip(*rounds, strict=True)]
-    print(f"{readings} readings in 4 partitions, {len(expected)} events; medians of {repeats}, in millions a second")
-    print(f"  kcat, discarding            {rates[0]:.2f}")
-    print(f"  run, one JSON reading each  {rates[1]:.2f} = {rates[1] / rates[0]:.2f} of kcat", end="")
-    print(f" (with start-up {rates[2]:.2f} = {rates[2] / rates[0]:.2f})")
-    print(f"  run, protobuf, {BATCH} a batch {rates[3]:.2f} (with start-up {rates[4]:.2f})", flush=True)
+def throughput(bench: Bench, lab: Lab, kind: str, readings: int, flags: dict[str, Command]) -> None:
+    """Runs each binary with its `flags` over the workload's input.csv, in each format."""
+    signal = bench.workload(kind) / "input.csv"
+    labs = {name: dataclasses.replace(lab, binary=binary) for name, binary in bench.binaries.items()}
+    expected = {name: labs[name].ripplewatch("detect", *flags[name], "--input", signal).splitlines() for name in labs}
+    millions = readings / 1e6
+    for title, publish_flags in FORMATS.items():
+        topic = unique(kind)
+        lab.publish(topic, signal, *publish_flags)
+        kcat = ["kcat", "-C", "-b", lab.brokers, "-t", topic, "-e", "-q", "-f", "", *(f"-X{x}" for x in KCAT_SETTINGS)]
+        kcat_runs = []
+        runs: dict[str, list[tuple[Timing, float]]] = {name: [] for name in labs}
+        for turn in range(bench.repeats):
+            if turn < bench.baseline_repeats:
+                kcat_runs.append(time_process(kcat, bench.output("kcat")))
+            for name, own_lab in labs.items():
+                runs[name].append(time_run(own_lab, topic, flags[name], expected[name]))
+        print(f"run, {kind}, {readings} readings, {title}; rates in millions a second")
+        baseline = Timing.median(kcat_runs) if kcat_runs else None
+        for name, results in runs.items():
+            whole = Timing.median([timing for timing, _ in results])
+            reading = statistics.median(seconds for _, seconds in results)
+            print(f"  {name:24}{whole}, median of {len(results)}")
+            share = f" = {baseline.seconds / whole.seconds:.2f} of kcat" if baseline else ""
+            print(
+                f"    rate {millions / whole.seconds:.2f}{share}, {millions / reading:.2f} without start-up;", end=" "
+            )
+            print(f"{whole.cpu_seconds / millions:.2f} s of CPU for a million readings", flush=True)
+        if baseline:
+            print(
+                f"  {'kcat, discarding':24}{baseline}, median of {len(kcat_runs)}; rate {millions / baseline.seconds:.2f}"
+            )
+
+
+def road(bench: Bench, lab: Lab) -> None:
+    folder = bench.workload("road")
+    readings = (folder / "input.csv").read_bytes().count(b"\n") - 1
+    flags: Command = ["--graph", folder / "graph.csv", "--step=1m"]
+    throughput(bench, lab, "road", readings, dict.fromkeys(bench.binaries, flags))
+
+
+def traffic(bench: Bench, lab: Lab) -> None:
+    folder = bench.workload("traffic")
+    for command in bench.each(*traffic_training(folder), model_flag="--out").values():
+        time_process(command, bench.output())
+    rows = (folder / "input.csv").read_bytes().splitlines()[1:]
+    readings = sum(len(cells) - 1 - cells.count(b"") for cells in (row.split(b",") for row in rows))
+    flags: dict[str, Command] = {
+        name: ["--graph", folder / "graph.csv", "--model", bench.model(name)] for name in bench.binaries
+    }
+    throughput(bench, lab, "traffic", readings, flags)
 
 
 def live_values(layers: int) -> Iterator[str]:
@@ -91,7 +127,7 @@ def live_values(layers: int) -> Iterator[str]:
 
 
 def sealing_times(lab: Lab, topic: str) -> dict[int, float]:
-    """For the end of each layer, when the producer was handed the record that took the last partition past it."""
+    """For the end of each layer, when the producer was given the record that took the last partition past it."""
     reached: dict[int | None, int] = {}
     sealed: dict[int, float] = {}
     for record in lab.records(topic):
@@ -107,14 +143,25 @@ def layer_end(alert: bytes) -> int:
     return int(datetime.fromisoformat(json.loads(alert)["time"]).timestamp())
 
 
-def latency(lab: Lab, seconds: int) -> None:
-    graph, layers = write_grid(lab.folder / "live-grid.csv", LIVE_SIDE), seconds * LIVE_LAYERS_PER_SECOND
+def latency(bench: Bench, lab: Lab) -> None:
+    # The warm-up and the calibration of alerts take the first seconds of the feed.
+    layers = max(12, int(LIVE_SECONDS * bench.scale)) * LIVE_LAYERS_PER_SECOND
+    graph = write_grid(lab.folder / "live-grid.csv", LIVE_SIDE)
     signal = write_table(lab.folder / "live.csv", "time,node,value", live_values(layers))
+    print("from the record that seals a layer to its alert, one run")
+    for name, binary in bench.binaries.items():
+        print(f"  {name:24}{alert_delays(dataclasses.replace(lab, binary=binary), graph, signal, layers)}", flush=True)
+
+
+def is_alert(event: bytes) -> bool:
+    return kind_of(event) == b'{"type":"anomaly"'
+
+
+def alert_delays(lab: Lab, graph: Path, signal: Path, layers: int) -> str:
     events = lab.ripplewatch("detect", "--graph", graph, "--input=-", *LIVE_METHOD, stdin=signal).splitlines()
-    expected = [event for event in events if b'"type":"anomaly"' in event]
     # No record seals the last layer.
-    due = {end for end in map(layer_end, expected) if end < ORIGIN + 60 * layers}
-    require(len(due) >= 10, "too few layers raise an alert; give more --live-seconds")
+    due = {end for end in map(layer_end, filter(is_alert, events)) if end < ORIGIN + 60 * layers}
+    require(len(due) >= 10, "too few layers raise an alert; give a larger --scale")
     topic, name = unique("live"), unique("latency")
     lab.create(topic)
     flags = ("--graph", graph, *LIVE_METHOD, "--lateness=0s", "--topic", topic, "--name", name)
@@ -127,40 +174,15 @@ def latency(lab: Lab, seconds: int) -> None:
         while not due <= seen.keys():
             record = alerts.poll(PATIENCE_SECONDS)
             require(record is not None, "the alerts have stopped coming")
-            if record is not None and not record.error():
+            if record is not None and not record.error() and is_alert(record.value() or b""):
                 seen.setdefault(layer_end(record.value() or b""), time.time())
     publisher.join()
     service.stop()
     lab.run_to_the_end(*flags)
-    require(lab.values(f"{name}.alerts") == expected, "the alerts are not those of detect")
+    check_events(lab, name, events)
     sealed = sealing_times(lab, topic)
     rate = (layers - 1) * LIVE_SIDE**2 / (max(sealed.values()) - min(sealed.values()))
     delays = [1000 * (seen[end] - sealed[end]) for end in due]
     centiles = statistics.quantiles(delays, n=100, method="inclusive")
-    print(f"from the sealing record to the alert, at {rate:.0f} readings a second, over {len(delays)} layers")
-    print(f"  median {centiles[49]:.0f} ms, p99 {centiles[98]:.0f} ms, worst {max(delays):.0f} ms", flush=True)
-
-
-def main(argv: Sequence[str] | None = None) -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("--brokers", help="default: a broker of its own")
-    parser.add_argument(
-        "--workload", type=Path, help="a folder with graph.csv and input.csv, bare activations in order"
-    )
-    parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--live-seconds", type=int, default=60)
-    parser.add_argument("--only", choices=["throughput", "latency"])
-    args = parser.parse_args(argv)
-    with open_lab(args.binary, args.brokers) as lab:
-        if args.only != "latency":
-            folder = args.workload or lab.folder
-            if not args.workload:
-                write_grid(folder / "graph.csv", SIDE)
-                write_table(folder / "input.csv", "time,node", wandering_jams())
-            throughput(lab, folder / "graph.csv", folder / "input.csv", args.repeats)
-        if args.only != "throughput":
-            latency(lab, args.live_seconds)
-
-
-if __name__ == "__main__":
-    main()
+    summary = f"median {centiles[49]:.0f} ms, p99 {centiles[98]:.0f} ms, worst {max(delays):.0f} ms"
+    return f"{summary}, at {rate:.0f} readings a second, over {len(delays)} layers"

@@ -1,4 +1,4 @@
-"""`detect` against the batch method in SciPy, which comes with the real data sets."""
+"""`detect` against the batch method in SciPy."""
 
 import subprocess
 import sys
@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 from support import run
+
+REFERENCE = Path(__file__).parents[2] / "scripts/reference.py"
 
 
 @pytest.mark.parametrize(
@@ -20,13 +22,18 @@ from support import run
     ],
 )
 def test_detect_finds_exactly_the_components_of_the_batch_method(data: Path, signal: str, flags: str) -> None:
-    reference = data.parent / "tools/reference.py"
-    if not reference.exists():
-        pytest.skip("RIPPLEWATCH_DATA has no tools/reference.py beside it")
-    args = f"--graph data/{Path(signal).parent}/graph.csv --input data/{signal} {flags}"
+    check_against_reference(f"--graph data/{Path(signal).parent}/graph.csv --input data/{signal} {flags}")
+
+
+def test_detect_finds_the_components_of_the_batch_method_in_a_simulated_station() -> None:
+    run("simulate --out station --history-days 1 --live-days 1")
+    check_against_reference("--graph station/graph.csv --input station/live.csv --step 15s --aggregate sum")
+
+
+def check_against_reference(args: str) -> None:
     events = run(f"detect {args}").stdout
     assert '"type":"closed"' in events
     Path("events.jsonl").write_text(events, encoding="utf-8")
-    command = [sys.executable, str(reference), *args.split(), "--check", "events.jsonl"]
+    command = [sys.executable, str(REFERENCE), *args.split(), "--check", "events.jsonl"]
     check = subprocess.run(command, capture_output=True, text=True, check=False)
     assert check.returncode == 0, check.stdout + check.stderr
