@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crossbeam::channel;
 
-use super::source::{Source, SourceArgs};
+use super::source::{HistoryArgs, Source};
 use crate::engine::events::{Encoder, Event};
 use crate::engine::machine::Machine;
 use crate::error::{Error, Result};
@@ -17,13 +17,15 @@ Examples:
   ripplewatch detect --graph roads.csv --input speeds.csv.gz --step 5m \\
       --direction below
   ripplewatch detect --graph roads.csv --input today.csv --model roads.model
+  ripplewatch detect --graph roads.csv --model roads.model \\
+      --brokers localhost:9092 --topic speeds --from 7d
   tail -f -n +1 live.csv | ripplewatch detect --graph roads.csv --input - \\
       --model roads.model";
 
 /// Events gathered before they are handed to the thread that writes them.
 const BATCH_EVENTS: usize = 1024;
 
-/// Find components and alerts in files or stdin, and print them as JSON Lines
+/// Find components and alerts in files, topics or stdin, and print them as JSON Lines
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -34,11 +36,11 @@ pub struct Args {
     #[arg(long, env = "RIPPLEWATCH_LATENESS", value_name = "SPAN")]
     lateness: Option<Span>,
     #[command(flatten)]
-    source: SourceArgs,
+    source: HistoryArgs,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let source = args.source.open(args.model.as_deref())?;
+    let source = args.source.resolve()?.open(args.model.as_deref())?;
     if source.is_stream() { follow(&source, args.lateness.unwrap_or_default()) } else { replay_file(&source) }
 }
 

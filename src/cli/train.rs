@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io::Write as _;
 use std::path::PathBuf;
 
-use super::source::SourceArgs;
+use super::source::HistoryArgs;
 use crate::error::Result;
 use crate::tools::export::OutFile;
 use crate::tools::playlists::Tags;
@@ -15,6 +15,8 @@ const EXAMPLES: &str = "\
 Examples:
   ripplewatch train --graph roads.csv --input 'history/*.csv.gz' --step 5m \\
       --preset traffic --out roads.model
+  ripplewatch train --graph roads.csv --brokers localhost:9092 --topic speeds \\
+      --from 28d --step 5m --preset traffic --out roads.model
   ripplewatch train --graph hall.csv --input counts.csv --step 30s \\
       --preset crowd --alerts-per-day 2 --out hall.model
   ripplewatch train --graph feed.csv --input posts.csv --step 1m --directed \\
@@ -28,7 +30,7 @@ pub struct Args {
     #[arg(long, env = "RIPPLEWATCH_OUT", value_name = "FILE")]
     out: PathBuf,
     #[command(flatten)]
-    source: SourceArgs,
+    source: HistoryArgs,
     #[command(flatten)]
     patterns: TrainOptions,
 }
@@ -36,7 +38,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     // Making the file first shows a bad path before the work is done.
     let file = OutFile::create(Some(&args.out))?;
-    let source = args.source.open_without_model()?;
+    let source = args.source.resolve()?.open_without_model()?;
     let history = source.history()?;
     let options = args.patterns.with_preset(source.settings.method.preset);
     let trained =

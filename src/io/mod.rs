@@ -1,6 +1,7 @@
 //! Files and Kafka records to graphs and readings.
 
 pub mod files;
+pub mod history;
 pub mod kafka;
 pub mod records;
 pub mod replay;

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use super::topics::TopicReadings;
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
 use crate::engine::model::Model;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::files::table::Account;
 use crate::io::files::{self, Batch, Context, SignalOptions};
+use crate::io::history::TopicAccount;
 use crate::io::replay::replay;
 use crate::io::spool::Spool;
 use crate::io::tracks::Grid;
@@ -23,6 +25,8 @@ pub struct Source {
     pub graph: Graph,
     /// What was understood of each file of the graph.
     pub graph_files: Vec<Account>,
+    /// What was read of the topic of edge changes.
+    pub edge_topic: Option<TopicAccount>,
     pub model: Option<Arc<Model>>,
     pub(super) readings: Readings,
     pub(super) context: Context,
@@ -32,6 +36,7 @@ pub(super) enum Readings {
     Signal(SignalOptions),
     Positions(SignalOptions, Grid),
     Sequences(Sequences),
+    Topics(TopicReadings),
 }
 
 impl Source {
@@ -42,11 +47,21 @@ impl Source {
 
     /// Hands `sink` the readings as they stand, and warns of those from nodes outside the graph.
     pub fn read(&self, sink: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
-        self.examine(sink).map(drop)
+        let (_, topics) = self.examine(sink)?;
+        for account in self.edge_topic.iter().chain(&topics) {
+            account.warn_of_refused();
+        }
+        match topics {
+            Some(account) if account.refused.iter().map(|refused| refused.count).sum::<u64>() == account.records => {
+                let names = account.names.join(", ");
+                Err(Error::failure(format!("there is no good record in {names}; `ripplewatch check` says more")))
+            }
+            _ => Ok(()),
+        }
     }
 
-    /// Like [`Source::read`], and also says what was understood of each file of a signal.
-    pub fn examine(&self, mut sink: impl FnMut(&Batch) -> Result<()>) -> Result<Vec<Account>> {
+    /// Like [`Source::read`], and also says what was understood of each file of a signal, or of its topics.
+    pub fn examine(&self, mut sink: impl FnMut(&Batch) -> Result<()>) -> Result<(Vec<Account>, Option<TopicAccount>)> {
         let names = &self.graph.names;
         let mut unknown = 0;
         let mut example = None::<NodeId>;
@@ -60,19 +75,21 @@ impl Source {
             sink(batch)
         };
         let mut files = Vec::new();
+        let mut topics = None;
         match &self.readings {
             Readings::Signal(signal) => files = files::examine_signal(signal, &self.context, names, &mut sink)?,
             Readings::Positions(signal, grid) => {
                 files = files::read_positions(signal, &self.context, &|x, y| grid.locate(x, y), sink)?;
             }
             Readings::Sequences(sequences) => sequences.read_signal(self.settings.method.step, names, sink)?,
+            Readings::Topics(readings) => topics = Some(readings.read(names, &self.settings.method, sink)?),
         }
         if let Some(example) = example.map(|node| names.name(node)) {
             tracing::warn!(
                 "{unknown} readings are from nodes that are not in the graph, such as {example:?}; those have no neighbours"
             );
         }
-        Ok(files)
+        Ok((files, topics))
     }
 
     /// All the readings, sorted into layers.

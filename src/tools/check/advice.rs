@@ -3,8 +3,8 @@
 use super::activity::Activity;
 use super::census::Signal;
 use super::text::{count, examples, percent};
-use super::topics::Refused;
 use super::{Origins, Report};
+use crate::io::history::Refused;
 use crate::types::settings::{Direction, Method};
 use crate::types::time::{Span, Step};
 

@@ -4,9 +4,7 @@ mod activity;
 mod advice;
 mod census;
 mod network;
-mod sample;
 mod text;
-mod topics;
 
 use serde::Serialize;
 
@@ -14,12 +12,10 @@ use activity::Activity;
 use census::{Census, Signal};
 use network::Network;
 
-pub use sample::{edge_changes, newest_readings};
-pub use topics::Topics;
-
 use crate::engine::model::Model;
 use crate::error::Result;
 use crate::io::files::table::Account;
+use crate::io::history::TopicAccount;
 use crate::io::spool::Spool;
 use crate::types::graph::Graph;
 use crate::types::reading::Reading;
@@ -29,9 +25,9 @@ use crate::types::settings::Settings;
 #[derive(Debug, Default, Serialize)]
 pub struct Origins {
     pub graph_files: Vec<Account>,
-    pub edge_topic: Option<Topics>,
+    pub edge_topic: Option<TopicAccount>,
     pub signal_files: Vec<Account>,
-    pub topics: Option<Topics>,
+    pub topics: Option<TopicAccount>,
 }
 
 /// The findings. Prints as text for people, and serialises for programs.

@@ -4,8 +4,9 @@ use std::fmt::{self, Display, Formatter};
 
 use super::activity::Activity;
 use super::census::{Nodes, Signal};
-use super::{Network, Report, Topics};
+use super::{Network, Report};
 use crate::io::files::table::Account;
+use crate::io::history::TopicAccount;
 use crate::types::time::Span;
 
 /// How many files of a kind are described one by one.
@@ -83,7 +84,7 @@ fn files(f: &mut Formatter, accounts: &[Account]) -> fmt::Result {
 }
 
 /// `part` says which records were read, if not all were.
-fn topics(f: &mut Formatter, topics: &Topics, part: &str) -> fmt::Result {
+fn topics(f: &mut Formatter, topics: &TopicAccount, part: &str) -> fmt::Result {
     let names = topics.names.join(", ");
     let which = if topics.whole { "all" } else { part };
     line(f, "from", format_args!("{names} (Kafka): {which} {} records", count(topics.records)))?;
