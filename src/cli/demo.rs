@@ -24,6 +24,7 @@ use crate::tools::publish::Publisher;
 use crate::tools::report::Report;
 use crate::tools::simulate::{Incident, Layout, Station};
 use crate::train::{TrainOptions, Training};
+use crate::types::reading::Reading;
 use crate::types::settings::{AlertOptions, MethodOptions, Preset, Settings};
 use crate::types::time::Span;
 
@@ -120,11 +121,11 @@ impl Demo {
         service::run(vec![pipeline], &Mode::UntilEnd, &Board::default(), &Control::default())?;
         let events: Vec<_> = committed.try_iter().flatten().collect();
         print(story::outcome(&events, &day.incidents, graph))?;
-        let path = save(&self.report(&events)?, out)?;
+        let path = save(&self.report(&events, &day.readings)?, out)?;
         print(format_args!("\nReport:    {}\nLive map:  run the demo again with --loop\n", path.display()))
     }
 
-    fn report(&self, events: &[Event]) -> Result<String> {
+    fn report(&self, events: &[Event], readings: &[Reading]) -> Result<String> {
         let graph = self.station.graph();
         let mut report = Report::new(graph, &self.settings.method, Some(&self.model));
         let encoder = Encoder::new(Arc::clone(&graph.names), Station::step());
@@ -133,6 +134,9 @@ impl Demo {
             encoder.json_line(event, &mut lines);
         }
         String::from_utf8_lossy(&lines).lines().try_for_each(|line| report.add(Record::parse(line)?))?;
+        let mut spool = Spool::new(self.settings.method.step, self.settings.method.aggregate);
+        spool.push(readings)?;
+        report.add_readings(&spool)?;
         Ok(report.render("A day at a simulated station"))
     }
 

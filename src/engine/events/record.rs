@@ -20,6 +20,7 @@ pub enum Record {
     },
     Closed(ClosedRecord),
     Anomaly(AnomalyRecord),
+    Sensor(SensorRecord),
     /// A type from a later release.
     #[serde(other)]
     Other,
@@ -45,6 +46,8 @@ pub struct OpenedRecord {
 pub struct ForecastRecord {
     pub next: Vec<String>,
     pub remaining_seconds: Option<f64>,
+    pub remaining_low_seconds: Option<f64>,
+    pub remaining_high_seconds: Option<f64>,
 }
 
 #[derive(Debug, Clone, Deserialize, Serialize)]
@@ -61,6 +64,7 @@ pub struct ClosedRecord {
     pub truncated: bool,
     pub pattern: Option<u32>,
     pub distance: Option<f64>,
+    pub fits: Option<bool>,
     pub anomalous: Option<bool>,
     #[serde(default)]
     pub members: Vec<MemberRecord>,
@@ -87,6 +91,16 @@ pub struct AnomalyRecord {
     pub start: Option<Time>,
     #[serde(default)]
     pub trail: Vec<LayerRecord>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+pub struct SensorRecord {
+    pub time: Time,
+    pub node: String,
+    pub state: String,
+    pub since: Time,
+    #[serde(default)]
+    pub message: String,
 }
 
 #[derive(Debug, Clone, Deserialize, Serialize)]

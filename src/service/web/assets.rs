@@ -31,7 +31,7 @@ const SHARED: Files = files![
     "alerts.js",
 ];
 const PAGE: Files = files!["icon.svg", "page.css", "client.js", "status.js", "components.js", "pipeline.js", "page.js"];
-const REPORT: Files = files!["report.css", "report.js"];
+const REPORT: Files = files!["report.css", "report-picture.js", "report-bottlenecks.js", "report.js"];
 
 pub(super) fn routes() -> Router<Board> {
     let serve = |kind: &'static str, text: &'static str| get(async move || ([(CONTENT_TYPE, kind)], text));

@@ -20,6 +20,8 @@ pub struct ForecastScore {
     pub median_remaining_error_seconds: Option<f64>,
     /// How far off it would be to say that a component lasts as long again.
     pub median_as_long_again_error_seconds: Option<f64>,
+    /// The share of the remaining times that fell within their range.
+    pub within_range: Option<f64>,
 }
 
 /// Nodes guessed rightly, and nodes guessed plus nodes active.
@@ -44,6 +46,8 @@ pub struct Forecasts {
     forecast: Overlap,
     same_nodes: Overlap,
     errors: Vec<(f64, f64)>,
+    ranges: usize,
+    within_range: usize,
 }
 
 impl Forecasts {
@@ -73,6 +77,10 @@ impl Forecasts {
         let age = Span(time.0 - closed.start.0).seconds();
         let left = Span(closed.end.0 - time.0).seconds();
         self.errors.extend(forecast.remaining_seconds.map(|guess| ((guess - left).abs(), (age - left).abs())));
+        if let Some((low, high)) = forecast.remaining_low_seconds.zip(forecast.remaining_high_seconds) {
+            self.ranges += 1;
+            self.within_range += usize::from((low..=high).contains(&left));
+        }
     }
 
     /// The score, if there was anything to score.
@@ -84,6 +92,7 @@ impl Forecasts {
             same_nodes_f1: self.same_nodes.f1(),
             median_remaining_error_seconds: median(forecast),
             median_as_long_again_error_seconds: median(as_long_again),
+            within_range: (self.ranges > 0).then(|| rounded(self.within_range as f64 / self.ranges as f64, 2)),
         })
     }
 }

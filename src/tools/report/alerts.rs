@@ -1,20 +1,25 @@
 //! The strongest alerts, and when their components cleared.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashSet;
 use serde::Serialize;
 
+use super::picture::{Picture, PictureView};
 use crate::engine::components::Member;
 use crate::engine::events::Alert;
 use crate::engine::events::record::AnomalyRecord;
 use crate::error::{Error, Result};
 use crate::service::web::view::{AlertView, Replay};
 use crate::types::graph::{Graph, NodeId};
-use crate::types::time::{Step, Time};
+use crate::types::time::{Layer, Step, Time};
 
 const MOST_ALERTS: usize = 300;
 /// The strongest alerts get a replay, until the replays have this many bytes.
 const REPLAY_BYTES: usize = 3 << 20;
 const MOST_MESSAGE_CHARS: usize = 1000;
+/// The layers that an alert's picture shows before it and after it.
+const PICTURE_LAYERS: i64 = 24;
 
 #[derive(Default)]
 pub struct Alerts {
@@ -29,6 +34,7 @@ struct Kept {
     view: AlertView,
     node: NodeId,
     trail: Vec<Member>,
+    picture: Picture,
 }
 
 #[derive(Serialize)]
@@ -42,6 +48,7 @@ pub struct AlertsView {
 struct Shown {
     alert: AlertView,
     replay: Option<Replay>,
+    picture: Option<PictureView>,
 }
 
 impl Alerts {
@@ -80,13 +87,18 @@ impl Alerts {
         self.kept.iter_mut().map(|kept| &mut kept.view).filter(move |view| view.component == component)
     }
 
-    pub fn view(&self, graph: &Graph) -> AlertsView {
+    pub fn pictures(&mut self) -> impl Iterator<Item = &mut Picture> {
+        self.kept.iter_mut().map(|kept| &mut kept.picture)
+    }
+
+    pub fn view(&self, graph: &Graph, step: Step) -> AlertsView {
         let mut bytes = 0;
         let show = |kept: &Kept| {
             let replay =
                 (bytes < REPLAY_BYTES && !kept.trail.is_empty()).then(|| Replay::new(&kept.trail, kept.node, graph));
             bytes += serde_json::to_vec(&replay).map_or(0, |json| json.len());
-            Shown { alert: kept.view.clone(), replay }
+            let picture = kept.picture.view(graph, step);
+            Shown { alert: kept.view.clone(), replay, picture }
         };
         let mut shown: Vec<_> = self.kept.iter().map(show).collect();
         shown.sort_by_key(|shown| (shown.alert.time, shown.alert.number));
@@ -107,6 +119,7 @@ impl Kept {
             }
         }
         trail.drain(..trail.len().saturating_sub(Alert::TRAIL));
+        let picture = picture_around(node, step.layer_of(record.time), &trail, graph);
         let view = AlertView {
             number,
             component: record.id.clone(),
@@ -121,6 +134,16 @@ impl Kept {
             pattern: record.pattern,
             message: record.message.chars().take(MOST_MESSAGE_CHARS).collect(),
         };
-        Ok(Self { view, node, trail })
+        Ok(Self { view, node, trail, picture })
     }
+}
+
+/// An empty picture of the nodes of `trail`, and always of the alert's own `node`.
+fn picture_around(node: NodeId, raised: Layer, trail: &[Member], graph: &Graph) -> Picture {
+    let mut weights = BTreeMap::<NodeId, u64>::new();
+    for member in trail {
+        *weights.entry(member.node).or_default() += 1;
+    }
+    weights.insert(node, u64::MAX);
+    Picture::new(weights.into_iter().collect(), raised + -PICTURE_LAYERS..raised + PICTURE_LAYERS, graph)
 }

@@ -1,26 +1,33 @@
 //! Events to one self-contained HTML file, whose size is bounded however many there are.
 
 mod alerts;
+mod bottlenecks;
+mod days;
+mod largest;
+mod picture;
 mod places;
+mod sensors;
 mod timeline;
 
 use serde::Serialize;
 use serde_json::json;
 
 use self::alerts::Alerts;
-use self::places::{Figure, Places};
+use self::bottlenecks::{Bottlenecks, Episode};
+use self::days::Days;
+use self::largest::Largest;
+use self::places::Places;
+use self::sensors::Sensors;
 use self::timeline::Timeline;
 use crate::engine::events::record::{ClosedRecord, Record};
 use crate::engine::model::Model;
 use crate::error::{Error, Result};
+use crate::io::spool::Spool;
 use crate::service::web::assets::report_page;
-use crate::service::web::view::{Map, PatternView, Setup, keep_heaviest};
+use crate::service::web::view::{Map, PatternView, Setup};
 use crate::types::graph::{EdgeChange, Graph, NodeId};
-use crate::types::settings::Method;
+use crate::types::settings::{Direction, Method};
 use crate::types::time::Time;
-
-const MOST_LARGEST: usize = 8;
-const MOST_NODES_PER_COMPONENT: usize = 400;
 
 /// Takes events in any order, and keeps only what the report will show and a few numbers for each node.
 pub struct Report<'a> {
@@ -29,26 +36,22 @@ pub struct Report<'a> {
     model: Option<&'a Model>,
     components: u64,
     activations: u64,
-    /// Closed components of each pattern.
+    /// Closed components that fit each pattern.
     by_pattern: Vec<u64>,
-    /// The largest first.
-    largest: Vec<Large>,
+    unfitted: Unfitted,
+    largest: Largest,
+    bottlenecks: Bottlenecks,
+    sensors: Sensors,
     timeline: Timeline,
     places: Places,
     alerts: Alerts,
 }
 
-#[derive(Serialize)]
-struct Large {
-    id: String,
-    start: Time,
-    end: Time,
-    size: u64,
-    spread: u64,
-    pattern: Option<u32>,
-    anomalous: bool,
-    #[serde(skip)]
-    nodes: Vec<(NodeId, u64)>,
+/// The closed components that fit no pattern.
+#[derive(Default, Serialize)]
+struct Unfitted {
+    components: u64,
+    activations: u64,
 }
 
 impl<'a> Report<'a> {
@@ -61,7 +64,10 @@ impl<'a> Report<'a> {
             components: 0,
             activations: 0,
             by_pattern: vec![0; model.map_or(0, |model| model.index.patterns.len())],
-            largest: Vec::new(),
+            unfitted: Unfitted::default(),
+            largest: Largest::default(),
+            bottlenecks: Bottlenecks::default(),
+            sensors: Sensors::default(),
             timeline: Timeline::new(method.step),
             places: Places::default(),
             alerts: Alerts::default(),
@@ -79,15 +85,29 @@ impl<'a> Report<'a> {
                 self.alerts.add(alert, &self.graph, self.method.step)?;
             }
             Record::Merged { id, into } => self.alerts.merge(&id, &into),
+            Record::Sensor(change) => self.sensors.add(self.node(&change.node)?, change),
             Record::Opened(_) | Record::Other => {}
         }
         Ok(())
     }
 
+    /// After the last event, colours the pictures by the readings that the events were found in.
+    pub fn add_readings(&mut self, readings: &Spool) -> Result<()> {
+        let mut pictures: Vec<_> = self.largest.pictures().chain(self.alerts.pictures()).collect();
+        let missed = pictures.len() - picture::fill(&mut pictures, readings, self.method)?;
+        if missed > 0 {
+            tracing::warn!(
+                "--input has no readings for {missed} of the {} pictures; give the readings that the events were found in",
+                pictures.len()
+            );
+        }
+        Ok(())
+    }
+
     fn add_closed(&mut self, closed: ClosedRecord) -> Result<()> {
-        let ClosedRecord { start, end, size, spread, pattern, .. } = closed;
+        let ClosedRecord { start, end, size, pattern, .. } = closed;
         let step = self.method.step;
-        if closed.width == 0 || start + step.times(closed.width.into()) != end {
+        if closed.width == 0 || step.start_of(step.layer_of(start) + i64::from(closed.width)) != end {
             let remedy = "give the --model or the --step that the events were found with";
             return Err(Error::failure(format!(
                 "{} layers of {step} do not lead from {start} to {end}; {remedy}",
@@ -98,20 +118,21 @@ impl<'a> Report<'a> {
         let nodes = closed.nodes.iter().map(|(name, &layers)| Ok((self.node(name)?, layers.into())));
         let nodes = nodes.collect::<Result<Vec<_>>>()?;
 
-        (self.components, self.activations) = (self.components + 1, self.activations.saturating_add(size));
-        if let Some(count) = pattern.and_then(|pattern| self.by_pattern.get_mut(pattern as usize)) {
+        self.components += 1;
+        self.activations = self.activations.saturating_add(size);
+        if closed.fits == Some(false) {
+            self.unfitted.components += 1;
+            self.unfitted.activations = self.unfitted.activations.saturating_add(size);
+        } else if let Some(count) = pattern.and_then(|pattern| self.by_pattern.get_mut(pattern as usize)) {
             *count += 1;
         }
         self.timeline.add_component(start, end, size);
         self.places.add_component(&nodes);
         self.alerts.clear(&closed.id, end);
-        let rank = self.largest.partition_point(|large| large.size >= size);
-        if rank < MOST_LARGEST {
-            let nodes = keep_heaviest(nodes, MOST_NODES_PER_COMPONENT, |&(_, layers)| layers as f64);
-            let anomalous = closed.anomalous == Some(true);
-            self.largest.insert(rank, Large { id: closed.id, start, end, size, spread, pattern, anomalous, nodes });
-            self.largest.truncate(MOST_LARGEST);
+        if let Some(&(node, _)) = nodes.iter().rev().max_by_key(|(_, layers)| layers) {
+            self.bottlenecks.add(Episode { node, first: step.layer_of(start), width: closed.width, size });
         }
+        self.largest.add(closed, nodes, &self.graph, step);
         Ok(())
     }
 
@@ -133,7 +154,8 @@ impl<'a> Report<'a> {
         let graph = &self.graph;
         let map = Map::whole(&self.graph);
         let patterns = self.model.map(|model| PatternView::commonest(model, graph)).unwrap_or_default();
-        let large = |large: &Large| json!({ "component": large, "figure": Figure::new(large.nodes.clone(), graph) });
+        let step = self.method.step;
+        let days = self.timeline.period().map(|(start, end)| Days::new(start, end, self.method)).unwrap_or_default();
         let data = json!({
             "title": title,
             "version": env!("CARGO_PKG_VERSION"),
@@ -142,8 +164,12 @@ impl<'a> Report<'a> {
             "activations": self.activations,
             "timeline": self.timeline.view(),
             "places": self.places.view(graph),
-            "largest": self.largest.iter().map(large).collect::<Vec<_>>(),
-            "alerts": self.alerts.view(graph),
+            "largest": self.largest.view(graph, step),
+            "bottlenecks": self.bottlenecks.view(days, graph, self.method),
+            "sensors": self.sensors.view(graph),
+            "unfitted": self.unfitted,
+            "low_is_active": self.method.direction == Direction::Below,
+            "alerts": self.alerts.view(graph, step),
             "pattern_count": self.by_pattern.len(),
             "components_by_pattern": self.by_pattern[..patterns.len()],
             "patterns": patterns,

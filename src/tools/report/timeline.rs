@@ -77,9 +77,15 @@ impl Timeline {
             self.layers_per_bin *= 2;
             for (at, bin) in std::mem::take(&mut self.bins) {
                 let wider = self.bins.entry(at.div_euclid(2)).or_default();
-                (wider.activations, wider.alerts) = (wider.activations + bin.activations, wider.alerts + bin.alerts);
+                wider.activations += bin.activations;
+                wider.alerts += bin.alerts;
             }
         }
+    }
+
+    /// The start and the end of the events.
+    pub fn period(&self) -> Option<(Time, Time)> {
+        self.range.map(|(first, last)| (self.step.start_of(first), self.step.end_of(last)))
     }
 
     /// `None` when there were no events.

@@ -36,15 +36,23 @@ fn shows_every_section_with_names_as_text_and_replays_by_keyboard() {
     let scratch = trained(0);
     let detected = scratch.ok("detect --graph graph.csv --input today.csv --model model");
     let alerts = detected.events_of("anomaly");
-    scratch.write("events.jsonl", &detected.stdout).ok(&format!("{REPORT} --model model --title </title><script>"));
+    scratch
+        .write("events.jsonl", &detected.stdout)
+        .ok(&format!("{REPORT} --model model --input today.csv --title </title><script>"));
     open(&browser, &scratch);
 
     assert_eq!(browser.texts("h1"), ["</title><script>"]);
-    assert_eq!(browser.texts("#figures dd"), [&alerts.len().to_string(), "3", "189", "<script>"]);
+    assert_eq!(browser.texts("#figures dd"), [&alerts.len().to_string(), "3", "3.2 node-hours", "<script>", "0"]);
     assert_eq!(browser.texts("#alerts strong"), alerts.iter().map(|alert| &alert["node"]).cloned().collect::<Vec<_>>());
-    assert_eq!(browser.texts("#bottlenecks strong")[..3], [UNUSUAL[0], UNUSUAL[2], UNUSUAL[4]]);
+    assert_eq!(browser.texts("#bottlenecks strong")[0], UNUSUAL[0]);
+    browser.shows("#bottlenecks li", "2.8 node-hours in 1 component");
+    let mut rows = browser.texts("#largest article:first-child .picture .rows span");
+    if rows[0] != UNUSUAL[0] {
+        rows.reverse();
+    }
+    assert_eq!(rows, UNUSUAL);
     browser.shows("#heat-map .mark", &format!("{}: active for 29 min", UNUSUAL[1]));
-    browser.shows("#largest article", "165 activations on 6 nodes");
+    browser.shows("#largest article", "2.8 node-hours on 6 nodes");
     browser.shows("#patterns article", "192 times in training, 3 here");
     browser.counts("#timeline .alarm", alerts.len());
     let fill = |node| {
@@ -65,6 +73,7 @@ fn shows_every_section_with_names_as_text_and_replays_by_keyboard() {
 
     browser.tab_to("#alerts button");
     browser.press(ENTER);
+    browser.counts("dialog .picture .raised", 1);
     browser.tab_to("dialog input");
     browser.press(&format!("{END}{HOME}"));
     assert_eq!(browser.texts("dialog figure:first-child .mark").len(), 1);
@@ -79,7 +88,7 @@ fn shows_every_section_with_names_as_text_and_replays_by_keyboard() {
     scratch.write("events.jsonl", "").ok(&format!("{REPORT} --step 1m"));
     open(&browser, &scratch);
     browser.shows("#period", "There are no events");
-    browser.counts("[data-empty]:empty", 5);
+    browser.counts("[data-empty]:empty", 6);
     browser.is_unharmed();
 }
 
@@ -120,6 +129,57 @@ fn names_a_place_once_however_many_of_its_nodes_had_alerts() {
     open(&browser, &scratch);
     browser.shows("#alert-map .callout", "Hall2 alerts");
     assert_eq!(browser.texts("#alert-map .callout strong"), ["Hall", "Exit", "Stairs"]);
+}
+
+/// Twelve days from Monday 1 January 2024 of hourly speeds on a road of four nodes. Every weekday has a queue at
+/// `b` from 15:00 to 18:00, but on 10 January it fills the road until 23:00.
+fn commute() -> String {
+    let mut speeds = String::from("time,a,b,c,d\n");
+    for hour in 0..12 * 24 {
+        let row = match (hour / 24, hour % 24) {
+            (9, 15) => "60,10,60,60",
+            (9, 16..23) => "20,10,20,20",
+            (day, 15..18) if day % 7 < 5 => "60,20,60,60",
+            _ => "60,60,60,60",
+        };
+        writeln!(speeds, "{},{row}", 1_704_067_200 + 3600 * hour).unwrap();
+    }
+    speeds
+}
+
+#[test]
+#[ignore = "needs Chromium; run scripts/test"]
+fn opens_with_the_daily_queue_and_shows_its_worst_day_its_values_and_the_faulty_sensors() {
+    let browser = Browser::start();
+    let scratch = Scratch::new();
+    scratch.write("graph.csv", "source,target\na,b\nb,c\nc,d\n").write("speeds.csv", commute());
+    let method = "--step 1h --normalize none --threshold 45 --direction below --input speeds.csv";
+    let mut events = scratch.ok(&format!("detect --graph graph.csv {method}")).stdout;
+    // The recovery comes first, as it may when files are joined.
+    for (node, state, day) in [("a", "ok", 3), ("a", "frozen", 2), ("d", "silent", 4)] {
+        let time = format!("2024-01-0{day}T00:00:00Z");
+        let event = json!({"type": "sensor", "node": node, "state": state, "time": time, "since": time});
+        writeln!(events, "{event}").unwrap();
+    }
+    scratch.write("events.jsonl", events).ok(&format!("{REPORT} {method}"));
+    open(&browser, &scratch);
+
+    assert_eq!(browser.texts("h2")[0], "Recurring bottlenecks");
+    assert_eq!(browser.texts("#bottlenecks strong"), ["b"]);
+    browser.shows("#bottlenecks li", "56 node-hours in 10 components, on 10 of 12 days");
+    browser.shows("#bottlenecks .when", "On weekdays from about 15:00 to 18:00.");
+    browser.shows("#bottlenecks .unlike", "Much worse on Wed 10 Jan.");
+    browser.counts("#days li", 1);
+    browser.shows("#days li", "29 node-hours, against 3 node-hours on a usual weekday");
+    assert_eq!(browser.texts("#sensors strong, #sensors .badge"), ["d", "silent", "a", "frozen"]);
+    browser.shows("#sensors li", "From Tue 2 Jan, 00:00 until Wed 3 Jan, 00:00");
+    assert_eq!(browser.texts("#largest article:first-child .legend .key"), ["6010"]);
+    browser.fits_a_phone();
+    browser.is_unharmed();
+
+    let picture = &data(&scratch)["largest"][0]["picture"];
+    assert_eq!(picture["labels"], json!(["d", "c", "b", "a"]));
+    assert_eq!(picture["rows"], json!(["fff3333333ff", "fff3333333ff", "ff00000000ff", "fff3333333ff"]));
 }
 
 #[test]
@@ -164,6 +224,7 @@ fn refuses_events_that_are_broken_or_belong_to_another_model() {
     report(&closed(9, json!({}), Some(7)).to_string(), "--model model").refused(1, &["line 3", "no pattern 7"]);
     report("", "--step 5m").refused(1, &["line 1", "--step"]);
     report("", "").refused(2, &["--step", "--model"]);
+    scratch.run("report --graph graph.csv --step 1m --events - --input - --out report.html").refused(2, &["stdin"]);
     assert!(!scratch.path("report.html").exists());
     report(r#"{"type": "from-a-later-release"}"#, "--model model").succeeded();
     assert_eq!(data(&scratch)["components_by_pattern"], json!([1]));

@@ -7,11 +7,15 @@ import { Atlas } from "./ground.js";
 import { MapView, frameFor } from "./map.js";
 import { patternCard, timeLegend } from "./patterns.js";
 import { openReplay } from "./replay.js";
+import { bottleneckRows, nodeHours, unusualDayRows } from "./report-bottlenecks.js";
+import { pictureOf } from "./report-picture.js";
 import { Timeline } from "./timeline.js";
 
-/** @import {Alert, Bottleneck, Figure, Report} from "./types.js" */
+/** @import {Alert} from "./types.js" */
+/** @import {FaultySensor, Figure, Report} from "./report-types.js" */
 
 const MOST_NAMED_ON_MAP = 6;
+const LEAST_DAYS_TO_COMPARE = 3;
 
 /** @type {Report} */
 const report = JSON.parse(byId("data").textContent ?? "");
@@ -38,7 +42,7 @@ function heatMarks({ map, weights }) {
 }
 
 function showSummary() {
-  const { title, timeline, components, activations, alerts, places, setup } = report;
+  const { title, timeline, components, activations, alerts, bottlenecks, sensors, setup } = report;
   fill(byId("title"), (document.title = title));
   const moment = (/** @type {string} */ time) => `${reportClock.date(time)}, ${reportClock.minute(time)}`;
   const period = timeline
@@ -48,8 +52,9 @@ function showSummary() {
   const figures = [
     ["Alerts", amount(alerts.count)],
     ["Components", amount(components)],
-    ["Activations", amount(activations)],
-    ["Worst bottleneck", places.bottlenecks.at(0)?.label ?? "None"],
+    ["Activity", nodeHours(activations, reportClock)],
+    ["Worst bottleneck", bottlenecks.listed.at(0)?.label ?? "None"],
+    ["Faulty sensors", amount(sensors.count)],
   ];
   fill(
     byId("figures"),
@@ -61,9 +66,11 @@ function showSummary() {
 
 /** @param {Alert} alert */
 function selectAlert(alert) {
-  const replay = report.alerts.shown.find((shown) => shown.alert === alert)?.replay ?? null;
+  const { replay = null, picture = null } = report.alerts.shown.find((shown) => shown.alert === alert) ?? {};
   const pattern = report.patterns.find(({ pattern }) => pattern === alert.pattern) ?? null;
   openReplay({ alert, replay, pattern }, reportAtlas, reportClock);
+  const options = { lowIsActive: report.low_is_active, alertTime: alert.time };
+  if (picture) document.querySelector("dialog.replay > header")?.after(pictureOf(picture, reportClock, options));
 }
 
 /**
@@ -116,7 +123,8 @@ function showAlertSection() {
 }
 
 function showBottlenecks() {
-  const { activity, bottlenecks } = report.places;
+  const { activity } = report.places;
+  const bottlenecks = report.bottlenecks.listed;
   const callouts = bottlenecks
     .slice(0, MOST_NAMED_ON_MAP)
     .map(({ node, label }, at) => ({ node, kind: "plain", title: `${at + 1} · ${label}` }));
@@ -125,25 +133,33 @@ function showBottlenecks() {
     view.show({ ground: reportAtlas.groundFor(activity.map), marks: heatMarks(activity), callouts }).element,
   );
   byId("heat-map").hidden = bottlenecks.length === 0;
-  const row = (/** @type {Bottleneck} */ { node, label, layers, components }, /** @type {number} */ at) => {
-    const bar = html("i", { class: "bar" });
-    bar.style.width = `${(100 * layers) / bottlenecks[0].layers}%`;
+  fill(byId("bottlenecks"), ...bottleneckRows(report.bottlenecks, reportClock));
+  fill(byId("days"), ...unusualDayRows(report.bottlenecks, reportClock));
+  byId("days-section").hidden = report.bottlenecks.days.length < LEAST_DAYS_TO_COMPARE;
+}
+
+function showFaultySensors() {
+  const { count, listed } = report.sensors;
+  const row = (/** @type {FaultySensor} */ { node, label, faults, state, since, recovered, message }) => {
+    const until = recovered ? `until ${reportClock.moment(recovered)}` : "and not recovered";
+    const earlier = faults > 1 ? `, the latest of ${amount(faults)} faults` : "";
     return html(
       "li",
       {},
-      html("span", { class: "badge" }, String(at + 1)),
       html("strong", {}, label, label !== node && html("small", {}, ` ${node}`)),
-      html("span", {}, reportClock.span(layers), html("small", {}, ` in ${counted(components, "component")}`)),
-      bar,
+      html("span", { class: recovered ? "badge" : "badge alarm" }, state),
+      html("span", {}, `From ${reportClock.moment(since)} ${until}${earlier}.`, html("br"), html("small", {}, message)),
     );
   };
-  fill(byId("bottlenecks"), ...bottlenecks.map(row));
+  fill(byId("sensors"), ...listed.map(row));
+  if (listed.length < count) fill(byId("sensor-note"), `${listed.length} of ${amount(count)} are listed.`);
 }
 
 function showTimeline() {
   if (!report.timeline) return;
   const { bins } = report.timeline;
-  const [start, end] = [report.timeline.start, report.timeline.end].map(Date.parse);
+  const start = Date.parse(report.timeline.start);
+  const end = Date.parse(report.timeline.end);
   const edges = [...bins.map(({ time }) => Date.parse(time)), end];
   const levels = bins.map(({ active_nodes }, at) => ({ from: edges[at], to: edges[at + 1], value: active_nodes }));
   const alerts = bins.flatMap(({ time, alerts }) => (alerts ? [{ time: Date.parse(time), count: alerts }] : []));
@@ -151,11 +167,13 @@ function showTimeline() {
 }
 
 /** @param {Report["largest"][number]} large */
-function largeCard({ component: { start, end, size, spread, pattern, anomalous }, figure }) {
-  const [ground, marks] = [reportAtlas.groundFor(figure.map), heatMarks(figure)];
+function largeCard({ component: { start, end, size, spread, pattern, fits, anomalous }, figure, picture }) {
+  const ground = reportAtlas.groundFor(figure.map);
+  const marks = heatMarks(figure);
   const centre = figure.map.nodes.at(0);
   const place = centre ? `Around ${centre.label ?? centre.name}` : "Somewhere";
-  const facts = `${counted(size, "activation")} on ${counted(spread, "node")}${pattern === null ? "" : `, pattern ${pattern}`}.`;
+  const likeness = fits === false ? " It fits no pattern." : pattern === null ? "" : ` Pattern ${pattern}.`;
+  const facts = `${nodeHours(size, reportClock)} on ${counted(spread, "node")}.${likeness}`;
   return html(
     "article",
     { class: "card tile" },
@@ -169,23 +187,37 @@ function largeCard({ component: { start, end, size, spread, pattern, anomalous }
     }).element,
     html("h3", {}, place, anomalous && html("span", { class: "badge alarm" }, "alert")),
     html("p", {}, `${reportClock.moment(start)}, for ${reportClock.between(start, end)}.`, html("br"), facts),
+    picture && pictureOf(picture, reportClock, { lowIsActive: report.low_is_active }),
   );
 }
 
+function showLargest() {
+  const pictured = report.largest.some(({ picture }) => picture);
+  fill(byId("largest"), ...report.largest.map(largeCard)).classList.toggle("pictured", pictured);
+  if (!pictured && report.largest.length)
+    fill(byId("picture-note"), "Give report the readings with --input to see their values over time.");
+}
+
 function showPatterns() {
-  const { patterns, pattern_count, components_by_pattern } = report;
+  const { patterns, pattern_count, components_by_pattern, unfitted, activations } = report;
   const cards = patterns.map((pattern, at) =>
     patternCard(pattern, reportAtlas, reportClock, components_by_pattern[at]),
   );
   byId("patterns").append(...cards);
   byId("pattern-key").append(timeLegend());
-  if (patterns.length < pattern_count)
-    fill(byId("pattern-note"), `The ${patterns.length} commonest of ${pattern_count} are shown.`);
+  const share = Math.round((100 * unfitted.activations) / activations);
+  fill(
+    byId("pattern-note"),
+    patterns.length < pattern_count && `The ${patterns.length} commonest of ${pattern_count} are shown. `,
+    unfitted.components > 0 &&
+      `No pattern fits ${counted(unfitted.components, "component")}, with ${share}% of the activity.`,
+  );
 }
 
 showSummary();
 showAlertSection();
 showTimeline();
 showBottlenecks();
-byId("largest").append(...report.largest.map(largeCard));
+showFaultySensors();
+showLargest();
 showPatterns();

@@ -1,4 +1,4 @@
-// The shapes of the JSON that src/service/web/view and src/tools/report write. Only the type checker reads this file.
+// The shapes of the JSON that src/service/web/view writes. Only the type checker reads this file.
 
 /** @typedef {[number, number]} Point */
 
@@ -93,35 +93,6 @@
  * @property {number} dropped
  * @property {number | null} lag
  * @property {number} open_alerts
- */
-
-/** @typedef {{map: GraphMap, weights: number[]}} Figure */
-/** @typedef {{node: string, label: string, layers: number, components: number}} Bottleneck */
-
-/**
- * @typedef {object} Large
- * @property {string} start
- * @property {string} end
- * @property {number} size
- * @property {number} spread
- * @property {number | null} pattern
- * @property {boolean} anomalous
- */
-
-/**
- * @typedef {object} Report
- * @property {string} title
- * @property {string} version
- * @property {Setup} setup
- * @property {number} components
- * @property {number} activations
- * @property {{start: string, end: string, bins: Sample[]} | null} timeline
- * @property {{activity: Figure, alerts: Figure, bottlenecks: Bottleneck[]}} places
- * @property {{component: Large, figure: Figure}[]} largest
- * @property {{count: number, shown: {alert: Alert, replay: Trail | null}[]}} alerts
- * @property {number} pattern_count
- * @property {number[]} components_by_pattern
- * @property {Pattern[]} patterns
  */
 
 export {};
