@@ -5,19 +5,23 @@
 //! learned from history. The method is that of Benzi, Ricaud and Vandergheynst, "Principal Patterns
 //! on Graphs: Discovering Coherent Structures in Datasets", run on a stream.
 //!
-//! Most users want the `ripplewatch` command. [`Detector`] is the same machine for your own program:
+//! Most users want the `ripplewatch` command. A [`Builder`] makes the same [`Detector`] for your own program:
 //!
 //! ```
 //! use std::time::{Duration, UNIX_EPOCH};
+//! use ripplewatch::{Builder, Event};
 //!
-//! let mut detector = ripplewatch::Detector::new("step = '1m'", [("gate", "hall"), ("hall", "platform")])?;
+//! let step = Duration::from_secs(60);
+//! let mut detector = Builder::new().step(step).edges([("gate", "hall"), ("hall", "platform")]).build()?;
 //! for (minute, node) in [(0, "gate"), (1, "hall"), (2, "platform")] {
-//!     detector.push(UNIX_EPOCH + Duration::from_secs(60 * minute), node, None)?;
+//!     detector.push(UNIX_EPOCH + step * minute, node, None)?;
 //! }
-//! let events = detector.finish();
-//! assert!(events[0].starts_with(r#"{"type":"closed","id":"0-gate""#) && events[0].contains(r#""size":3"#));
+//! let events = detector.events_until(UNIX_EPOCH + step * 5)?;
+//! assert!(matches!(&events[..], [Event::Closed(closed)] if closed.id == "0-gate" && closed.size == 3));
 //! # Ok::<(), ripplewatch::Error>(())
 //! ```
+//!
+//! [`Builder::train`] learns a [`Model`] from history, which `examples/traffic.rs` shows from start to end.
 //!
 //! # The parts
 //!
@@ -41,7 +45,15 @@ mod types;
 #[doc(hidden)]
 pub use cli::main;
 pub use error::{Error, ErrorKind, Result};
-pub use library::Detector;
+#[doc(no_inline)]
+pub use event::Event;
+pub use library::{Aggregate, Builder, Detector, Direction, Model, Mute, Normalize, Preset, event};
+
+/// Runs the code of the manual and the example as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+#[doc = concat!("```\n", include_str!("../examples/traffic.rs"), "```")]
+struct Manual;
 
 /// What `benches/` measures. Not part of the stable API.
 #[cfg(feature = "internals")]
