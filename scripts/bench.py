@@ -80,11 +80,11 @@ def scikit_learn(bench: Bench, road: Command, our_inertia: float) -> None:
 
 def patterns(bench: Bench) -> None:
     road = [*files(bench, "road"), "--step=60s"]
-    bench.compare("train, road, k = 20", bench.each("train", *road, "--k=20", model_flag="--out"))
+    bench.compare("train, road, k = 20", bench.each("train", *road, "--k=20", "--min-size=2", model_flag="--out"))
     if bench.baseline_repeats:
         scikit_learn(bench, road, float(re.findall(r"inertia ([\d.]+)", bench.output().read_text())[0]))
 
-    for command in bench.each("train", *road, "--k=100", model_flag="--out").values():
+    for command in bench.each("train", *road, "--k=100", "--min-size=2", model_flag="--out").values():
         time_process(command, bench.output())
     commands = {**bench.each("detect", *road, model_flag="--model"), "no model": bench.each("detect", *road)[OURS]}
     bench.compare("detect, road, k = 100", commands)

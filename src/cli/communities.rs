@@ -80,7 +80,7 @@ fn component(source: &Source, id: Option<String>) -> Result<Found> {
 fn write_communities(all: &[Community], found: &Found, names: &Names, out: Output) -> Result<()> {
     let extent = [("community", Count), ("size", Count), ("width", Count), ("spread", Count)];
     out.table(&[extent, [("start", Time), ("end", Time), ("modularity", Real), ("node", Text)]].concat(), |table| {
-        all.iter().enumerate().try_for_each(|(number, community)| {
+        for (number, community) in all.iter().enumerate() {
             let (first, last) = community.layers();
             let (spread, node) = community.nodes();
             table.row(&[
@@ -92,17 +92,19 @@ fn write_communities(all: &[Community], found: &Found, names: &Names, out: Outpu
                 found.time_of(last + 1).into(),
                 Value::Real(community.modularity),
                 names.name(node).into(),
-            ])
-        })
+            ])?;
+        }
+        Ok(())
     })
 }
 
 fn write_membership(all: &[Community], found: &Found, names: &Names, out: Output) -> Result<()> {
     out.table(&[("community", Count), ("node", Text), ("layer", Count), ("time", Time)], |table| {
-        all.iter().enumerate().try_for_each(|(number, community)| {
-            community.members.iter().try_for_each(|&Member { layer, node }| {
-                table.row(&[number.into(), names.name(node).into(), layer.into(), found.time_of(layer).into()])
-            })
-        })
+        for (number, community) in all.iter().enumerate() {
+            for &Member { layer, node } in &community.members {
+                table.row(&[number.into(), names.name(node).into(), layer.into(), found.time_of(layer).into()])?;
+            }
+        }
+        Ok(())
     })
 }

@@ -57,7 +57,7 @@ pub struct Args {
     /// Do not scale static features to unit length [default: as the model does]
     #[arg(long, env = "RIPPLEWATCH_RAW_FEATURES")]
     raw_features: bool,
-    /// Seed of the random grouping that tag purity is set beside
+    /// Seed of the random grouping that tag purity is compared with
     #[arg(long, env = "RIPPLEWATCH_SEED", default_value_t = 1)]
     seed: u64,
     #[command(flatten)]

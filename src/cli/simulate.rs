@@ -17,7 +17,7 @@ Example:
 /// One of each kind.
 const INCIDENTS_PER_DAY: usize = 4;
 
-/// Write the demo's simulated station as CSV files to try things on
+/// Write the demo's simulated station as CSV files, for trying the other commands
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

@@ -8,10 +8,10 @@ use rand_chacha::ChaCha8Rng;
 
 use super::network::{self, Network, Tally};
 
-/// On a small network luck matters, so the best of several runs is kept, up to about this many edges.
+/// On a small network the result depends on the random order, so the best of several runs is kept, up to about this many edges.
 const RESTART_EDGES: usize = 500_000;
 const MOST_RESTARTS: usize = 10;
-/// A smaller gain, for each unit of a vertex's degree, is rounding, and could move it to and fro for ever.
+/// A smaller gain, for each unit of a vertex's degree, is rounding, and could move it back and forth for ever.
 const LEAST_GAIN: f64 = 1e-10;
 
 /// The community of each vertex, numbered without gaps. Each community is connected.

@@ -105,7 +105,7 @@ impl Network {
     }
 }
 
-/// The weight of some links by the community that they lead to, at a cost that follows those links.
+/// The weight of some links by the community that they lead to, at a cost proportional to those links.
 pub struct Tally {
     weights: Vec<u32>,
     touched: Vec<u32>,

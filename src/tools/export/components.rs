@@ -4,7 +4,7 @@ use super::found::{Each, Found};
 use super::graphml::{PLACE, place};
 use super::options::Output;
 use super::row::Kind::{Count, Flag, Real, Text, Time};
-use super::row::Value;
+use super::row::{Column, Value};
 use crate::engine::components::{CausalEdge, CausalGraph, Member};
 use crate::engine::patterns;
 use crate::error::{Error, Result};
@@ -13,8 +13,9 @@ use crate::types::graph::{Graph, NodeId, NodeSet};
 /// A row for each component.
 pub fn summaries(each: impl Each, out: Output) -> Result<()> {
     let extent = [("size", Count), ("width", Count), ("spread", Count), ("start", Time), ("end", Time)];
-    let verdict = [("pattern", Count), ("distance", Real), ("anomalous", Flag)];
-    let columns = [&[("component", Text)][..], &extent, &[("edges", Count), ("truncated", Flag)], &verdict].concat();
+    let classification = [("pattern", Count), ("distance", Real), ("anomalous", Flag)];
+    let columns =
+        [&[("component", Text)][..], &extent, &[("edges", Count), ("truncated", Flag)], &classification].concat();
     out.table(&columns, |table| {
         each(&mut |found| {
             table.row(&[
@@ -27,8 +28,8 @@ pub fn summaries(each: impl Each, out: Output) -> Result<()> {
                 found.closed.edges.into(),
                 found.closed.truncated.into(),
                 found.pattern().into(),
-                found.classification.map(|verdict| verdict.nearest.distance).into(),
-                found.classification.map(|verdict| verdict.anomalous).into(),
+                found.classification.map(|classification| classification.nearest.distance).into(),
+                found.classification.map(|classification| classification.anomalous).into(),
             ])
         })
     })
@@ -40,9 +41,10 @@ pub fn features(each: impl Each, graph: &Graph, unit: bool, out: Output) -> Resu
     if !out.is_graph() {
         return out.table(&[[("component", Text), ("node", Text)], measures].concat(), |table| {
             each(&mut |found| {
-                entries(&found, unit)?.try_for_each(|(node, [layers, value])| {
-                    table.row(&[Value::Text(&found.id), graph.names.name(node).into(), layers, value])
-                })
+                for (node, [layers, value]) in entries(&found, unit)? {
+                    table.row(&[Value::Text(&found.id), graph.names.name(node).into(), layers, value])?;
+                }
+                Ok(())
             })
         });
     }
@@ -52,13 +54,14 @@ pub fn features(each: impl Each, graph: &Graph, unit: bool, out: Output) -> Resu
         each(&mut |found| {
             number += 1;
             document.node(format_args!("c{number}"), &[Value::Text(&found.id), found.pattern().into()])?;
-            entries(&found, unit)?.try_for_each(|(node, values)| {
+            for (node, values) in entries(&found, unit)? {
                 if written.insert(node) {
                     let values = [&[Value::Missing; 2][..], &place(graph, node)].concat();
                     document.node(format_args!("n{}", node.0), &values)?;
                 }
-                document.edge(format_args!("c{number}"), format_args!("n{}", node.0), &values)
-            })
+                document.edge(format_args!("c{number}"), format_args!("n{}", node.0), &values)?;
+            }
+            Ok(())
         })
     })
 }
@@ -77,17 +80,18 @@ fn entries(found: &Found, unit: bool) -> Result<impl Iterator<Item = (NodeId, [V
 pub fn activations(each: impl Each, graph: &Graph, out: Output) -> Result<()> {
     out.table(&[("component", Text), ("node", Text), ("layer", Count), ("time", Time)], |table| {
         each(&mut |found| {
-            found.closed.members.iter().try_for_each(|&Member { layer, node }| {
+            for &Member { layer, node } in &found.closed.members {
                 let name = graph.names.name(node);
                 let time = found.time_of(layer);
-                table.row(&[Value::Text(&found.id), name.into(), layer.into(), time.into()])
-            })
+                table.row(&[Value::Text(&found.id), name.into(), layer.into(), time.into()])?;
+            }
+            Ok(())
         })
     })
 }
 
 /// The columns that [`ends`] fills.
-pub(super) const ENDS: [super::Column; 4] =
+pub(super) const ENDS: [Column; 4] =
     [("source", Text), ("source_layer", Count), ("target", Text), ("target_layer", Count)];
 
 pub(super) fn ends(graph: &Graph, CausalEdge { from, to }: CausalEdge) -> [Value<'_>; 4] {

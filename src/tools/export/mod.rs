@@ -20,4 +20,4 @@ pub use file::OutFile;
 pub use folder::OutFolder;
 pub use found::{Each, Found, Selection, read_components};
 pub use options::{Output, OutputOptions};
-pub use row::{Column, Kind, Value};
+pub use row::{Kind, Value};

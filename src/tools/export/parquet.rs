@@ -13,6 +13,7 @@ use parquet::schema::parser::parse_message_type;
 
 use super::row::{Column, Kind, Rows, Value};
 
+/// A row group is held in memory until it is written, so this bounds the memory.
 const GROUP_ROWS: usize = 1 << 17;
 
 pub struct Parquet<W: Write + Send> {

@@ -25,33 +25,38 @@ fn activation(pattern: usize, (member, share): (Member, f32), graph: &Graph) -> 
 /// A row for each activation of each AAC.
 pub fn aacs(patterns: &[Pattern], graph: &Graph, out: Output) -> Result<()> {
     out.table(&activation_columns(), |table| {
-        patterns.iter().enumerate().try_for_each(|(number, pattern)| {
-            pattern.aac.nodes.iter().try_for_each(|&node| table.row(&activation(number, node, graph)))
-        })
+        for (number, pattern) in patterns.iter().enumerate() {
+            for &node in &pattern.aac.nodes {
+                table.row(&activation(number, node, graph))?;
+            }
+        }
+        Ok(())
     })
 }
 
 /// A row for each causal edge of each AAC, or the graph of those and the activations.
 pub fn aac_edges(patterns: &[Pattern], graph: &Graph, out: Output) -> Result<()> {
-    let mut aacs = patterns.iter().map(|pattern| &pattern.aac).enumerate();
+    let aacs = patterns.iter().map(|pattern| &pattern.aac).enumerate();
     if !out.is_graph() {
         return out.table(&[&[("pattern", Count)][..], &ENDS, &[SHARE]].concat(), |table| {
-            aacs.try_for_each(|(number, aac)| {
-                aac.edges.iter().try_for_each(|&(edge, share)| {
-                    table.row(&[&[number.into()][..], &ends(graph, edge), &[Value::rounded(share)]].concat())
-                })
-            })
+            for (number, aac) in aacs {
+                for &(edge, share) in &aac.edges {
+                    table.row(&[&[number.into()][..], &ends(graph, edge), &[Value::rounded(share)]].concat())?;
+                }
+            }
+            Ok(())
         });
     }
     out.graph(&activation_columns(), &[SHARE], |document| {
-        aacs.try_for_each(|(number, aac)| {
+        for (number, aac) in aacs {
             for &node in &aac.nodes {
                 document.node(id(number, node.0), &activation(number, node, graph))?;
             }
-            aac.edges.iter().try_for_each(|&(edge, share)| {
-                document.edge(id(number, edge.from), id(number, edge.to), &[Value::rounded(share)])
-            })
-        })
+            for &(edge, share) in &aac.edges {
+                document.edge(id(number, edge.from), id(number, edge.to), &[Value::rounded(share)])?;
+            }
+        }
+        Ok(())
     })
 }
 
@@ -74,14 +79,16 @@ pub fn tags(each: impl Each, patterns: &[Pattern], graph: &Graph, seed: u64, out
     let mut random = 0.0;
     let own = [("pattern", Count), ("components", Count), ("label", Text)];
     out.table(&[own, [("commonest_tag", Text), ("purity", Real), ("random_purity", Real)]].concat(), |table| {
-        rows.iter().try_for_each(|row| {
+        for row in &rows {
             components += row.components;
             purity += row.purity * row.components as f64;
             random += row.random * row.components as f64;
             let label = tags.label(&patterns[row.pattern as usize].centroid).join("; ");
             let own = [row.pattern.into(), row.components.into(), Value::Text(&label)];
-            table.row([own, [row.tag.into(), Value::rounded(row.purity), Value::rounded(row.random)]].as_flattened())
-        })
+            table
+                .row([own, [row.tag.into(), Value::rounded(row.purity), Value::rounded(row.random)]].as_flattened())?;
+        }
+        Ok(())
     })?;
     match [purity, random].map(|sum| sum / components as f64) {
         _ if components == 0 => tracing::warn!("no component has a tagged node"),

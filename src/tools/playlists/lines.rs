@@ -19,9 +19,10 @@ pub fn read(source: &Source, options: &SignalOptions, mut visit: impl FnMut(&[St
     let lines = lines.get(usize::from(options.header == Some(true))..).unwrap_or_default();
     let place = |number: &u64| format!("{source}, line {number}");
     if options.delimiter.is_none() && is_json(lines) {
-        return lines.iter().try_for_each(|(number, line)| {
-            json_items(line).and_then(|items| visit(&items)).map_err(|error| error.at(place(number)))
-        });
+        for (number, line) in lines {
+            json_items(line).and_then(|items| visit(&items)).map_err(|error| error.at(place(number)))?;
+        }
+        return Ok(());
     }
     let sign = match options.delimiter {
         Some(delimiter) => delimiter.sign(),
@@ -33,9 +34,10 @@ pub fn read(source: &Source, options: &SignalOptions, mut visit: impl FnMut(&[St
         let remedy = "give one sequence a line, and --header true to skip this line or --header false to read it";
         return Err(Error::failure(format!("this looks like the header of a table; {remedy}")).at(place(number)));
     }
-    lines.iter().try_for_each(|(number, line)| {
-        items(line, sign).and_then(|items| visit(&items)).map_err(|error| error.at(place(number)))
-    })
+    for (number, line) in lines {
+        items(line, sign).and_then(|items| visit(&items)).map_err(|error| error.at(place(number)))?;
+    }
+    Ok(())
 }
 
 /// Whether the file is meant as JSON. If some of it is not a list a line, it must not be split at its commas.
@@ -62,7 +64,7 @@ fn find_sign(lines: &[(u64, String)]) -> Result<char, (u64, Error)> {
     }
 }
 
-/// A table with a row for each item would otherwise pass for many short sequences.
+/// A table with a row for each item would otherwise be read as many short sequences.
 fn is_header(items: &[String]) -> bool {
     const WORDS: [&str; 8] = ["playlist", "sequence", "session", "position", "song", "track", "item", "node"];
     let is_title = |item: &String| {

@@ -9,9 +9,10 @@ use rand_chacha::ChaCha8Rng;
 use super::Tags;
 use crate::types::graph::NodeId;
 
+/// The random baseline is a mean over this many shuffles, so that it depends little on the seed.
 const SHUFFLES: u32 = 20;
 
-/// Gathers classified components. Each counts alike, whatever its size.
+/// Gathers classified components. Each counts the same, whatever its size.
 pub struct Purity<'t> {
     tags: &'t Tags<'t>,
     patterns: Vec<u32>,
@@ -34,7 +35,6 @@ pub struct PatternPurity<'t> {
 }
 
 impl<'t> Purity<'t> {
-    /// With no components yet.
     pub fn new(tags: &'t Tags<'t>) -> Self {
         Self { tags, patterns: Vec::new(), shares: Vec::new() }
     }

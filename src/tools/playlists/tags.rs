@@ -1,9 +1,10 @@
-//! The tags of nodes, and the few that tell a pattern from the rest of the graph.
+//! The tags of nodes, and the few that distinguish a pattern from the rest of the graph.
 
 use std::collections::BTreeMap;
 
 use crate::types::graph::{Graph, NodeId, PerNode};
 
+/// Few enough for one line of the summary of `train`.
 const LABEL_TAGS: usize = 3;
 
 /// The tags of a graph, numbered in alphabetical order.
@@ -26,7 +27,9 @@ impl<'g> Tags<'g> {
             }
             tagged += f64::from(!tags.is_empty());
         }
-        carriers.values_mut().for_each(Vec::dedup);
+        for nodes in carriers.values_mut() {
+            nodes.dedup();
+        }
         let pairs = (0..).zip(carriers.values()).flat_map(|(tag, nodes)| nodes.iter().map(move |&node| (node, tag)));
         (tagged > 0.0).then(|| Self {
             by_node: pairs.collect(),

@@ -10,7 +10,7 @@ use crate::types::graph::NodeId;
 
 /// How to walk.
 pub struct Walk {
-    /// From 0, for the likeliest steps, through 0.5, where all are alike, to 1, for the rarest.
+    /// From 0, for the likeliest steps, through 0.5, where all are as likely, to 1, for the rarest.
     pub surprise: f64,
     /// The most nodes.
     pub length: usize,

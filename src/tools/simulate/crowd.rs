@@ -9,7 +9,7 @@ use crate::types::time::Layer;
 
 /// The chance that a crowd does not move on in one layer.
 const HESITATION: f64 = 0.1;
-/// The chance that a sensor misses the crowd under it, and that one beside it is set off.
+/// The chance that a sensor misses the crowd under it, and that one beside it is activated.
 const MISS: f64 = 0.04;
 const SPILL: f64 = 0.08;
 

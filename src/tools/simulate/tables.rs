@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Day, Station};
+use super::station::{Day, Station};
 use crate::types::graph::NodeId;
 
 impl Station {
@@ -28,26 +28,30 @@ impl Station {
     /// Writes `node,label,x,y,tags`.
     pub fn write_nodes(&self, mut out: impl Write) -> io::Result<()> {
         writeln!(out, "node,label,x,y,tags")?;
-        self.sensors().try_for_each(|node| {
+        for node in self.sensors() {
             let place = self.graph().places.get(node).expect("every sensor has a place");
             let [x, y] = place.position.unwrap_or_default();
-            writeln!(out, "{},{},{x},{y},{}", self.name(node), self.graph().label(node), place.tags.join(";"))
-        })
+            writeln!(out, "{},{},{x},{y},{}", self.name(node), self.graph().label(node), place.tags.join(";"))?;
+        }
+        Ok(())
     }
 
     /// Writes `time,node`.
     pub fn write_readings(&self, days: impl Iterator<Item = Day>, mut out: impl Write) -> io::Result<()> {
         writeln!(out, "time,node")?;
-        days.flat_map(|day| day.readings)
-            .try_for_each(|reading| writeln!(out, "{},{}", reading.time, self.name(reading.node)))
+        for reading in days.flat_map(|day| day.readings) {
+            writeln!(out, "{},{}", reading.time, self.name(reading.node))?;
+        }
+        Ok(())
     }
 
     /// Writes `start,end,nodes,kind`, the labels that `evaluate` reads.
     pub fn write_incidents(&self, days: impl Iterator<Item = Day>, mut out: impl Write) -> io::Result<()> {
         writeln!(out, "start,end,nodes,kind")?;
-        days.flat_map(|day| day.incidents).try_for_each(|incident| {
+        for incident in days.flat_map(|day| day.incidents) {
             let nodes: Vec<_> = incident.nodes.iter().map(|&node| self.name(node)).collect();
-            writeln!(out, "{},{},{},{}", incident.start, incident.end, nodes.join(" "), incident.kind.name())
-        })
+            writeln!(out, "{},{},{},{}", incident.start, incident.end, nodes.join(" "), incident.kind.name())?;
+        }
+        Ok(())
     }
 }
