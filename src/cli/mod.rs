@@ -25,6 +25,10 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use crate::error::{Error, ErrorKind, Result};
 
 const EXAMPLES: &str = "\
+Time is cut into layers of one --step. A node whose value passes the threshold
+in a layer is an activation. Activations that follow each other along edges
+form a component: one crowd, jam or rumour.
+
 Examples:
   ripplewatch demo
   ripplewatch train --graph roads.csv --input history.csv --step 5m \\

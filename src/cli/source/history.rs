@@ -21,7 +21,7 @@ struct TopicArgs {
     #[arg(long, env = "RIPPLEWATCH_TOPIC", value_delimiter = ',')]
     topic: Option<Vec<String>>,
     /// A topic of timestamped additions and removals of edges
-    #[arg(long, env = "RIPPLEWATCH_EDGE_TOPIC", value_name = "TOPIC", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_EDGE_TOPIC", value_name = "TOPIC")]
     edge_topic: Option<String>,
     /// Leave out earlier readings: a date, a time, or an age such as 28d
     #[arg(long, env = "RIPPLEWATCH_FROM", value_name = "TIME")]

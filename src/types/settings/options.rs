@@ -23,25 +23,25 @@ pub(crate) use first_of;
 #[serde(deny_unknown_fields)]
 #[command(next_help_heading = "Method")]
 pub struct MethodOptions {
-    /// Length of a layer, such as 30s, 5m or 1h
+    /// The length of one layer of time, such as 30s, 5m or 1h
     #[arg(long, env = "RIPPLEWATCH_STEP")]
     pub step: Option<Step>,
-    /// A named set of defaults
+    /// Default settings for a kind of data
     #[arg(long, env = "RIPPLEWATCH_PRESET")]
     pub preset: Option<Preset>,
     /// How a node's readings in one layer are combined [default: mean]
     #[arg(long, env = "RIPPLEWATCH_AGGREGATE")]
     pub aggregate: Option<Aggregate>,
-    /// What the signal is compared with [default: zscore]
+    /// What a node's value is compared with [default: zscore]
     #[arg(long, env = "RIPPLEWATCH_NORMALIZE")]
     pub normalize: Option<Normalize>,
-    /// A node is active strictly beyond this; with `auto`, `train` finds it [default: 1]
+    /// A node is active when it is beyond this, by default in standard deviations; with `auto`, `train` finds it [default: 1]
     #[arg(long, env = "RIPPLEWATCH_THRESHOLD", value_name = "MU|auto", allow_negative_numbers = true)]
     pub threshold: Option<Threshold>,
     /// Which side of the threshold is active [default: above]
     #[arg(long, env = "RIPPLEWATCH_DIRECTION")]
     pub direction: Option<Direction>,
-    /// Time zone of the daily rhythm, and of times written without one [default: UTC]
+    /// Time zone for the time of day, and of times written without one [default: UTC]
     #[arg(long, env = "RIPPLEWATCH_TIMEZONE", value_name = "ZONE")]
     pub timezone: Option<Zone>,
     /// The days off in each week [default: sat,sun]
@@ -86,13 +86,13 @@ pub struct MethodOptions {
     #[arg(long, env = "RIPPLEWATCH_MEMBERS", value_name = "BOOL", value_parser = BoolishValueParser::new())]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true)]
     pub members: Option<bool>,
-    /// How long a stream with no model is watched before it is judged [default: 100 layers, or 1d if seasonal]
+    /// With no model, how long baselines are learned before any node can be active [default: 100 layers, or 1d if seasonal]
     #[arg(long, env = "RIPPLEWATCH_WARMUP", value_name = "SPAN")]
     pub warmup: Option<Span>,
     /// Let baselines follow slow change, with this half-life; 0 keeps them fixed [default: 28d with a preset or a budget]
     #[arg(long, env = "RIPPLEWATCH_ADAPT", value_name = "SPAN")]
     pub adapt: Option<Span>,
-    /// How many nodes outside the graph are taken [default: 1000000]
+    /// How many nodes outside the graph are accepted [default: 1000000]
     #[arg(long, env = "RIPPLEWATCH_MAX_UNKNOWN_NODES", value_name = "N")]
     pub max_unknown_nodes: Option<usize>,
     /// Worker threads for large inputs and layers [default: one a core]
@@ -105,7 +105,7 @@ pub struct MethodOptions {
 #[serde(deny_unknown_fields)]
 #[command(next_help_heading = "Alerts")]
 pub struct AlertOptions {
-    /// One budget of alerts over all reasons
+    /// How many alerts to raise on an average day, over all reasons
     #[arg(long, env = "RIPPLEWATCH_ALERTS_PER_DAY", value_name = "A")]
     pub alerts_per_day: Option<f64>,
     /// The reasons that may raise an alert, separated by commas
