@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use super::source::HistoryArgs;
 use crate::error::{Error, Result};
 use crate::tools::check::{Check, Origins};
-use crate::types::time::{Span, Step};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,18 +41,15 @@ pub fn run(args: Args) -> Result<()> {
     let has_signal = flags.has_files() || flags.topics.is_some();
     let model = model.or(flags.configured_model.take());
 
-    let has_step = flags.method.step.is_some() || model.is_some() || !flags.sequences.is_empty();
-    if !has_step {
-        if flags.signal.start.is_some() && flags.signal.interval.is_none() {
-            return Err(Error::usage("--start needs the time between rows; give --step or --interval"));
-        }
-        // The data can be read with any step, and the report then suggests one.
-        flags.method.step = Step::new(Span::MINUTE);
+    let has_step = flags.method.step.is_some() || model.is_some();
+    if !has_step && flags.signal.start.is_some() && flags.signal.interval.is_none() {
+        return Err(Error::usage("--start needs the time between rows; give --step or --interval"));
     }
+    flags.step_is_optional = true;
     let mut source = flags.open(model.as_deref())?;
     let graph_files = std::mem::take(&mut source.graph_files);
     let mut origins = Origins { graph_files, edge_topic: source.edge_topic.take(), ..Origins::default() };
-    let mut check = Check::new(&source.graph, has_step.then_some(&source.settings), source.model.as_deref());
+    let mut check = Check::new(&source.graph, source.has_step.then_some(&source.settings), source.model.as_deref());
     if has_signal {
         (origins.signal_files, origins.topics) = source.examine(|batch| check.push(&batch.readings))?;
     }

@@ -10,6 +10,8 @@ use crate::engine::events::{Encoder, Event};
 use crate::engine::machine::Machine;
 use crate::error::{Error, Result};
 use crate::io::replay::{finish, replay, seal_before};
+use crate::io::sanity::Outcome;
+use crate::io::spool::Spool;
 use crate::types::time::{Span, Time};
 
 const EXAMPLES: &str = "\
@@ -52,14 +54,28 @@ fn print_events(encoder: &Encoder, events: &[Event], buffer: &mut Vec<u8>) -> Re
     std::io::stdout().lock().write_all(buffer).map_err(|cause| Error::writing("to stdout", &cause))
 }
 
+fn count_closed(events: &[Event]) -> u64 {
+    events.iter().filter(|event| matches!(event, Event::Closed(..))).count() as u64
+}
+
 fn replay_file(source: &Source) -> Result<()> {
     let (history, mut machine) = source.ready_to_replay(source.settings.clone())?;
+    let components = print_replay(&history, &mut machine, source.settings.threads)?;
+    source.warn_of_outcome(Outcome { activations: machine.status().activations, components });
+    Ok(())
+}
+
+/// Prints the events of `history`, and returns the number of components.
+fn print_replay(history: &Spool, machine: &mut Machine, threads: usize) -> Result<u64> {
     let encoder = machine.encoder();
     let mut buffer = Vec::new();
-    if source.settings.threads == 1 {
-        return replay(&history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
+    let mut components = 0;
+    if threads == 1 {
+        replay(history, machine, &|_| true, &mut |events: &mut Vec<Event>| {
+            components += count_closed(events);
             print_events(&encoder, events, &mut buffer)
-        });
+        })?;
+        return Ok(components);
     }
     let (batches, to_write) = channel::bounded::<Vec<Event>>(4);
     std::thread::scope(|scope| {
@@ -67,7 +83,8 @@ fn replay_file(source: &Source) -> Result<()> {
             scope.spawn(move || to_write.iter().try_for_each(|events| print_events(&encoder, &events, &mut buffer)));
         let send = move |events| batches.send(events).map_err(|_| Error::failure("the output has stopped"));
         let mut held = Vec::new();
-        let replayed = replay(&history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
+        let replayed = replay(history, machine, &|_| true, &mut |events: &mut Vec<Event>| {
+            components += count_closed(events);
             held.append(events);
             if held.len() < BATCH_EVENTS { Ok(()) } else { send(std::mem::take(&mut held)) }
         });
@@ -75,7 +92,8 @@ fn replay_file(source: &Source) -> Result<()> {
         drop(send);
         // The writer's own error says why it stopped.
         writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(sent)
-    })
+    })?;
+    Ok(components)
 }
 
 /// Prints each layer's events as soon as a later reading has sealed it.
@@ -84,7 +102,11 @@ fn follow(source: &Source, lateness: Span) -> Result<()> {
     let step = source.settings.method.step;
     let encoder = machine.encoder();
     let mut buffer = Vec::new();
-    let sink = &mut |events: &mut Vec<Event>| print_events(&encoder, events, &mut buffer);
+    let mut components = 0;
+    let sink = &mut |events: &mut Vec<Event>| {
+        components += count_closed(events);
+        print_events(&encoder, events, &mut buffer)
+    };
     let mut latest = Time::MIN;
     let mut measured = false;
     source.read(|batch| {
@@ -105,6 +127,8 @@ let behind = Span(latest.0 - reading.time.0);
         tracing::warn!(
             "the input ended after {seen} of the {needed} layers of warm-up; give a --model, a shorter --warmup, or a file"
         );
+    } else {
+        source.warn_of_outcome(Outcome { activations: machine.status().activations, components });
     }
     Ok(())
 }

@@ -9,11 +9,12 @@ use std::sync::Arc;
 
 use crate::engine::model::{Model, ModelFile, unusable};
 use crate::error::{Error, Result};
+use crate::io::fields::Weights;
 use crate::io::files::table::Account;
 use crate::io::files::{self, Context, GraphOptions};
 use crate::io::tracks::Grid;
 use crate::types::graph::{Graph, GraphBuilder};
-use crate::types::settings::{AlertOptions, Method, MethodOptions, Mute, Settings};
+use crate::types::settings::{AlertOptions, MethodOptions, Mute, Settings};
 
 /// The limit of a protobuf message.
 const MAX_MODEL_BYTES: u64 = i32::MAX as u64;
@@ -64,15 +65,22 @@ impl Loader {
 
     /// Reads the `grid` if there is one, and otherwise the files that `options` name.
     pub fn read_graph(&self, grid: Option<&Path>, options: &GraphOptions) -> Result<LoadedGraph> {
-        let Method { directed, min_weight, .. } = self.settings.method;
+        let method = &self.settings.method;
+        let directed = method.directed;
         let Some(path) = grid else {
-            let (graph, files) = files::examine_graph(options, &context(&self.settings), directed, min_weight)?;
+            let (graph, files) =
+                files::examine_graph(options, &context(&self.settings), directed, Weights::of(method))?;
             return Ok(LoadedGraph { graph, grid: None, files });
         };
         if options.is_given() {
             return Err(Error::usage("a grid is its own graph; leave out --graph and --nodes, or --grid"));
         }
         let grid = Grid::read(path)?;
+        if method.grid.is_some_and(|trained| trained != grid.checksum()) {
+            let fault = "the model was trained with another grid, whose cells have the same numbers but other places; give \
+                         that grid, or train again with this one";
+            return Err(Error::usage(fault).at(path.display()));
+        }
         Ok(LoadedGraph { graph: grid.graph(directed), grid: Some(grid), files: Vec::new() })
     }
 

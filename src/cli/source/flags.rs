@@ -2,19 +2,21 @@
 
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use super::opened::{Readings, Source};
 use super::topics::{TopicInput, TopicReadings};
 use crate::engine::model::Model;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::files::table::Account;
-use crate::io::files::{GraphOptions, SignalOptions};
+use crate::io::files::{self, GraphOptions, SignalOptions};
 use crate::io::setup::{LoadedGraph, Loader, Setup, context, load_nodes};
 use crate::io::tracks::Grid;
 use crate::service::config::{self, PipelineOptions};
 use crate::tools::playlists::Sequences;
 use crate::types::graph::Graph;
 use crate::types::settings::{AlertOptions, MethodOptions};
+use crate::types::time::{Span, Step};
 
 /// Where the data is, and the method to apply to it.
 #[derive(Debug, clap::Args)]
@@ -46,6 +48,9 @@ pub struct SourceArgs {
     /// The topics that stand in for files, once [`HistoryArgs`](super::HistoryArgs) has chosen them.
     #[arg(skip)]
     pub topics: Option<TopicInput>,
+    /// Whether to open the source even if no step is given or found. Its settings then have an arbitrary one.
+    #[arg(skip)]
+    pub step_is_optional: bool,
     /// The model of the config, once that is read.
     #[arg(skip)]
     pub configured_model: Option<PathBuf>,
@@ -101,21 +106,58 @@ impl SourceArgs {
             None => (!self.sequences.is_empty()).then(Sequences::method),
         };
         let method = MethodOptions { pool: self.pool, ..self.method.clone() };
-        let loader = Loader::open(model, &method, &self.alerts, implied)?;
+        let has_step = method.step.is_some() || model.is_some() || !self.sequences.is_empty();
+        let load = |step| Loader::open(model, &MethodOptions { step, ..method.clone() }, &self.alerts, implied.clone());
+        let may_lack_step = !has_step && (self.step_is_optional || self.can_show_step()?);
+        // Readings are the same under any step, so any will do for finding their cadence.
+        let loader = load(if may_lack_step { Step::new(Span::SECOND) } else { method.step })?;
         let (graph, graph_files, readings) = self.read_graph(&loader)?;
         let Setup { settings, mut graph, model } = loader.bind(graph)?;
         let edge_topic = match &readings {
             Readings::Topics(topics) => topics.read_edges(&mut graph, &settings.method)?,
             _ => None,
         };
-        Ok(Source { context: context(&settings), settings, graph, graph_files, edge_topic, model, readings })
+        let context = context(&settings);
+        let summary = OnceLock::new();
+        let mut source =
+            Source { context, settings, has_step, graph, graph_files, edge_topic, model, readings, summary };
+        if !has_step {
+            let step = if self.can_show_step()? { source.plain_step()? } else { None };
+            match step {
+                Some(step) => {
+                    tracing::info!("taking --step {step}, since that is how often a node reports");
+                    source.settings = load(Some(step))?.settings;
+                    source.has_step = true;
+                }
+                None if self.step_is_optional => {}
+                None => {
+                    return Err(Error::usage(
+                        "no step is set, and the readings have no plain cadence; give --step, such as --step 5m",
+                    ));
+                }
+            }
+        }
+        if let (None, Some(path)) = (&source.model, &self.grid) {
+            source.settings.method.grid = Some(Grid::read(path)?.checksum());
+        }
+        Ok(source)
+    }
+
+    /// Whether the readings can be read once more, to find their cadence. That of positions is only a frame rate.
+    fn can_show_step(&self) -> Result<bool> {
+        let signal = &self.signal;
+        let has_times = signal.start.is_none() || signal.interval.is_some();
+        let has_files = !signal.input.is_empty() && has_times && signal.sources()?.iter().all(files::Source::is_file);
+        Ok(self.grid.is_none() && (has_files || self.topics.is_some()))
     }
 
     fn read_graph(&self, loader: &Loader) -> Result<(Graph, Vec<Account>, Readings)> {
         if self.sequences.is_empty() {
             let LoadedGraph { graph, grid, files } = loader.read_graph(self.grid.as_deref(), &self.graph)?;
             let readings = match (&self.topics, grid) {
-                (Some(input), grid) => Readings::Topics(TopicReadings::open(input, grid, &loader.settings.method)?),
+                (Some(input), grid) => {
+                    Readings::Topics(TopicReadings::open(input, grid, &loader.settings.method)?.into())
+                }
                 (None, Some(grid)) => Readings::Positions(self.signal.clone(), grid),
                 (None, None) => Readings::Signal(self.signal.clone()),
             };

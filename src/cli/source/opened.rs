@@ -1,6 +1,6 @@
 //! A source once it is open: its graph, and the ways to go through its readings.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::topics::TopicReadings;
 use crate::engine::events::Event;
@@ -11,6 +11,7 @@ use crate::io::files::table::Account;
 use crate::io::files::{self, Batch, Context, SignalOptions};
 use crate::io::history::TopicAccount;
 use crate::io::replay::replay;
+use crate::io::sanity::{Census, Outcome, Summary, Watch};
 use crate::io::spool::Spool;
 use crate::io::tracks::Grid;
 use crate::tools::export::Found;
@@ -18,10 +19,17 @@ use crate::tools::playlists::Sequences;
 use crate::train::fit_baseline;
 use crate::types::graph::{Graph, NodeId};
 use crate::types::settings::Settings;
+use crate::types::time::Step;
+
+/// Reading for the cadence stops once this many gaps agree, first after this many readings and then when they have doubled.
+const ENOUGH_GAPS: usize = 1000;
+const READINGS_BETWEEN_LOOKS: u64 = 1 << 16;
 
 /// A graph that has been read, and readings that are ready to be.
 pub struct Source {
     pub settings: Settings,
+    /// Whether the step of the settings was given or found.
+    pub has_step: bool,
     pub graph: Graph,
     /// What was understood of each file of the graph.
     pub graph_files: Vec<Account>,
@@ -30,13 +38,15 @@ pub struct Source {
     pub model: Option<Arc<Model>>,
     pub(super) readings: Readings,
     pub(super) context: Context,
+    /// What the readings were like, once they have been read.
+    pub(super) summary: OnceLock<Summary>,
 }
 
 pub(super) enum Readings {
     Signal(SignalOptions),
     Positions(SignalOptions, Grid),
     Sequences(Sequences),
-    Topics(TopicReadings),
+    Topics(Box<TopicReadings>),
 }
 
 impl Source {
@@ -45,9 +55,22 @@ impl Source {
         matches!(&self.readings, Readings::Signal(signal) | Readings::Positions(signal, _) if signal.is_stream())
     }
 
-    /// Hands `sink` the readings as they stand, and warns of those from nodes outside the graph.
-    pub fn read(&self, sink: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
-        let (_, topics) = self.examine(sink)?;
+    /// Hands `sink` the readings as they stand, and warns of whatever seems wrong with them.
+    pub fn read(&self, mut sink: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
+        // The times of sequences are only their positions.
+        let is_signal = !matches!(self.readings, Readings::Sequences(_));
+        let mut watch = is_signal.then(|| Watch::new(&self.settings.method, self.is_stream()));
+        let (_, topics) = self.examine(|batch| {
+            if let Some(watch) = &mut watch {
+                watch.see(&batch.readings);
+            }
+            sink(batch)
+        })?;
+        match watch.map(Watch::finish) {
+            Some(Some(summary)) => _ = self.summary.set(summary),
+            Some(None) => tracing::warn!("there are no readings; check the source, and any --where and --missing"),
+            None => {}
+        }
         for account in self.edge_topic.iter().chain(&topics) {
             account.warn_of_refused();
         }
@@ -77,7 +100,7 @@ impl Source {
         let mut files = Vec::new();
         let mut topics = None;
         match &self.readings {
-            Readings::Signal(signal) => files = files::examine_signal(signal, &self.context, names, &mut sink)?,
+            Readings::Signal(signal) => files = files::examine_signal(signal, &self.context, &self.graph, &mut sink)?,
             Readings::Positions(signal, grid) => {
                 files = files::read_positions(signal, &self.context, &|x, y| grid.locate(x, y), sink)?;
             }
@@ -90,6 +113,35 @@ impl Source {
             );
         }
         Ok((files, topics))
+    }
+
+    /// Warns if the readings that were read gave nothing, or made nearly everything active.
+    pub fn warn_of_outcome(&self, outcome: Outcome) {
+        let warning = |summary| outcome.warning(summary, &self.settings.method, self.model.is_some());
+        if let Some(warning) = self.summary.get().and_then(warning) {
+            tracing::warn!("{warning}");
+        }
+    }
+
+    /// The time between a node's readings, if that is plain. It reads no more than it needs, and logs nothing.
+    pub(super) fn plain_step(&self) -> Result<Option<Step>> {
+        let mut census = Census::default();
+        let mut next_look = READINGS_BETWEEN_LOOKS;
+        let mut is_settled = false;
+        let read = tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::new(), || {
+            self.examine(|batch| {
+                census.count(&batch.readings);
+                if census.readings() >= next_look {
+                    next_look = 2 * census.readings();
+                    is_settled = census.cadence().is_some_and(|cadence| cadence.regular && cadence.gaps >= ENOUGH_GAPS);
+                }
+                if is_settled { Err(Error::failure("the cadence is known")) } else { Ok(()) }
+            })
+        });
+        if !is_settled {
+            read?;
+        }
+        Ok(census.cadence().and_then(|cadence| cadence.plain_step()))
     }
 
     /// All the readings, sorted into layers.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
+use crate::io::fields::Weights;
 use crate::io::files::Batch;
 use crate::io::history::{Bound, Snapshot, TimeRange, TopicAccount};
 use crate::io::kafka::KafkaOptions;
@@ -95,7 +96,7 @@ impl TopicReadings {
 
     fn decoder(&self, names: &Arc<Names>, method: &Method) -> Result<Decoder> {
         let decoder = Decoder::new(&self.format, method.timezone.clone(), Arc::clone(names))?;
-        let decoder = decoder.with_min_weight(method.min_weight);
+        let decoder = decoder.with_min_weight(Weights::of(method));
         Ok(match &self.locate {
             Some(locate) => decoder.with_positions(Arc::clone(locate)),
             None => decoder,

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::excerpt;
+use crate::io::fields::excerpt;
 use crate::types::time::serde_as_text;
 
 /// A character encoding by any of its usual names.
@@ -45,6 +45,21 @@ pub fn utf16(magic: &[u8]) -> Option<&'static Encoding> {
         [0xfe, 0xff, ..] | [0, 1..128, 0, 1..128] => Some(UTF_16BE),
         _ => None,
     }
+}
+
+/// The text of a small file in UTF-8, UTF-16 or a legacy code page, and the name of the code page if it was guessed.
+///
+/// Unlike a table's warning, this quotes nothing, so the file may hold secrets.
+pub fn decode_whole(bytes: &[u8]) -> (String, Option<&'static str>) {
+    let unicode = utf16(&bytes[..bytes.len().min(4)]).or(str::from_utf8(bytes).is_ok().then_some(UTF_8));
+    let encoding = unicode.unwrap_or_else(|| guess_code_page(bytes));
+    (encoding.decode(bytes).0.into(), unicode.is_none().then(|| encoding.name()))
+}
+
+fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, false);
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 /// Decodes the blocks of one file. The first that is not ASCII settles the encoding.
@@ -106,9 +121,7 @@ impl Decoder {
         {
             return UTF_8;
         }
-        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        detector.feed(block, false);
-        let guess = detector.guess(None, Utf8Detection::Deny);
+        let guess = guess_code_page(block);
         let (at, line) = invalid[0];
         let shown = excerpt(&guess.decode_without_bom_handling(line).0);
         let name = guess.name();

@@ -4,10 +4,12 @@ use std::path::Path;
 
 use super::table::SAMPLE_ROWS;
 use super::text::BLOCK_BYTES;
-use super::times::TimeParser;
-use super::{Context, GraphOptions, LabelOptions, SignalOptions, read_graph, read_labels, read_signal, read_tracks};
+use super::{Context, GraphOptions, LabelOptions, SignalOptions, examine_signal, read_graph, read_labels, read_tracks};
 use crate::error::Result;
+use crate::io::fields::times::TimeParser;
+use crate::io::sanity::Watch;
 use crate::types::graph::{Graph, NodeId};
+use crate::types::settings::{Aggregate, AlertOptions, MethodOptions};
 
 fn context(threads: usize) -> Context {
     Context { timezone: "Europe/London".parse().expect("the zone exists"), step: "5m".parse().ok(), threads }
@@ -15,14 +17,19 @@ fn context(threads: usize) -> Context {
 
 /// Every reading as text, under a small graph.
 fn readings(options: &SignalOptions, threads: usize) -> Result<Vec<String>> {
-    let names = Graph::from_pairs([("a", "b"), ("0", "7")], false).expect("the names are valid").names;
+    let graph = Graph::from_pairs([("a", "b"), ("0", "7")], false).expect("the names are valid");
     let mut all = Vec::new();
-    read_signal(options, &context(threads), &names, |batch| {
+    let method = MethodOptions { step: "5m".parse().ok(), aggregate: Some(Aggregate::Sum), ..MethodOptions::default() };
+    let method = method.resolve(&AlertOptions::default(), None).expect("the settings are sound").method;
+    let mut watch = Watch::new(&method, true);
+    examine_signal(options, &context(threads), &graph, &mut |batch| {
+        watch.see(&batch.readings);
         all.extend(
             batch.readings.iter().map(|reading| format!("{} {:?} {:?}", reading.time.0, reading.node, reading.value())),
         );
         Ok(())
     })?;
+    watch.finish();
     Ok(all)
 }
 
@@ -45,7 +52,7 @@ pub fn graph(file: &Path, choice: usize) {
     let none = GraphOptions::default();
     let options = match choice % 8 {
         0 => return drop(read_labels(file, &LabelOptions::default(), &context(1))),
-        1 => GraphOptions { nodes: files, nearest: Some(2), ..none },
+        1 | 3 => GraphOptions { nodes: files, nearest: Some(2), ..none },
         2 => GraphOptions { file: files, radius: Some(5.0), ..none },
         _ => GraphOptions { file: files, ..none },
     };

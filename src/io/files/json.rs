@@ -71,16 +71,16 @@ pub fn without_nan(text: &str) -> Cow<'_, str> {
     if !text.contains("NaN") {
         return text.into();
     }
-    let mut mended = String::new();
+    let mut corrected = String::new();
     let mut from = 0;
     let mut strings = Strings::default();
     for (at, byte) in text.bytes().enumerate() {
         if !strings.holds(byte) && at >= from && text.as_bytes()[at..].starts_with(b"NaN") {
-            mended.extend([&text[from..at], "null"]);
+            corrected.extend([&text[from..at], "null"]);
             from = at + 3;
         }
     }
-    (mended + &text[from..]).into()
+    (corrected + &text[from..]).into()
 }
 
 /// Follows a JSON text byte by byte, to know what lies inside a string.

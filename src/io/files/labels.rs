@@ -6,11 +6,12 @@ use clap::Args;
 use clap::builder::BoolishValueParser;
 
 use super::notes::Notes;
-use super::numbers::is_missing;
 use super::table::{Column, Delimiter, Hints, Row, Table};
-use super::times::{TimeFormat, TimeParser, TimeSequence};
 use super::{Charset, Context, Source};
 use crate::error::Result;
+use crate::io::fields::numbers::is_missing;
+use crate::io::fields::times::{TimeFormat, TimeParser};
+use crate::io::files::time_sequence::TimeSequence;
 use crate::types::time::Time;
 
 const START: Column =
@@ -107,7 +108,7 @@ fn label(table: &Table, row: &Row, [start, end, nodes]: [usize; 3], parser: &Tim
     let time = |at| parser.parse(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
     let label = Label { start: time(start)?, end: time(end)?, nodes: names(row.cell(nodes)) };
     if label.end < label.start {
-        return Err(table.fault_in(row, "the label ends before it starts; mend its times"));
+        return Err(table.fault_in(row, "the label ends before it starts; correct its times"));
     }
     if label.nodes.is_empty() {
         return Err(table.fault_at(row, nodes, "the label has no nodes; list them, separated by spaces"));

@@ -1,14 +1,22 @@
-//! Names are compared byte for byte, so a slip in one makes a node of its own. This warns of the likely slips.
+//! Names are compared byte for byte, so a misspelt one is a node of its own. This warns of the likely cases.
 
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::notes::Notes;
-use super::{excerpt, is_missing};
+use crate::io::fields::excerpt;
+use crate::io::fields::numbers::is_missing;
 use crate::types::graph::{Names, NodeId};
 
 /// How many nodes outside the graph are compared with those in it.
 const COMPARED: usize = 10_000;
+
+/// Warns of names that are likely mistakes, in a graph that was not read from a graph file.
+pub fn warn_of_lookalikes(names: &Names) {
+    let mut notes = Notes::default();
+    within_graph(names, &mut notes);
+    notes.warn();
+}
 
 /// Notes graph nodes that stand for no value, or that differ from another only in their encoding.
 pub fn within_graph(names: &Names, notes: &mut Notes) {
@@ -23,13 +31,13 @@ pub fn within_graph(names: &Names, notes: &mut Notes) {
     }
 }
 
-/// Notes the nodes from `first` on, all outside the graph, that resemble one in it.
-pub fn outside_graph(names: &Names, first: usize, notes: &mut Notes) {
+/// Notes the nodes outside the graph that resemble one in it.
+pub fn outside_graph(names: &Names, notes: &mut Notes) {
     let loose = |name| {
         let name = plain(name).to_lowercase();
         name.parse::<u64>().map_or(name, |number| number.to_string())
     };
-    let outside = (first..names.count()).take(COMPARED).map(|node| names.name(NodeId(node as u32)));
+    let outside = (names.in_graph()..names.count()).take(COMPARED).map(|node| names.name(NodeId(node as u32)));
     let outside: Vec<_> = outside.map(|name| (name, loose(name))).collect();
     if outside.is_empty() {
         return;

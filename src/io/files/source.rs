@@ -32,13 +32,13 @@ impl Source {
         Self(path.into())
     }
 
-    /// The files that `paths` name. One that does not exist is taken as a glob, matched in name order.
+    /// The files that `paths` name. One that does not exist is taken as a glob, with `part2` before `part10`.
     pub fn expand(paths: &[PathBuf]) -> Result<Vec<Self>> {
         let mut sources = Vec::new();
         for path in paths {
             let Some(pattern) = path.to_str().filter(|text| text.contains(['*', '?', '[']) && !path.exists()) else {
                 let source = Self::new(path);
-                // A slip in the last of many paths should not wait until the others are read.
+                // A mistake in the last of many paths should not wait until the others are read.
                 if !source.is_stdin() {
                     path.metadata().map_err(|cause| source.unreadable(&cause))?;
                 }
@@ -53,6 +53,7 @@ impl Source {
                     sources.push(Self(found));
                 }
             }
+            sources[before..].sort_by_cached_key(Self::natural_order);
             if sources.len() == before {
                 return Err(Error::failure(format!("no file matches {pattern}; check the pattern")));
             }
@@ -63,13 +64,31 @@ impl Source {
         Ok(sources)
     }
 
+    /// A key that sorts the numbers in a path by their value.
+    pub(super) fn natural_order(&self) -> Vec<String> {
+        let padded = |run: &[u8]| {
+            let text = String::from_utf8_lossy(run);
+            // No number in a name is longer than a Unix time in nanoseconds.
+            if run[0].is_ascii_digit() { format!("{text:0>20}") } else { text.into() }
+        };
+        let runs = |part: &[u8]| part.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(padded).collect();
+        self.0.iter().map(|part| runs(part.as_encoded_bytes())).collect()
+    }
+
+    /// What its name ends with, in lower case and before any `.gz` or `.zst`.
+    pub(super) fn extension(&self) -> String {
+        let name = self.0.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let name = name.trim_end_matches(".gz").trim_end_matches(".zst");
+        name.rsplit_once('.').map_or("", |(_, extension)| extension).into()
+    }
+
     /// Whether this is stdin.
     pub fn is_stdin(&self) -> bool {
         self.0 == Path::new("-")
     }
 
     /// Whether it can be read again, and never makes a reader wait.
-    pub(super) fn is_file(&self) -> bool {
+    pub fn is_file(&self) -> bool {
         !self.is_stdin() && self.0.is_file()
     }
 

@@ -17,6 +17,8 @@ pub struct TopicAccount {
     pub missing_values: u64,
     /// Positions that the grid does not cover.
     pub positions_off_grid: u64,
+    /// Rows that `--where` left out, or whose state was off.
+    pub filtered: u64,
     /// Sorted by reason.
     pub refused: Vec<Refused>,
 }
@@ -41,8 +43,11 @@ impl TopicAccount {
         }
     }
 
-    /// Logs the bad records, one line for each reason.
+    /// Logs the bad records, one line for each reason, and how many rows were filtered.
     pub fn warn_of_refused(&self) {
+        if self.filtered > 0 {
+            tracing::info!("the filter leaves out {} rows of {} records", self.filtered, self.records);
+        }
         for Refused { reason, count, first } in &self.refused {
             tracing::warn!("{count} of {} records are left out as {reason}; the first is at {first}", self.records);
         }

@@ -89,6 +89,7 @@ impl Snapshot {
             tombstones: skipped.tombstones,
             missing_values: skipped.missing_values,
             positions_off_grid: skipped.off_grid,
+            filtered: skipped.filtered,
             ..scan.account
         })
     }

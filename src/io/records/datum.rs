@@ -1,14 +1,13 @@
 //! One tree for what JSON, Avro and protobuf can hold, so that paths mean the same in all three.
 
+use std::borrow::Cow;
 use std::fmt;
 
-use super::error::{Decoded, Fault, quoted};
-use super::layout::{Content, FieldPath, Row};
-use super::rows::{Item, Rows};
+use super::path::FieldPath;
+use crate::io::fields::{excerpt, trim};
 use crate::types::graph::NodeId;
+use crate::types::time::Time;
 
-/// The most field names that a message lists.
-const LISTED_FIELDS: usize = 12;
 static REPEATED: Datum = Datum::Plain(Scalar::Repeated);
 
 /// A decoded record, or a part of one.
@@ -50,10 +49,23 @@ impl fmt::Display for Scalar<'_> {
             Self::Bool(truth) => truth.fmt(f),
             Self::Integer(number) => number.fmt(f),
             Self::Float(number) => write!(f, "{number:?}"),
-            Self::Text(text) => f.write_str(&quoted(text)),
+            Self::Text(text) => f.write_str(&excerpt(text)),
             Self::Instant(_) | Self::WallClock(_) => f.write_str("a timestamp"),
             Self::Node(_) => f.write_str("a name"),
             Self::Other(words) => f.write_str(words),
+        }
+    }
+}
+
+impl<'a> Scalar<'a> {
+    /// The cell that a file would have for it.
+    pub fn as_cell(self) -> Cow<'a, str> {
+        match self {
+            Self::Absent | Self::Null => "".into(),
+            Self::Text(text) => trim(text).into(),
+            Self::Float(number) => number.to_string().into(),
+            Self::Instant(micros) | Self::WallClock(micros) => Time(micros).to_string().into(),
+            other => other.to_string().into(),
         }
     }
 }
@@ -69,7 +81,7 @@ impl Datum {
         Self::Plain(Scalar::Float(number.to_string().parse().unwrap_or(f64::from(number))))
     }
 
-    fn scalar(&self) -> Scalar<'_> {
+    pub fn scalar(&self) -> Scalar<'_> {
         match self {
             Self::Plain(scalar) => *scalar,
             Self::Text(text) => Scalar::Text(text),
@@ -79,7 +91,7 @@ impl Datum {
     }
 
     /// What `path` leads to. All that lies below a null is null.
-    fn at(&self, path: &FieldPath) -> Option<&Self> {
+    pub fn at(&self, path: &FieldPath) -> Option<&Self> {
         path.steps().iter().try_fold(self, |datum, step| match datum {
             Self::Fields(fields) => {
                 let mut named = fields.iter().filter(|(name, _)| name == step).map(|(_, field)| field);
@@ -89,61 +101,5 @@ impl Datum {
             Self::Plain(Scalar::Null | Scalar::Repeated) => Some(datum),
             _ => None,
         })
-    }
-
-    /// Hands over every row of the record.
-    pub fn read<T: Item>(&self, rows: &mut Rows<T>) -> Decoded<()> {
-        let holder = match &rows.layout().batch {
-            None => self,
-            Some(path) => self.at(path).ok_or_else(|| {
-                let message = format!("there is no array at \"{path}\"; correct --batch-field");
-                Fault::MissingField.because(self.with_field_names(message))
-            })?,
-        };
-        let Self::List(items) = holder else { return holder.read_row(rows) };
-        rows.expect(items.len())?;
-        items.iter().enumerate().try_for_each(|(index, item)| item.read_row(rows).map_err(|error| error.in_item(index)))
-    }
-
-    fn read_row<T: Item>(&self, rows: &mut Rows<T>) -> Decoded<()> {
-        let layout = rows.layout();
-        if !matches!(self, Self::Fields(_) | Self::List(_)) {
-            let found = self.scalar();
-            let roles = layout.content.roles().join(", ");
-            return Err(Fault::Malformed.because(format_args!("{found} is not an object; send one with {roles}")));
-        }
-        let mut row: Row = [Scalar::Absent; _];
-        for (slot, path) in row.iter_mut().zip(&layout.paths) {
-            *slot = self.at(path).map_or(Scalar::Absent, Self::scalar);
-        }
-        if rows.inspect && layout.content == Content::Readings && matches!(row[2], Scalar::Absent) {
-            rows.unread_number = self.unread_number(&[], &layout.paths);
-        }
-        rows.push(&row).map_err(|error| {
-            if error.is(Fault::MissingField) { error.reworded(|message| self.with_field_names(message)) } else { error }
-        })
-    }
-
-    /// The path of a number that none of `known` leads to. `steps` is the way here.
-    fn unread_number(&self, steps: &[&str], known: &[FieldPath]) -> Option<String> {
-        match self {
-            Self::Fields(fields) => {
-                fields.iter().find_map(|(name, field)| field.unread_number(&[steps, &[name.as_str()]].concat(), known))
-            }
-            Self::Plain(Scalar::Integer(_) | Scalar::Float(_)) => {
-                known.iter().all(|path| path.steps() != steps).then(|| steps.join("."))
-            }
-            _ => None,
-        }
-    }
-
-    fn with_field_names(&self, message: String) -> String {
-        match self {
-            Self::Fields(fields) if !fields.is_empty() => {
-                let names: Vec<_> = fields.iter().take(LISTED_FIELDS).map(|(name, _)| quoted(name)).collect();
-                format!("{message} (its fields are {})", names.join(", "))
-            }
-            _ => message,
-        }
     }
 }

@@ -2,9 +2,6 @@
 
 use std::fmt::Display;
 
-/// The most characters of a record that a message quotes.
-const QUOTED_CHARS: usize = 60;
-
 pub(super) type Decoded<T> = Result<T, DecodeError>;
 
 /// Why a record was not decoded.
@@ -76,13 +73,5 @@ impl DecodeError {
 
     pub(super) fn is(&self, fault: Fault) -> bool {
         matches!(self, Self::Bad { reason, .. } if *reason == fault.label())
-    }
-}
-
-/// A record's own text for a message: escaped, and cut short.
-pub(super) fn quoted(text: &str) -> String {
-    match text.char_indices().nth(QUOTED_CHARS) {
-        Some((end, _)) => format!("{:?}...", &text[..end]),
-        None => format!("{text:?}"),
     }
 }

@@ -2,9 +2,11 @@
 
 use std::sync::{Arc, LazyLock};
 
+use super::decoder::Decoder;
+use super::options::FormatOptions;
+use super::record::Record;
 use super::registry::{Frame, Schema};
 use super::rows::Rows;
-use super::{Decoder, FormatOptions, Record, payload};
 use crate::types::graph::{Graph, NodeId};
 use crate::types::reading::Reading;
 use crate::types::settings::Zone;
@@ -32,10 +34,13 @@ pub fn exercise(bytes: &[u8]) {
         format!("{:?} {readings:?}", decoder.readings(&record, &mut readings))
     };
 
-    let mut scanning = decoder();
-    let mut parsing = decoder();
-    (scanning.shared.inspected, parsing.readings.scanner) = (true, None);
-    assert_eq!(outcome(scanning), outcome(parsing));
+    let conditions = "kind!=x".parse().ok().map(|condition| vec![condition]);
+    for options in [&options, &FormatOptions { conditions, ..FormatOptions::default() }] {
+        let decoder = || Decoder::new(options, Zone::default(), Arc::clone(&names)).expect("the options are valid");
+        let mut parsing = decoder();
+        parsing.readings.scanner = None;
+        assert_eq!(outcome(decoder()), outcome(parsing));
+    }
     outcome(decoder().with_positions(Arc::new(|x, y| (x < y).then_some(NodeId(0)))));
     decoder().edges(&record, &mut Vec::new()).ok();
 
@@ -43,6 +48,7 @@ pub fn exercise(bytes: &[u8]) {
     let Ok(Some(frame)) = Frame::find(bytes, Some(&[0, 0, 0, 0, 1, 0])) else { unreachable!("the header is valid") };
     for schema in SCHEMAS.iter() {
         let mut readings = Vec::<Reading>::new();
-        payload::framed(&frame, schema, &mut Rows::new(&decoder().readings, &names, &record, &mut readings)).ok();
+        let reader = decoder().readings;
+        reader.framed(&frame, schema, &mut Rows::new(&reader.rules, &names, &record, &mut readings)).ok();
     }
 }

@@ -1,9 +1,9 @@
 //! What a row means: a reading, a sighting or an edge change.
 
-use super::Locate;
 use super::datum::Scalar;
 use super::error::{Decoded, Fault};
 use super::layout::Row;
+use super::record::Locate;
 use super::rows::{Item, Rows};
 use crate::types::graph::{EdgeChange, NodeId};
 use crate::types::reading::Reading;
@@ -16,10 +16,10 @@ impl Item for Reading {
             return sighting(row, rows, locate);
         }
         let time = rows.time(row)?;
-        if matches!(row[2], Scalar::Absent) && !rules.value_required {
+        if rules.no_value || (matches!(row[2], Scalar::Absent) && !rules.value_required) {
             return Ok(Some(Self::bare(time, rows.node(row, 1)?)));
         }
-        let Some(value) = rules.number(2, &row[2])?.filter(|&value| !rules.is_marker(value)) else {
+        let Some(value) = rules.number(2, &row[2])? else {
             rows.name(row, 1, &mut itoa::Buffer::new())?;
             rows.skipped.missing_values += 1;
             return Ok(None);
@@ -59,9 +59,9 @@ impl Item for EdgeChange {
             other => return Err(rules.refuse(Fault::BadValue, 3, other, "send \"add\" or \"remove\"")),
         };
         let weight = if matches!(row[4], Scalar::Absent) { None } else { rules.number(4, &row[4])? };
-        // The edge may be there already, from a time when it was heavier.
-        let too_light = weight.zip(rules.min_weight).is_some_and(|(weight, least)| weight < least);
-        Ok(Some(Self { time, present: added && !too_light, source, target }))
+        // The edge may be there already, from a time when its weight was within the limits.
+        let is_kept = weight.is_none_or(|weight| rules.weights.admits(weight));
+        Ok(Some(Self { time, present: added && is_kept, source, target }))
     }
 
     fn nodes(&mut self) -> impl Iterator<Item = &mut NodeId> {

@@ -7,8 +7,9 @@ use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
 use serde::Deserialize;
 
-use super::layout::FieldPath;
-use crate::io::files::times::TimeFormat;
+use super::path::FieldPath;
+use crate::io::fields::times::TimeFormat;
+use crate::io::fields::{Condition, Marker};
 use crate::types::settings::{display_as_flag_value, first_of};
 
 /// The `[format]` section and its flags.
@@ -19,15 +20,23 @@ pub struct FormatOptions {
     /// Refuse records in any other encoding [default: auto]
     #[arg(long, env = "RIPPLEWATCH_FORMAT")]
     pub format: Option<Format>,
-    /// Where a record has its time, such as meta.ts [default: time]
+    /// Where a record has its time, such as meta.ts [default: found in each record]
     #[arg(long, env = "RIPPLEWATCH_TIME_FIELD", value_name = "PATH")]
     pub time_field: Option<FieldPath>,
-    /// Where a record has its node [default: node]
+    /// Where a record has its node [default: found in each record]
     #[arg(long, env = "RIPPLEWATCH_NODE_FIELD", value_name = "PATH")]
     pub node_field: Option<FieldPath>,
-    /// Where a record has its value; once this is set, every record must have it [default: value]
+    /// Where a record has its value; once this is set, every record must have it [default: found in each record]
     #[arg(long, env = "RIPPLEWATCH_VALUE_FIELD", value_name = "PATH")]
     pub value_field: Option<FieldPath>,
+    /// Read no values: each record is an activation
+    #[arg(long, env = "RIPPLEWATCH_NO_VALUE", value_name = "BOOL", value_parser = BoolishValueParser::new())]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true)]
+    pub no_value: Option<bool>,
+    /// Keep only records where PATH=TEXT or PATH!=TEXT; separate alternatives with | (repeatable)
+    #[arg(long = "where", env = "RIPPLEWATCH_WHERE", value_name = "CONDITION")]
+    #[serde(rename = "where", default, deserialize_with = "one_or_more")]
+    pub conditions: Option<Vec<Condition>>,
     /// Where a position says who was seen [default: id]
     #[arg(long, env = "RIPPLEWATCH_ID_FIELD", value_name = "PATH")]
     pub id_field: Option<FieldPath>,
@@ -88,7 +97,7 @@ pub struct FormatOptions {
 impl FormatOptions {
     /// These options, with the gaps filled from `other`.
     pub fn or(self, other: Self) -> Self {
-        first_of!(self, other; format, time_field, node_field, value_field, id_field, x_field, y_field, batch_field,
+        first_of!(self, other; format, time_field, node_field, value_field, no_value, conditions, id_field, x_field, y_field, batch_field,
             node_from_key, time_from_record, time_format, missing, max_message_bytes, max_batch_length, schema_file,
             message_type, registry_url, registry_user, registry_password, registry_token, registry_ca)
     }
@@ -99,6 +108,19 @@ impl FormatOptions {
             *path = folder.join(&path);
         }
     }
+}
+
+fn one_or_more<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<Vec<Condition>>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a condition such as \"kind=commit\", or a list of them")]
+    enum Conditions {
+        One(Condition),
+        More(Vec<Condition>),
+    }
+    Ok(Some(match Conditions::deserialize(from)? {
+        Conditions::One(condition) => vec![condition],
+        Conditions::More(conditions) => conditions,
+    }))
 }
 
 /// The encoding of a topic's records.
@@ -114,44 +136,13 @@ pub enum Format {
 
 display_as_flag_value!(Format);
 
-/// A value that stands for no measurement.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Marker {
-    /// Matches however the number is written.
-    Number(f64),
-    /// Matches exactly, but for white space around it.
-    Text(String),
-}
-
-impl From<&str> for Marker {
-    fn from(text: &str) -> Self {
-        let text = text.trim();
-        text.parse().map_or_else(|_| Self::Text(text.into()), Self::Number)
-    }
-}
-
-/// A number in quotes is a number, as it is in a flag.
-impl<'de> Deserialize<'de> for Marker {
-    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        #[derive(Deserialize)]
-        #[serde(untagged, expecting = "a number or a text")]
-        enum Written {
-            Number(f64),
-            Text(String),
-        }
-        Ok(match Written::deserialize(from)? {
-            Written::Number(number) => Self::Number(number),
-            Written::Text(text) => text.as_str().into(),
-        })
-    }
-}
-
 /// Text that is never printed. Parsing it cannot fail, because parsers quote what they refuse.
 #[derive(Clone)]
 pub struct Secret(String);
 
 impl Secret {
-    pub(super) fn expose(&self) -> &str {
+    /// The text itself, for the one place that sends it.
+    pub fn expose(&self) -> &str {
         &self.0
     }
 }

@@ -65,11 +65,11 @@ pub fn read<T: Item>(payload: &[u8], rows: &mut Rows<T>) -> Decoded<()> {
         Kind::Reading => {
             let reading: wire::Reading = decode(payload)?;
             let value = reading.value.map_or(Absent, Scalar::Float);
-            rows.push(&[instant(reading.time_micros), name(&reading.node), value, Absent, Absent])
+            rows.push_by_role(&[instant(reading.time_micros), name(&reading.node), value, Absent, Absent])
         }
-        Kind::EdgeChange => rows.push(&edge_row(&decode(payload)?)),
+        Kind::EdgeChange => rows.push_by_role(&edge_row(&decode(payload)?)),
         Kind::EdgeChangeBatch => each(&decode::<wire::EdgeChangeBatch>(payload)?.changes, edge_row, rows),
-        Kind::Position => rows.push(&position_row(&decode(payload)?)),
+        Kind::Position => rows.push_by_role(&position_row(&decode(payload)?)),
         Kind::PositionBatch => each(&decode::<wire::PositionBatch>(payload)?.positions, position_row, rows),
     }
 }
@@ -120,7 +120,7 @@ impl<'a> Columns<'a> {
         let nodes = self.nodes.len();
         let times = self.times.len();
         let values = self.values.len();
-        rows.expect(nodes)?;
+        rows.check_length(nodes)?;
         if (times > 1 && times != nodes) || (values > 0 && values != nodes) {
             return Err(Fault::Malformed.because(format_args!(
                 "the batch has {nodes} nodes, {times} times and {values} values; give each node one of each"
@@ -132,16 +132,18 @@ impl<'a> Columns<'a> {
             let time = instant(self.times.get(index).or(self.times.first()).map(|&time| i64::from_le_bytes(time)));
             let node = id.map_or_else(|| str::from_utf8(node).map_or(Scalar::Other("not UTF-8"), name), Scalar::Node);
             let value = self.values.get(index).map_or(Absent, |&value| Scalar::Float(f64::from_le_bytes(value)));
-            rows.push(&[time, node, value, Absent, Absent]).map_err(|error| error.in_item(index))?;
+            rows.push_by_role(&[time, node, value, Absent, Absent]).map_err(|error| error.in_item(index))?;
         }
         Ok(())
     }
 }
 
 fn each<M, T: Item>(messages: &[M], row: fn(&M) -> Row, rows: &mut Rows<T>) -> Decoded<()> {
-    rows.expect(messages.len())?;
-    let mut numbered = messages.iter().enumerate();
-    numbered.try_for_each(|(index, message)| rows.push(&row(message)).map_err(|error| error.in_item(index)))
+    rows.check_length(messages.len())?;
+    for (index, message) in messages.iter().enumerate() {
+        rows.push_by_role(&row(message)).map_err(|error| error.in_item(index))?;
+    }
+    Ok(())
 }
 
 fn edge_row(change: &wire::EdgeChange) -> Row<'_> {

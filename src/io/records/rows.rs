@@ -1,14 +1,16 @@
 //! Collects the rows of one record, and keeps all of them or none.
 
 use super::datum::Scalar;
-use super::error::{DecodeError, Decoded, Fault, quoted};
+use super::error::{DecodeError, Decoded, Fault};
 use super::layout::{Layout, Row};
+use super::path::FieldPath;
+use super::record::{Record, Skipped};
 use super::rules::Rules;
-use super::{Record, Skipped};
+use crate::io::fields::{excerpt, trim};
 use crate::types::graph::{NameError, Names, NodeId};
 use crate::types::time::Time;
 
-/// Whole numbers up to here survive a trip through a float.
+/// Whole numbers up to here are exact as floats.
 const EXACT_FLOAT: f64 = 9_007_199_254_740_992.0;
 
 /// What a row becomes.
@@ -23,10 +25,6 @@ pub(super) trait Item: Sized {
 pub(super) struct Rows<'a, T> {
     pub rules: &'a Rules,
     pub skipped: Skipped,
-    /// Whether to look for `unread_number`, which is slow.
-    pub inspect: bool,
-    /// The path of a number in a reading that has no value: most likely the value, under another name.
-    pub unread_number: Option<String>,
     pub names: &'a Names,
     key: Option<&'a [u8]>,
     timestamp: Option<i64>,
@@ -35,7 +33,7 @@ pub(super) struct Rows<'a, T> {
     start: usize,
     count: usize,
     /// Names that have no id yet. Until the record is kept, number `i` goes by the id `!i`.
-    strangers: Vec<String>,
+    new_names: Vec<String>,
 }
 
 impl<'a, T: Item> Rows<'a, T> {
@@ -45,15 +43,13 @@ impl<'a, T: Item> Rows<'a, T> {
         Self {
             rules,
             skipped: Skipped::default(),
-            inspect: false,
-            unread_number: None,
             names,
             key,
             timestamp,
             start: out.len(),
             out,
             count: 0,
-            strangers: vec![],
+            new_names: vec![],
         }
     }
 
@@ -63,7 +59,7 @@ impl<'a, T: Item> Rows<'a, T> {
 
     /// Refuses a batch of `length` rows if that is over the limit.
     #[inline(always)]
-    pub fn expect(&self, length: usize) -> Decoded<()> {
+    pub fn check_length(&self, length: usize) -> Decoded<()> {
         let limit = self.rules.max_batch_length;
         if length > limit {
             return Err(Fault::TooLarge.because(format_args!(
@@ -73,30 +69,70 @@ impl<'a, T: Item> Rows<'a, T> {
         Ok(())
     }
 
+    /// Like [`Rows::check_length`], for the rows so far.
+    #[inline(always)]
+    pub fn check_count(&self) -> Decoded<()> {
+        self.check_length(self.count)
+    }
+
     #[inline(always)]
     pub fn push(&mut self, row: &Row) -> Decoded<()> {
         self.count += 1;
-        self.expect(self.count)?;
+        self.check_count()?;
         if let Some(item) = T::from_row(row, self)? {
             self.out.push(item);
         }
         Ok(())
     }
 
+    /// Whether a row passes the filter. `field` gives what it has for a condition, by number and path.
+    #[inline]
+    pub fn admits<'s>(&mut self, field: impl Fn(usize, &FieldPath) -> Scalar<'s>) -> bool {
+        let admitted =
+            self.rules.filter.iter().enumerate().all(|(index, (path, condition))| match field(index, path) {
+                Scalar::Node(node) => condition.admits(self.names.name(node).as_bytes()),
+                scalar => condition.admits(scalar.as_cell().as_bytes()),
+            });
+        if !admitted {
+            self.count += 1;
+            self.skipped.filtered += 1;
+        }
+        admitted
+    }
+
+    /// Like [`Rows::push`], for a message of our own schema, whose fields the filter knows by their roles.
+    #[inline(always)]
+    pub fn push_by_role(&mut self, row: &Row) -> Decoded<()> {
+        let content = self.layout().content;
+        let by_role = |_, path: &FieldPath| {
+            let slot = content.roles().iter().position(|role| path.steps() == [*role]);
+            slot.map_or(Scalar::Absent, |slot| row[slot])
+        };
+        if self.rules.filter.is_empty() || self.admits(by_role) { self.push(row) } else { Ok(()) }
+    }
+
+    /// Counts a row as filtered.
+    pub fn leave_out(&mut self) -> Decoded<()> {
+        self.count += 1;
+        self.skipped.filtered += 1;
+        self.check_count()
+    }
+
     /// Forgets every row so far.
     pub fn rewind(&mut self) {
         self.out.truncate(self.start);
-        self.strangers.clear();
-        (self.count, self.skipped) = (0, Skipped::default());
+        self.new_names.clear();
+        self.count = 0;
+        self.skipped = Skipped::default();
     }
 
-    /// Gives the new names their ids. After this, the rows stand.
+    /// Gives the new names their ids. After this, the rows cannot be taken back.
     #[inline]
     pub fn keep(&mut self) -> Decoded<()> {
-        if self.strangers.is_empty() {
+        if self.new_names.is_empty() {
             return Ok(());
         }
-        let ids = self.names.intern_all(&self.strangers).map_err(|error| match error {
+        let ids = self.names.intern_all(&self.new_names).map_err(|error| match error {
             NameError::TooManyUnknown(_) => Fault::TooManyNodes.because(error),
             NameError::Empty | NameError::TooLong(_) => Fault::BadNode.because(error),
         })?;
@@ -126,7 +162,7 @@ impl<'a, T: Item> Rows<'a, T> {
     {
         match row[slot] {
             _ if self.rules.node_from_key => key_text(self.key),
-            Scalar::Text(text) if !text.is_empty() => Ok(text),
+            Scalar::Text(text) if !trim(text).is_empty() => Ok(trim(text)),
             Scalar::Node(node) => Ok(self.names.name(node)),
             Scalar::Integer(number) => Ok(digits.format(number)),
             Scalar::Float(number) if number.fract() == 0.0 && number.abs() < EXACT_FLOAT => {
@@ -153,8 +189,8 @@ impl<'a, T: Item> Rows<'a, T> {
         let mut digits = itoa::Buffer::new();
         let name = self.name(&row, slot, &mut digits)?;
         Ok(self.names.get(name).unwrap_or_else(|| {
-            self.strangers.push(name.into());
-            NodeId(!(self.strangers.len() as u32 - 1))
+            self.new_names.push(name.into());
+            NodeId(!(self.new_names.len() as u32 - 1))
         }))
     }
 }
@@ -173,6 +209,6 @@ fn key_text(key: Option<&[u8]>) -> Decoded<&str> {
 
 #[cold]
 fn unreadable_key(key: &[u8]) -> DecodeError {
-    let key = quoted(&String::from_utf8_lossy(key));
+    let key = excerpt(&String::from_utf8_lossy(key));
     Fault::BadNode.because(format_args!("the key {key} is not a plain name; send keys as text, or use --node-field"))
 }

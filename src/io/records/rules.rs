@@ -1,21 +1,23 @@
 //! The options of one topic, checked, and what they make of a time or a number.
 
-use super::Locate;
 use super::datum::Scalar;
 use super::error::{DecodeError, Decoded, Fault};
 use super::layout::{Content, Layout};
-use super::options::{Format, FormatOptions, Marker};
-use super::scan::Scanner;
-use super::schema_file::SchemaFile;
+use super::notices::Notices;
+use super::options::{Format, FormatOptions};
+use super::path::FieldPath;
+use super::record::Locate;
 use crate::error::{Error, Result};
-use crate::io::files::is_missing;
-use crate::io::files::times::TimeParser;
+use crate::io::fields::numbers::Numbers;
+use crate::io::fields::times::TimeParser;
+use crate::io::fields::words::State;
+use crate::io::fields::{Condition, Values, Weights, excerpt, trim};
 use crate::types::settings::Zone;
 use crate::types::time::Time;
 
 const DEFAULT_MAX_MESSAGE_BYTES: usize = 4 << 20;
 const DEFAULT_MAX_BATCH_LENGTH: usize = 100_000;
-/// No Kafka record is longer, and a row's stand-in id must not reach those of real nodes.
+/// No Kafka record is longer, and a row's temporary id must not reach those of real nodes.
 const HIGHEST_LIMIT: usize = 1 << 29;
 const OUT_OF_RANGE: &str = "the time is not between the years 1000 and 9000; check its unit";
 
@@ -23,19 +25,20 @@ const OUT_OF_RANGE: &str = "the time is not between the years 1000 and 9000; che
 pub(super) struct Rules {
     pub format: Format,
     pub layout: Layout,
-    pub scanner: Option<Scanner>,
-    pub schema_file: Option<SchemaFile>,
+    /// The conditions of `--where`, each with the path of its field.
+    pub filter: Vec<(FieldPath, Condition)>,
     pub node_from_key: bool,
     pub time_from_record: bool,
     /// Whether the user named the value's field, so that a row without it is a mistake.
     pub value_required: bool,
+    pub no_value: bool,
     pub max_message_bytes: usize,
     pub max_batch_length: usize,
     /// Set when the rows are positions.
     pub locate: Option<Locate>,
-    /// Set when light edges are left out.
-    pub min_weight: Option<f64>,
-    missing: Vec<Marker>,
+    pub weights: Weights,
+    pub notices: Notices,
+    values: Values,
     written_times: TimeParser,
     /// For times whose type says what they are, whatever the time format.
     typed_times: TimeParser,
@@ -44,21 +47,26 @@ pub(super) struct Rules {
 impl Rules {
     pub fn new(content: Content, options: &FormatOptions, zone: &Zone) -> Result<Self> {
         let layout = Layout::new(content, options);
-        let schema_file =
-            options.schema_file.as_ref().map(|file| SchemaFile::read(file, options.message_type.as_deref()));
+        let mut filter = Vec::new();
+        for condition in options.conditions.iter().flatten() {
+            let path = condition.field.parse().map_err(|fault: String| Error::usage(fault).at("--where"))?;
+            filter.push((path, condition.clone()));
+        }
+        let numbers = Numbers { mark: None, doubts_points: false, assumes_points: false, flag: None };
         let rules = Self {
             format: options.format.unwrap_or(Format::Auto),
-            scanner: Scanner::new(&layout),
-            schema_file: schema_file.transpose()?,
+            filter,
             layout,
             node_from_key: options.node_from_key.unwrap_or(false),
             time_from_record: options.time_from_record.unwrap_or(false),
+            no_value: options.no_value.unwrap_or(false),
             value_required: options.value_field.is_some(),
             max_message_bytes: options.max_message_bytes.unwrap_or(DEFAULT_MAX_MESSAGE_BYTES),
             max_batch_length: options.max_batch_length.unwrap_or(DEFAULT_MAX_BATCH_LENGTH),
             locate: None,
-            min_weight: None,
-            missing: options.missing.clone().unwrap_or_default(),
+            weights: Weights::default(),
+            notices: Notices::default(),
+            values: Values::new(numbers, options.missing.as_deref().unwrap_or_default()),
             written_times: TimeParser::new(zone, options.time_format.as_ref()),
             typed_times: TimeParser::new(zone, None),
         };
@@ -67,8 +75,6 @@ impl Rules {
         let names_time = options.time_field.is_some() || options.time_format.is_some();
         let has_file = options.schema_file.is_some();
         let has_registry = options.registry_url.is_some();
-        let fits_file =
-            rules.schema_file.as_ref().is_none_or(|file| [Format::Auto, file.format()].contains(&rules.format));
         let checks = [
             (in_range(rules.max_message_bytes), "--max-message-bytes must be between 1 and 536870912"),
             (in_range(rules.max_batch_length), "--max-batch-length must be between 1 and 536870912"),
@@ -82,7 +88,7 @@ impl Rules {
                 "--format avro needs --registry-url or --schema-file",
             ),
             (!(has_file && has_registry), "give --schema-file for bare records, or --registry-url for framed ones"),
-            (fits_file, "--format is not that of --schema-file; leave it out"),
+            (!(rules.no_value && rules.value_required), "--no-value leaves no use for --value-field"),
             (has_file || options.message_type.is_none(), "--message-type needs --schema-file"),
         ];
         checks.into_iter().find(|(holds, _)| !holds).map_or(Ok(rules), |(_, rule)| Err(Error::usage(rule)))
@@ -122,28 +128,27 @@ impl Rules {
             Scalar::Integer(number) => number as f64,
             Scalar::Bool(truth) => f64::from(truth),
             Scalar::Null => f64::NAN,
-            Scalar::Text(text) => self.number_in(text).ok_or_else(|| self.not_a_number(slot, *scalar))?,
-            _ => return Err(self.not_a_number(slot, *scalar)),
+            Scalar::Text(text) => return self.number_in(slot, text),
+            _ => return Err(self.refuse(Fault::BadValue, slot, *scalar, "send a number")),
         };
-        Ok(Some(number).filter(|number| !number.is_nan()))
+        Ok(Some(number).filter(|&number| !number.is_nan() && !self.values.rules_out(number)))
     }
 
-    /// Whether the user said that `value` stands for no measurement.
-    #[inline(always)]
-    pub fn is_marker(&self, value: f64) -> bool {
-        self.missing.contains(&Marker::Number(value))
-    }
-
-    fn number_in(&self, text: &str) -> Option<f64> {
-        let text = text.trim();
-        let marked = self.missing.iter().any(|marker| matches!(marker, Marker::Text(word) if word == text));
-        if marked || is_missing(text) { Some(f64::NAN) } else { fast_float2::parse(text).ok() }
-    }
-
-    fn not_a_number(&self, slot: usize, scalar: Scalar) -> DecodeError {
-        let may_be_marker = self.layout.content == Content::Readings && matches!(scalar, Scalar::Text(_));
-        let remedy = if may_be_marker { "send a number, or list this text in --missing" } else { "send a number" };
-        self.refuse(Fault::BadValue, slot, scalar, remedy)
+    fn number_in(&self, slot: usize, text: &str) -> Decoded<Option<f64>> {
+        let text = trim(text);
+        let path = &self.layout.paths[slot];
+        let refuse = |fault| Fault::BadValue.because(format_args!("the field \"{path}\": {fault}"));
+        let number = self.values.parse(text, false).map_err(refuse)?;
+        // No sample of a topic shows whether all its values are written so.
+        if let Some(number) = number.filter(|_| text.starts_with(char::is_alphabetic) && State::of(text).is_some()) {
+            self.notices.warn("word", text, || {
+                format!("the value {} is read as {number}; if it means no reading, add it to --missing", excerpt(text))
+            });
+        }
+        if let Some(unit) = self.values.unit() {
+            self.notices.warn("unit", unit, || format!("values are read without their unit, {}", excerpt(unit)));
+        }
+        Ok(number)
     }
 
     /// The error for finding `scalar` in `slot`. An absent field is a fault of its own.

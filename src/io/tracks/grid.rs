@@ -32,6 +32,19 @@ impl Grid {
         MethodOptions { aggregate: Some(Aggregate::Sum), ..MethodOptions::default() }
     }
 
+    /// Tells this grid from others. A model stores it, so it must be the same in every release.
+    pub fn checksum(&self) -> u32 {
+        let mut sum = crc32fast::Hasher::new();
+        sum.update(&self.pixel_side.to_le_bytes());
+        for cell in &self.cells {
+            sum.update(&(cell.len() as u64).to_le_bytes());
+            for index in cell.as_flattened() {
+                sum.update(&index.to_le_bytes());
+            }
+        }
+        sum.finalize()
+    }
+
     /// The cell that holds a point, at the cost of one hash look-up.
     #[inline]
     pub fn locate(&self, x: f64, y: f64) -> Option<NodeId> {

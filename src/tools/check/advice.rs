@@ -1,37 +1,66 @@
 //! What is likely to be wrong, and what to do about it.
 
 use super::activity::Activity;
-use super::census::Signal;
-use super::text::{count, examples, percent};
-use super::{Origins, Report};
+use super::report::{Origins, Report};
+use super::signal::Signal;
 use crate::io::history::Refused;
-use crate::types::settings::{Direction, Method};
-use crate::types::time::{Span, Step};
+use crate::io::sanity::{self, count, percent};
+use crate::types::settings::Method;
 
 /// The warnings about `report`. There is no `method` without a step.
 pub fn warnings(report: &Report, method: Option<&Method>, has_model: bool) -> Vec<String> {
-    let Origins { edge_topic, topics, .. } = &report.origins;
+    let Origins { graph_files, edge_topic, signal_files, topics } = &report.origins;
     let mut warnings = Vec::from_iter(edges(report));
     warnings.extend(edge_topic.iter().chain(topics).flat_map(|topics| &topics.refused).map(dead_letters));
+    warnings.extend(
+        graph_files.iter().chain(signal_files).flat_map(|file| &file.advice).map(|advice| format!("{advice}.")),
+    );
     let Some(signal) = &report.signal else {
         let none = "There are no readings; check the source, and any --where and --missing.";
         warnings.extend(report.has_source().then(|| none.to_owned()));
         return warnings;
     };
-    warnings
-        .extend([unknown_nodes(signal), dead_detectors(signal, method), step(signal, method)].into_iter().flatten());
-    warnings.extend(report.activity.as_ref().and_then(|activity| activity_level(activity, has_model)));
+    warnings.extend(unknown_nodes(signal));
+    let findings = sanity::findings(&signal.summary, method, true);
+    warnings.extend(findings.iter().map(|finding| sentence(&finding.message)));
+    let (Some(method), Some(activity)) = (method, &report.activity) else {
+        warnings.push(
+            "No step is set and the readings have no plain cadence, so the activity was not checked; give --step."
+                .into(),
+        );
+        return warnings;
+    };
+    let outcome =
+        sanity::Outcome { activations: activity.outcome.activations, components: activity.outcome.components };
+    let unusual = outcome.warning(&signal.summary, method, has_model).filter(|_| !activity.outcome.has_giant());
+    warnings.extend(unusual.map(|warning| sentence(&warning)).or_else(|| giant(activity, has_model)));
     warnings
 }
 
+/// A message of the log as a sentence of the report.
+fn sentence(message: &str) -> String {
+    let mut letters = message.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+}
+
 fn edges(Report { graph, origins, .. }: &Report) -> Option<String> {
+    let pairs = graph.nodes * graph.nodes.saturating_sub(1) / if graph.directed { 1 } else { 2 };
     let warning = match &origins.edge_topic {
         Some(topic) if !topic.whole => {
             "The edge topic is too long to read whole, so the activity is by an older graph than `run` would have."
         }
+        // With few nodes, every pair may well be linked.
+        _ if graph.nodes >= 10 && 10 * graph.edges >= 9 * pairs => {
+            "Nearly every pair of nodes is an edge, so any activity is one component; if the weights are distances, give \
+             --max-weight, or else --min-weight."
+        }
         _ if graph.edges + graph.timed_edges + graph.topic_edges > 0 => return None,
-        Some(_) => "The graph has no edges and the edge topic adds none, so nothing can spread; check --min-weight.",
-        None => "The graph has no edges, so nothing can spread; check --min-weight, --radius and the graph's columns.",
+        Some(_) => {
+            "The graph has no edges and the edge topic adds none, so nothing can spread; check --min-weight and --max-weight."
+        }
+        None => {
+            "The graph has no edges, so nothing can spread; check --min-weight, --max-weight, --radius and the graph's columns."
+        }
     };
     Some(warning.into())
 }
@@ -43,58 +72,16 @@ fn dead_letters(Refused { reason, count: records, first }: &Refused) -> String {
 fn unknown_nodes(signal: &Signal) -> Option<String> {
     let unknown = Some(&signal.unknown_nodes).filter(|unknown| unknown.count > 0)?;
     let remedy = match &signal.silent_nodes {
-        silent if silent.count > 0 => format!("add them to it, or spell them as it does ({})", examples(silent)),
+        silent if silent.count > 0 => format!("add them to it, or spell them as it does ({})", silent.examples()),
         _ => "add them to it".into(),
     };
     let share = format!("{} of the {}", count(unknown.count), count(signal.nodes));
-    let names = examples(unknown);
+    let names = unknown.examples();
     Some(format!("The graph lacks {share} nodes with readings ({names}), so those have no neighbours; {remedy}."))
 }
 
-/// Zeros among values that are far from zero, where low values are what is looked for.
-fn dead_detectors(signal: &Signal, method: Option<&Method>) -> Option<String> {
-    let method = method.filter(|method| method.direction != Direction::Above && !method.aggregate.silence_is_zero());
-    let values = method.and(signal.values).filter(|values| values.min == 0.0 && values.mean > values.max / 2.0)?;
-    let share = Some(values.zeros as f64 / values.count as f64).filter(|&share| share >= 0.001)?;
-    Some(format!(
-        "{} of the values are exactly 0; if detectors report 0 when they are down, give --missing 0.",
-        percent(share)
-    ))
-}
-
-fn step(signal: &Signal, method: Option<&Method>) -> Option<String> {
-    let cadence =
-        signal.cadence.filter(|cadence| cadence.regular).and_then(|cadence| Step::new(rounded(cadence.median)));
-    let Some(step) = method.map(|method| method.step) else {
-        let fitting = cadence.map_or(String::new(), |cadence| format!("; the cadence suggests --step {cadence}"));
-        return Some(format!("No step is set, so the activity was not checked{fitting}."));
-    };
-    if signal.readings > 1 && step.layer_of(signal.first) == step.layer_of(signal.last) {
-        return Some(
-            "All readings lie in one layer; shorten --step, or give the unit of the times with --time-format.".into(),
-        );
-    }
-    let cadence = cadence.filter(|cadence| cadence.span().0 > step.span().0 + step.span().0 / 10)?;
-    Some(format!(
-        "A node reports every {cadence}, so layers of {step} leave gaps that cut components short; try --step {cadence}."
-    ))
-}
-
-/// The span that a jittered cadence stands for.
-fn rounded(span: Span) -> Span {
-    let units = [Span::DAY, Span::HOUR, Span::MINUTE, Span::SECOND, Span(100_000), Span(1000)];
-    let nearest = units.into_iter().map(|unit| (span.0 + unit.0 / 2) / unit.0 * unit.0);
-    nearest.map(Span).find(|round| (round.0 - span.0).abs() <= span.0 / 50).unwrap_or(span)
-}
-
-fn activity_level(activity: &Activity, has_model: bool) -> Option<String> {
+fn giant(activity: &Activity, has_model: bool) -> Option<String> {
     let outcome = &activity.outcome;
-    if outcome.activations == 0 {
-        return Some("Nothing is active; check --threshold and --direction.".into());
-    }
-    if outcome.components == 0 {
-        return Some("No activation leads to another, so there are no components; try a longer --step.".into());
-    }
     let remedy = match activity.suggestion.as_ref().and_then(|better| Some((better.threshold?, better))) {
         _ if !outcome.has_giant() => return None,
         Some((threshold, better)) => format!(

@@ -2,47 +2,25 @@
 
 mod activity;
 mod advice;
-mod census;
 mod network;
+mod report;
+mod signal;
 mod text;
 
-use serde::Serialize;
-
 use activity::Activity;
-use census::{Census, Signal};
 use network::Network;
+pub use report::{Origins, Report};
+use signal::Signal;
 
 use crate::engine::model::Model;
 use crate::error::Result;
-use crate::io::files::table::Account;
-use crate::io::history::TopicAccount;
+use crate::io::sanity::Census;
 use crate::io::spool::Spool;
 use crate::types::graph::Graph;
 use crate::types::reading::Reading;
 use crate::types::settings::Settings;
 
-/// Where a graph and a signal came from.
-#[derive(Debug, Default, Serialize)]
-pub struct Origins {
-    pub graph_files: Vec<Account>,
-    pub edge_topic: Option<TopicAccount>,
-    pub signal_files: Vec<Account>,
-    pub topics: Option<TopicAccount>,
-}
-
-/// The findings. Prints as text for people, and serialises for programs.
-#[derive(Debug, Serialize)]
-pub struct Report {
-    #[serde(flatten)]
-    origins: Origins,
-    graph: Network,
-    signal: Option<Signal>,
-    activity: Option<Activity>,
-    /// Sentences about what is likely to be wrong, each with a remedy.
-    warnings: Vec<String>,
-}
-
-/// A check under way.
+/// A check that is taking readings.
 pub struct Check<'a> {
     graph: &'a Graph,
     /// The settings and the readings by layer, unless no step is known.
@@ -55,7 +33,7 @@ impl<'a> Check<'a> {
     /// A check that has seen no reading. Without `settings` it only describes the data.
     pub fn new(graph: &'a Graph, settings: Option<&'a Settings>, model: Option<&'a Model>) -> Self {
         let method = settings.map(|settings| (settings, Spool::new(settings.method.step, settings.method.aggregate)));
-        Self { graph, method, model, census: Census::default() }
+        Self { graph, method, model, census: Census::new(settings.map(|settings| &settings.method)) }
     }
 
     /// Takes readings in any order.
@@ -67,7 +45,7 @@ impl<'a> Check<'a> {
     /// Runs the method over the readings, and reports.
     pub fn finish(self, origins: Origins) -> Result<Report> {
         let (graph, members) = Network::of(self.graph);
-        let signal = self.census.summary(&self.graph.names, &members);
+        let signal = Signal::of(&self.census, &self.graph.names, &members);
         let activity = match (&self.method, &signal) {
             (Some((settings, history)), Some(signal)) => {
                 Some(Activity::of(history, self.graph, settings, self.model, signal.nodes)?)
@@ -78,12 +56,5 @@ impl<'a> Check<'a> {
         report.warnings =
             advice::warnings(&report, self.method.map(|(settings, _)| &settings.method), self.model.is_some());
         Ok(report)
-    }
-}
-
-impl Report {
-    /// Whether a signal was read, even one with no readings.
-    fn has_source(&self) -> bool {
-        self.signal.is_some() || self.origins.topics.is_some() || !self.origins.signal_files.is_empty()
     }
 }

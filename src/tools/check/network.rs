@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use serde::Serialize;
 
-use super::census::Nodes;
+use super::signal::Nodes;
 use crate::types::graph::{Graph, NodeId};
 
 /// The counts of a graph.
@@ -33,7 +33,8 @@ impl Network {
             nodes.clone().flat_map(|target| graph.edges.sources(target).iter().map(move |&source| (source, target)));
         let mut linked = vec![false; graph.names.count()];
         for (source, target) in fixed.chain(timed.clone()).chain(added.iter().copied()) {
-            (linked[source.index()], linked[target.index()]) = (true, true);
+            linked[source.index()] = true;
+            linked[target.index()] = true;
         }
         let isolated_nodes = Nodes::of(nodes.clone().filter(|node| !linked[node.index()]), &graph.names);
         let mut members = linked;

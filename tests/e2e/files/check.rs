@@ -53,6 +53,41 @@ fn its_figures_are_those_of_detect() {
 }
 
 #[test]
+fn a_plain_cadence_is_the_step_unless_one_is_given() {
+    let scratch = ring();
+    let files = "--graph ring.csv --input signal.csv";
+    assert_eq!(report(&scratch, ""), report(&scratch, "--step 1m"));
+    let found = scratch.ok(&format!("detect {files}"));
+    assert_eq!(found.stdout, scratch.ok(&format!("detect {files} --step 1m")).stdout);
+    assert_eq!(found.stderr.matches("taking --step 1m").count(), 1, "{}", found.stderr);
+    assert_eq!(found.stderr.matches("not in the graph").count(), 1, "{}", found.stderr);
+    scratch.ok(&format!("train {files} --out found"));
+    scratch.ok(&format!("train {files} --step 1m --out given"));
+    assert_eq!(std::fs::read(scratch.path("found")).unwrap(), std::fs::read(scratch.path("given")).unwrap());
+
+    scratch.write("signal.csv", "time,node\n0,1\n7,1\n50,1\n53,1\n900,1\n");
+    scratch.run(&format!("detect {files}")).refused(2, &["no plain cadence", "--step"]);
+    assert!(report(&scratch, "")["warnings"].to_string().contains("activity was not checked"));
+}
+
+#[test]
+fn detect_says_when_it_finds_nothing_or_everything() {
+    let scratch = ring();
+    let detect = |flags| scratch.ok(&format!("detect --graph ring.csv --input signal.csv {flags}")).stderr;
+    for (flags, warning) in [
+        ("--step 1m --normalize none --threshold 50", "nothing is active; the values run from 0 to 9"),
+        ("--step 1m --normalize none --threshold -1 --where sensor!=stray", "nearly everything is active"),
+        ("--step 1m --no-value", "active all the time"),
+        ("--step 10s", "try --step 1m"),
+        ("--step 1m --time-format ms", "1970"),
+        ("--step 1m --where sensor=none", "no readings"),
+    ] {
+        assert!(detect(flags).contains(warning), "{flags}: {}", detect(flags));
+    }
+    assert!(!detect("--step 1m --where sensor!=stray").contains("WARN"));
+}
+
+#[test]
 fn the_suggested_threshold_breaks_up_a_giant() {
     let scratch = ring();
     for (method, loose) in [("", "-1"), ("--normalize none", "1"), ("--normalize none --direction below", "8")] {
@@ -69,7 +104,6 @@ fn the_suggested_threshold_breaks_up_a_giant() {
 fn warns_of_settings_that_do_not_suit_the_data() {
     let scratch = ring();
     for (flags, warning) in [
-        ("", "the cadence suggests --step 1m"),
         ("--step 10s", "try --step 1m"),
         ("--step 1m --threshold 9", "Nothing is active"),
         ("--step 1m --no-value", "--aggregate count"),

@@ -1,5 +1,6 @@
 //! Files as people have them, and `check`.
 
+mod cases;
 mod check;
 mod formats;
 mod published;

@@ -2,11 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::{Reader, edge_list, nodes};
+use super::reader::Reader;
+use super::{edge_list, nodes};
 use crate::error::{Error, Result};
-use crate::io::files::numbers::is_missing;
-use crate::io::files::table::{Column, Row, trim};
-use crate::io::files::{Source, excerpt};
+use crate::io::fields::excerpt;
+use crate::io::fields::numbers::is_missing;
+use crate::io::fields::trim;
+use crate::io::files::Source;
+use crate::io::files::table::{Column, Row};
 use crate::types::graph::{Key, Place};
 
 /// A name and a value.
@@ -56,7 +59,7 @@ pub struct Document<'r, 'a> {
     edges: u64,
     /// How many edges had no weight where one was needed, and how many ended as they started.
     weightless: u64,
-    fleeting: u64,
+    zero_length: u64,
     /// Whether it calls any edge directed.
     has_directions: bool,
 }
@@ -73,7 +76,7 @@ impl<'r, 'a> Document<'r, 'a> {
             reader,
             edges: 0,
             weightless: 0,
-            fleeting: 0,
+            zero_length: 0,
             has_directions: false,
         }
     }
@@ -88,7 +91,7 @@ impl<'r, 'a> Document<'r, 'a> {
             return Err(Error::usage(format!("{flag} names {}, but no edge has that", excerpt(name))).at(source));
         }
         reader.notes.add(edge_list::WEIGHTLESS, weightless, || source.to_string());
-        reader.notes.add(edge_list::FLEETING, self.fleeting, || source.to_string());
+        reader.notes.add(edge_list::ZERO_LENGTH, self.zero_length, || source.to_string());
         if self.has_directions && !reader.directed {
             tracing::warn!("{source} has directed edges, which are read as undirected; give --directed to follow them");
         }
@@ -112,6 +115,27 @@ impl<'r, 'a> Document<'r, 'a> {
         Ok(())
     }
 
+    /// Adds a node whose `position` is not among its attributes. No two may have the same name.
+    pub fn point(
+        &mut self,
+        name: &str,
+        attributes: &Attributes,
+        position: Option<[f64; 2]>,
+        geographic: bool,
+    ) -> Result<(), String> {
+        let key = self.reader.builder.key(trim(name)).map_err(|fault| fault.to_string())?;
+        if !self.described.insert(key) {
+            return Err(format!("{} is listed before; keep one, or check --nodes-name-column", excerpt(name)));
+        }
+        if position.is_some() && !self.reader.accepts_positions(geographic) {
+            return Err(nodes::MIXED_POSITIONS.into());
+        }
+        let [label, .., tags] = self.places.values(attributes)?;
+        let position = position.map(|[across, up]| nodes::position(across, up, geographic)).transpose()?;
+        self.reader.list(key, Place { label: label.map(String::from), position, tags: nodes::tags(tags) });
+        Ok(())
+    }
+
     /// Adds an edge. One that the document calls undirected goes both ways in a directed graph.
     pub fn edge(&mut self, ends: [&str; 2], directed: Option<bool>, attributes: &Attributes) -> Result<(), String> {
         let reader = &mut *self.reader;
@@ -120,10 +144,10 @@ impl<'r, 'a> Document<'r, 'a> {
         let [start, end] = self.lifetimes.values(attributes)?;
         self.edges += 1;
         self.has_directions |= directed == Some(true);
-        if let Some(least) = reader.min_weight {
+        if reader.weights.is_limited() {
             let [weight] = self.weights.values(attributes)?;
             self.weightless += u64::from(weight.is_none());
-            if weight.map(number).transpose()?.is_none_or(|weight| weight < least) {
+            if weight.map(number).transpose()?.is_none_or(|weight| !reader.weights.admits(weight)) {
                 reader.add_ends(source, target);
                 return Ok(());
             }
@@ -131,7 +155,7 @@ impl<'r, 'a> Document<'r, 'a> {
         let [start, end] = [start, end].map(|time| time.map(|time| reader.times.parser().parse(time)).transpose());
         let start = start?;
         let end = end?;
-        self.fleeting += u64::from(start.is_some() && start == end);
+        self.zero_length += u64::from(start.is_some() && start == end);
         reader.add_edge(source, target, start, end)?;
         if directed == Some(false) && reader.directed {
             reader.add_edge(target, source, start, end)?;
@@ -144,7 +168,7 @@ fn number(text: &str) -> Result<f64, String> {
     text.parse()
         .ok()
         .filter(|number: &f64| number.is_finite())
-        .ok_or_else(|| format!("{} is not a finite number; mend it", excerpt(text)))
+        .ok_or_else(|| format!("{} is not a finite number; correct it", excerpt(text)))
 }
 
 /// An error at the byte `at` of a document: that offset, and the message.

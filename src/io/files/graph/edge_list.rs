@@ -1,8 +1,10 @@
 //! A row for each edge.
 
-use super::{GraphOptions, Reader};
+use super::options::GraphOptions;
+use super::reader::Reader;
 use crate::error::{Error, Result};
-use crate::io::files::numbers::{Numbers, is_missing};
+use crate::io::fields::numbers::{Numbers, is_missing};
+use crate::io::fields::words::{is_among, simplify};
 use crate::io::files::table::{Column, Cursor, Piece, Row, Table};
 use crate::types::graph::{Key, NameError};
 
@@ -32,8 +34,10 @@ const WEIGHT: Column =
     Column::new("weight", "--weight-column", &["weight", "cost", "w value strength count distance dist length"]);
 const START: Column = Column::new("start", "--start-column", &["start", "starttime startdate validfrom since"]);
 const END: Column = Column::new("end", "--end-column", &["end", "endtime enddate validto validuntil until"]);
+/// Names of a weight that is larger for a weaker link.
+const DISTANCES: &str = "cost distance dist length km meters metres miles distancem distancekm lengthm traveltime";
 pub const WEIGHTLESS: &str = "edges skipped for having no weight";
-pub const FLEETING: &str = "edges skipped for ending as they start";
+pub const ZERO_LENGTH: &str = "edges skipped for ending as they start";
 
 /// The source, target, weight, start and end.
 pub fn columns(options: &GraphOptions) -> [Column; 5] {
@@ -50,15 +54,19 @@ pub fn columns(options: &GraphOptions) -> [Column; 5] {
 struct Plan {
     source: usize,
     target: usize,
-    /// Weights are read only to be compared with `--min-weight`.
-    weight: Option<(usize, Numbers, f64)>,
+    /// Weights are read only to be compared with `--min-weight` and `--max-weight`.
+    weight: Option<(usize, Numbers)>,
+    /// Whether each row is an edge in both directions of a directed graph.
+    both_ways: bool,
     start: Option<usize>,
     end: Option<usize>,
 }
 
 impl Reader<'_> {
-    pub(super) fn read_edges(&mut self, table: &mut Table) -> Result<()> {
-        let plan = self.plan(table)?;
+    pub(super) fn read_edges(&mut self, table: &mut Table, both_ways: bool) -> Result<()> {
+        let plan = self.plan(table, both_ways)?;
+        self.advise_on_distances(table, &plan);
+        table.note_unread();
         let mut row = Row::default();
         if plan.weight.is_none() && plan.start.or(plan.end).is_none() {
             let (source, target) = self.oriented(plan.source, plan.target);
@@ -69,10 +77,17 @@ impl Reader<'_> {
                 |cursor| numbered_edges(cursor, &ends),
                 |table, piece| {
                     match piece {
-                        Piece::Parsed(edges, _) => self.builder.add_edges(edges),
+                        Piece::Parsed(edges, _) => {
+                            if both_ways {
+                                self.builder
+                                    .add_edges(edges.iter().map(|&(source, target)| (target, source)).collect());
+                            }
+                            self.builder.add_edges(edges);
+                        }
                         Piece::InHand => {
                             while table.read_in_hand(&mut row)? {
-                                self.take_edge(&plan, table, &row).or_else(|error| table.excuse(&row, error))?;
+                                self.take_edge(&plan, table, &row)
+                                    .or_else(|error| table.skip_if_totals(&row, error))?;
                             }
                         }
                     }
@@ -81,12 +96,12 @@ impl Reader<'_> {
             )?;
         }
         while table.read(&mut row)? {
-            self.take_edge(&plan, table, &row).or_else(|error| table.excuse(&row, error))?;
+            self.take_edge(&plan, table, &row).or_else(|error| table.skip_if_totals(&row, error))?;
         }
         Ok(())
     }
 
-    fn plan(&mut self, table: &mut Table) -> Result<Plan> {
+    fn plan(&mut self, table: &mut Table, both_ways: bool) -> Result<Plan> {
         let [source, target, weight, start, end] = columns(self.options);
         let (source, target) = end_columns(table, &source, &target)?;
         if source == target {
@@ -110,15 +125,41 @@ impl Reader<'_> {
             }
         }
         self.times.survey(table, &start.into_iter().chain(end).collect::<Vec<_>>(), self.files)?;
-        let weight = match self.min_weight {
-            Some(least) => {
-                let at = table.require(&weight, 2)?;
-                Some((at, table.numbers(&[at])?, least))
-            }
-            None if weight.named.is_some() => table.find(&weight).map(|_| None)?,
-            None => None,
+        let weight = if self.weights.is_limited() {
+            let at = table.require(&weight, 2)?;
+            Some((at, table.numbers(&[at])?))
+        } else if weight.named.is_some() {
+            table.find(&weight)?;
+            tracing::warn!("--weight-column has no effect without --min-weight or --max-weight");
+            None
+        } else {
+            None
         };
-        Ok(Plan { source, target, weight, start, end })
+        Ok(Plan { source, target, weight, both_ways, start, end })
+    }
+
+    /// A table of distances often has every pair, near or far, and `--min-weight` would keep the far ones.
+    fn advise_on_distances(&self, table: &mut Table, plan: &Plan) {
+        let is_distance =
+            |&at: &usize| is_among(DISTANCES, &simplify(table.header().cell(at))) && table.holds_numbers(at);
+        let found = match &plan.weight {
+            _ if self.weights.max.is_some() => None,
+            Some((at, _)) => Some(*at).filter(is_distance),
+            None => table.unassigned().find(is_distance),
+        };
+        let Some(at) = found else { return };
+        let effect = if plan.weight.is_some() {
+            "--min-weight keeps the far pairs"
+        } else {
+            "far pairs are edges like near ones"
+        };
+        let advice =
+            format!("{} seems to hold distances, and {effect}; --max-weight keeps the near ones", table.title(at));
+        let advice = table.fault(advice).to_string();
+        if plan.weight.is_some() {
+            tracing::warn!("{advice}");
+        }
+        table.advice.push(advice);
     }
 
     fn take_edge(&mut self, plan: &Plan, table: &mut Table, row: &Row) -> Result<()> {
@@ -129,9 +170,11 @@ impl Reader<'_> {
         let mut key = |at| self.builder.key(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
         let ends = (key(plan.source)?, key(plan.target)?);
         let (source, target) = self.oriented(ends.0, ends.1);
-        if let Some((at, numbers, least)) = &plan.weight {
-            let weight = numbers.parse(weight_in(row.cell(*at))).map_err(|fault| table.fault_at(row, *at, fault))?;
-            if weight.is_none_or(|weight| weight < *least) {
+        if let Some((at, numbers)) = &plan.weight {
+            let weight = numbers
+                .parse(weight_in(row.cell(*at)), row.is_typed(*at))
+                .map_err(|fault| table.fault_at(row, *at, fault))?;
+            if weight.is_none_or(|weight| !self.weights.admits(weight)) {
                 table.note(WEIGHTLESS, u64::from(weight.is_none()), row.line);
                 self.add_ends(source, target);
                 return Ok(());
@@ -144,7 +187,10 @@ impl Reader<'_> {
         let start = time(plan.start)?;
         let end = time(plan.end)?;
         if start.is_some() && start == end {
-            table.note(FLEETING, 1, row.line);
+            table.note(ZERO_LENGTH, 1, row.line);
+        }
+        if plan.both_ways {
+            self.add_edge(target, source, start, end).map_err(|fault| table.fault_in(row, fault))?;
         }
         self.add_edge(source, target, start, end).map_err(|fault| table.fault_in(row, fault))
     }

@@ -58,7 +58,7 @@ pub fn read(text: &str, document: &mut Document) -> Result<(), Fault> {
 }
 
 fn invalid(cause: impl std::fmt::Display) -> String {
-    format!("not valid XML: {cause}; mend it, or export it again")
+    format!("not valid XML: {cause}; correct it, or export it again")
 }
 
 fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>, String> {

@@ -2,11 +2,12 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::edge_list;
 use super::options::GraphLayout;
-use super::{Reader, edge_list};
+use super::reader::Reader;
 use crate::error::Result;
-use crate::io::files::excerpt;
-use crate::io::files::numbers::{Numbers, is_missing, is_number};
+use crate::io::fields::excerpt;
+use crate::io::fields::numbers::{Numbers, is_missing, is_number};
 use crate::io::files::table::{Row, Table};
 use crate::types::graph::Key;
 
@@ -86,7 +87,7 @@ impl Reader<'_> {
                         "no column of the matrix is called {}; name rows and columns alike",
                         excerpt(row.cell(0))
                     );
-                    table.excuse(&row, table.fault_in(&row, fault))?;
+                    table.skip_if_totals(&row, table.fault_in(&row, fault))?;
                 }
             }
         }
@@ -147,9 +148,9 @@ impl Reader<'_> {
             // In a matrix of distances, infinity is how "no edge" is written.
             let is_infinite = || row.cell(at).parse::<f64>().is_ok_and(f64::is_infinite);
             let weight = numbers
-                .parse(row.cell(at))
+                .parse(row.cell(at), row.is_typed(at))
                 .or_else(|fault| if is_infinite() { Ok(None) } else { Err(table.fault_at(row, at, fault)) })?;
-            if weight.is_some_and(|weight| weight != 0.0 && self.min_weight.is_none_or(|least| weight >= least)) {
+            if weight.is_some_and(|weight| weight != 0.0 && self.weights.admits(weight)) {
                 let (source, target) = self.oriented(source, target);
                 self.builder.add_edge(source, target);
             }

@@ -3,7 +3,7 @@
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use super::Reader;
+use super::reader::Reader;
 use crate::error::{Error, Result};
 
 /// The Earth's mean radius in metres.

@@ -99,5 +99,5 @@ fn attributes<'j>(members: Members<'j>) -> Result<Vec<Attribute<'j>>, String> {
 }
 
 fn invalid(error: serde_json::Error) -> String {
-    format!("not valid node-link JSON: {}; mend it, or export it again", json::complaint(&error))
+    format!("not valid node-link JSON: {}; correct it, or export it again", json::complaint(&error))
 }

@@ -2,11 +2,12 @@
 
 use foldhash::HashMap;
 
-use super::{GraphOptions, Reader};
+use super::options::GraphOptions;
+use super::reader::Reader;
 use crate::error::Result;
-use crate::io::files::numbers::{Numbers, is_missing};
-use crate::io::files::table::{Account, Column, Hints, Row, Table};
-use crate::io::files::{Source, excerpt};
+use crate::io::fields::excerpt;
+use crate::io::fields::numbers::{Numbers, is_missing};
+use crate::io::files::table::{Column, Row, Table};
 use crate::types::graph::{Key, Place};
 
 const NAME: Column = Column::new(
@@ -27,6 +28,7 @@ const Y: Column = Column::new("y", "--nodes-y-column", &["y", "posy northing"]);
 const LONGITUDE: Column = Column::new("longitude", "--nodes-longitude-column", &["longitude", "lon lng long stoplon"]);
 const LATITUDE: Column = Column::new("latitude", "--nodes-latitude-column", &["latitude", "lat stoplat"]);
 const TAGS: Column = Column::new("tags", "--nodes-tags-column", &["tags", "tag"]);
+pub const MIXED_POSITIONS: &str = "one file has x and y and another latitude and longitude; use one kind";
 
 /// The name, label, x, y, longitude, latitude and tags.
 pub fn columns(options: &GraphOptions) -> [Column; 7] {
@@ -51,23 +53,15 @@ struct Plan {
 }
 
 impl Reader<'_> {
-    /// Reads every file of `--nodes`.
-    pub(super) fn read_nodes(&mut self) -> Result<Vec<Account>> {
-        let options = self.options;
-        let mut seen = HashMap::default();
-        let mut accounts = Vec::new();
-        let sheet = options.nodes_sheet.clone();
-        let hints = Hints { sheet, sheet_flag: Some("--nodes-sheet"), ..options.hints(&columns(options)) };
-        for source in Source::expand(options.nodes.as_deref().unwrap_or_default())? {
-            let mut table = Table::open(&source, &hints)?;
-            let mut row = Row::default();
-            let plan = self.plan_nodes(&mut table)?;
-            while table.read(&mut row)? {
-                self.take_node(&plan, &mut table, &row, &mut seen).or_else(|error| table.excuse(&row, error))?;
-            }
-            accounts.push(table.finish(&mut self.notes));
+    /// Reads a table of nodes. `seen` has those of the tables before it.
+    pub(super) fn read_node_table(&mut self, table: &mut Table, seen: &mut HashMap<Key, Place>) -> Result<()> {
+        let mut row = Row::default();
+        let plan = self.plan_nodes(table)?;
+        table.note_unread();
+        while table.read(&mut row)? {
+            self.take_node(&plan, table, &row, seen).or_else(|error| table.skip_if_totals(&row, error))?;
         }
-        Ok(accounts)
+        Ok(())
     }
 
     fn plan_nodes(&mut self, table: &mut Table) -> Result<Plan> {
@@ -136,7 +130,7 @@ impl Reader<'_> {
                 (None, None) => continue,
             };
             if !self.accepts_positions(geographic) {
-                return Err(table.fault("one file has x and y and another latitude and longitude; use one kind"));
+                return Err(table.fault(MIXED_POSITIONS));
             }
             return Ok(Some(both));
         }
@@ -145,7 +139,8 @@ impl Reader<'_> {
 
     fn place(&self, plan: &Plan, table: &Table, row: &Row) -> Result<Place> {
         let text = |at: Option<usize>| at.map(|at| row.cell(at)).filter(|cell| !is_missing(cell));
-        let coordinate = |at| plan.numbers.parse(row.cell(at)).map_err(|fault| table.fault_at(row, at, fault));
+        let coordinate =
+            |at| plan.numbers.parse(row.cell(at), row.is_typed(at)).map_err(|fault| table.fault_at(row, at, fault));
         let both = plan.position.map_or(Ok(None), |[across, up]| Ok(coordinate(across)?.zip(coordinate(up)?)))?;
         let position = both.map(|(across, up)| position(across, up, self.geographic == Some(true))).transpose();
         let position = position.map_err(|fault| table.fault_in(row, fault))?;
@@ -159,7 +154,7 @@ pub fn position(across: f64, up: f64, geographic: bool) -> Result<[f64; 2], Stri
         true if across.abs() > 360.0 || up.abs() > 90.0 => {
             Err(format!("latitude {up} and longitude {across} are not on the globe; check that they are not swapped"))
         }
-        _ if across.abs().max(up.abs()) > 1e15 => Err("a coordinate is beyond 1e15; mend it".into()),
+        _ if across.abs().max(up.abs()) > 1e15 => Err("a coordinate is beyond 1e15; correct it".into()),
         _ => Ok([across, up]),
     }
 }

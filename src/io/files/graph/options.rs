@@ -6,10 +6,10 @@ use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Deserializer};
 
+use crate::io::fields::numbers::Decimal;
+use crate::io::fields::times::TimeFormat;
 use crate::io::files::Charset;
-use crate::io::files::numbers::Decimal;
 use crate::io::files::table::{Column, Delimiter, Hints};
-use crate::io::files::times::TimeFormat;
 use crate::types::settings::first_of;
 
 /// The `[graph]` section and its flags.
@@ -17,11 +17,11 @@ use crate::types::settings::first_of;
 #[serde(deny_unknown_fields)]
 #[command(next_help_heading = "Graph")]
 pub struct GraphOptions {
-    /// Files or globs of edges, an adjacency matrix, GraphML or node-link JSON
+    /// Files or globs of edges, an adjacency matrix, Matrix Market, GraphML or node-link JSON
     #[arg(id = "graph", long, env = "RIPPLEWATCH_GRAPH", value_name = "FILE", num_args = 1..)]
     #[serde(default, deserialize_with = "one_or_more")]
     pub file: Option<Vec<PathBuf>>,
-    /// Files or globs of nodes, with their labels, positions and tags
+    /// Files or globs of nodes, with their labels, positions and tags; or GeoJSON points
     #[arg(long, env = "RIPPLEWATCH_NODES", value_name = "FILE", num_args = 1..)]
     #[serde(default, deserialize_with = "one_or_more")]
     pub nodes: Option<Vec<PathBuf>>,

@@ -1,37 +1,45 @@
 //! The time of each row: from a column, from two, or by counting rows.
 
-use super::SignalOptions;
+use super::hours::{TimeOfDay, holds_bare_dates, may_hold_hours};
+use super::options::SignalOptions;
 use crate::error::{Error, Result};
-use crate::io::files::numbers::is_number;
-use crate::io::files::table::{Column, Row, Table, simplify};
-use crate::io::files::times::{TimeParser, TimeSequence, is_time_of_day, looks_like_time};
-use crate::io::files::{Context, Source, excerpt};
+use crate::io::fields::choice::{self, SEARCHED};
+use crate::io::fields::numbers::is_number;
+use crate::io::fields::times::written::around_midnight;
+use crate::io::fields::times::{TimeParser, looks_like_time};
+use crate::io::fields::{excerpt, words};
+use crate::io::files::table::{Column, Row, Table};
+use crate::io::files::time_sequence::TimeSequence;
+use crate::io::files::{Context, Source};
 use crate::types::time::{Span, Time};
 
-pub const TIME: Column = Column::new(
-    "time",
-    "--time-column",
-    &[
-        "time",
-        "timestamp ts datetime eventtime timeutc timestamputc datetimeutc timestampms timems unixtime epoch",
-        "date createdat recordedat observedat measuredat starttime",
-    ],
-);
+pub const TIME: Column = Column::new("time", "--time-column", words::TIME);
 const DATE: Column = Column::new("date", "--time-column", &["date"]);
-/// How many columns are searched by their content. A wide table may have thousands.
-const SEARCHED: usize = 16;
 const FOLDED: &str = "times in the hour that repeats when the clocks go back, placed by the order of the rows";
+const SKIPPED_HOUR: &str = "rows left out because the clocks skip their time; if that hour has real readings, the \
+                            data is in another --timezone";
 
 /// Where one table keeps its times.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum When {
     Column(usize),
     /// A date, and a time of day.
-    Columns(usize, usize),
+    Columns(usize, TimeOfDay),
     Counted,
 }
 
-/// Lives through all the files of a signal, since one file may tell what another cannot.
+impl When {
+    /// The columns that make up the time.
+    pub fn columns(self) -> Vec<usize> {
+        match self {
+            Self::Column(at) => vec![at],
+            Self::Columns(date, clock) => [date, clock.at].into_iter().chain(clock.minutes).collect(),
+            Self::Counted => Vec::new(),
+        }
+    }
+}
+
+/// Is kept for all the files of a signal, since one file may tell what another cannot.
 pub struct Clock {
     pub sequence: TimeSequence,
     /// The time of the first row of the current file, and the time between rows, if rows are counted.
@@ -68,43 +76,61 @@ impl Clock {
         }
         let at = match found {
             Some(at) => at,
-            None => unnamed(table).inspect(|&at| table.assign(column.what, at)).ok_or_else(|| {
+            None => unnamed(table, column)?.ok_or_else(|| {
                 Error::failure(format!(
                     "{}; if it has none, give the time of its first row with --start",
                     table.lacks(column)
                 ))
             })?,
         };
-        let when = match date_column(table, at, self.sequence.parser())? {
-            Some(date) => When::Columns(date, at),
-            None if column.named.is_none() => refuse_unread_hours(table, at).map(|()| When::Column(at))?,
-            None => When::Column(at),
+        let when = match with_date(table, at, self.sequence.parser())? {
+            Some(when) => when,
+            None => with_time_of_day(table, at, column.named.is_some())?,
         };
-        let dates = if let When::Columns(date, _) = when { date } else { at };
-        self.sequence.survey(table, &[dates], files)?;
+        self.survey(table, when, files)?;
         Ok(when)
     }
 
-    /// The time of the row just read. `series` is what it measures, if that has one row an instant.
+    /// Learns how the times in the columns of `when` are written.
+    pub fn survey(&mut self, table: &mut Table, when: When, files: &[Source]) -> Result<()> {
+        match when {
+            When::Column(at) => self.sequence.survey(table, &[at], files),
+            When::Columns(date, clock) => {
+                table.unassign(TIME.what);
+                table.assign(DATE.what, date);
+                table.assign(TIME.what, clock.at);
+                if let Some(at) = clock.minutes {
+                    table.assign("minute", at);
+                }
+                self.sequence.survey(table, &[date], files)?;
+                self.sequence.survey_ranges(table, clock.at, files)
+            }
+            When::Counted => Ok(()),
+        }
+    }
+
+    /// The time of the row just read, unless the clocks skip it. `series` is what it measures, if that has one row an instant.
     #[inline]
-    pub fn time(&mut self, when: When, table: &mut Table, row: &Row, series: Option<&str>) -> Result<Time> {
+    pub fn time(&mut self, when: When, table: &mut Table, row: &Row, series: Option<&str>) -> Result<Option<Time>> {
         let folded = self.sequence.folded;
         let (at, time) = match when {
             When::Column(at) => (at, self.sequence.next(row.cell(at), series)),
-            When::Columns(date, at) => {
-                self.joined.clear();
-                self.joined.extend([without_midnight(row.cell(date)), " ", row.cell(at)]);
-                (at, self.sequence.next(&self.joined, series))
+            When::Columns(date, clock) => {
+                clock.join(row, date, &mut self.joined);
+                (clock.at, self.sequence.next(&self.joined, series))
             }
-            // A row of empty cells is a moment with no reading, so it takes its turn.
+            // A row of empty cells is a moment with no reading, so it is counted.
             When::Counted => {
                 let passed = table.empty_rows - std::mem::replace(&mut self.empty_rows, table.empty_rows);
                 table.note("empty rows counted as moments with no reading", passed, row.line.saturating_sub(passed));
-                return self.after(table.rows + table.empty_rows - 1, table, row);
+                return self.after(table.rows + table.empty_rows - 1, table, row).map(Some);
             }
         };
         if self.sequence.folded > folded {
             table.note(FOLDED, 1, row.line);
+        }
+        if matches!(time, Ok(None)) {
+            table.note(SKIPPED_HOUR, 1, row.line);
         }
         time.map_err(|fault| table.fault_at(row, at, fault))
     }
@@ -130,18 +156,8 @@ fn searched(table: &Table) -> impl Iterator<Item = usize> {
     (0..width).filter(move |&at| at < SEARCHED || at + 1 == width)
 }
 
-/// The dates of a workbook or of Parquet come with a time of midnight.
-fn without_midnight(date: &str) -> &str {
-    date.trim_end_matches("T00:00:00")
-}
-
-/// Whether the column `at` holds written dates with no time of day.
-fn holds_bare_dates(table: &Table, at: usize) -> bool {
-    table.holds_times(at) && table.values(at).all(|cell| !is_number(cell) && !without_midnight(cell).contains(':'))
-}
-
-/// The column of dates, if the column `at` has only the time of day.
-fn date_column(table: &mut Table, at: usize, parser: &TimeParser) -> Result<Option<usize>> {
+/// The column `at` with a column of dates, if it has only the time of day.
+fn with_date(table: &mut Table, at: usize, parser: &TimeParser) -> Result<Option<When>> {
     let Some(first) = table.values(at).next().map(String::from) else { return Ok(None) };
     let fits_format = parser.has_format() && parser.parse_near(&first, Some(Time::default())).is_ok();
     if fits_format || looks_like_time(&first) {
@@ -150,7 +166,8 @@ fn date_column(table: &mut Table, at: usize, parser: &TimeParser) -> Result<Opti
     let by_name = table.find(&DATE)?;
     let by_content = || searched(table).find(|&other| other != at && holds_bare_dates(table, other));
     let Some(date) = by_name.or_else(by_content) else { return Ok(None) };
-    if is_number(&first) && !parser.has_format() {
+    let clock = TimeOfDay::in_column(table, at).filter(|_| !parser.has_format());
+    if clock.is_none() && is_number(&first) && !parser.has_format() {
         return Err(table.fault(format!(
             "{} in {} may be a time of day or a Unix time; describe it after the date of {}, \
              as in --time-format '%Y-%m-%d %H%M', or give --time-format s",
@@ -159,45 +176,62 @@ fn date_column(table: &mut Table, at: usize, parser: &TimeParser) -> Result<Opti
             table.title(date)
         )));
     }
-    table.assign(DATE.what, date);
-    Ok(Some(date))
+    Ok(Some(When::Columns(date, clock.unwrap_or(TimeOfDay::text(at)))))
 }
 
-/// Fails if the column `at` has bare dates and another seems to have their hours, which would all become midnight.
-fn refuse_unread_hours(table: &Table, at: usize) -> Result<()> {
-    let holds_hours = |&other: &usize| {
-        let is_called_so = ["hour", "hr", "hourofday", "hhmm"].contains(&&*simplify(table.header().cell(other)));
-        let is_past_midnight = |cell: &str| cell.contains(|c| ('1'..='9').contains(&c));
-        (is_called_so || table.values(other).all(is_time_of_day)) && table.values(other).any(is_past_midnight)
-    };
-    match searched(table).filter(|&other| other != at).find(holds_hours).filter(|_| holds_bare_dates(table, at)) {
-        Some(hours) => Err(table.fault(format!(
+/// The column `at`, with its time of day if it has bare dates and another column has that.
+fn with_time_of_day(table: &Table, at: usize, is_named: bool) -> Result<When> {
+    if !holds_bare_dates(table, at) {
+        return Ok(When::Column(at));
+    }
+    let others = || searched(table).filter(|&other| other != at && !table.is_named_by_flag(other));
+    let has_zone = table.values(at).filter_map(around_midnight).any(|(_, zone)| !zone.is_empty());
+    let varies = |other| table.values(other).any(|cell| Some(cell) != table.values(other).next());
+    // Midnight in UTC may stand beside the local hour of the same instant.
+    let mut clocks = others().filter(|&other| !has_zone || varies(other));
+    let clock = clocks.find_map(|other| TimeOfDay::in_column(table, other));
+    let has_midnights = table.values(at).any(|cell| cell.trim_end_matches("T00:00:00").contains(':'));
+    match (clock, others().find(|&other| may_hold_hours(table, other))) {
+        (Some(clock), _) if is_named => {
+            let dates = table.title(at);
+            let hours = table.title(clock.at);
+            tracing::warn!(
+                "{}",
+                table.fault(format!(
+                    "{dates} has only dates, so all its readings are at midnight; leave out --time-column to add the \
+                     time of day from {hours}"
+                ))
+            );
+            Ok(When::Column(at))
+        }
+        (Some(clock), _) => Ok(When::Columns(at, clock)),
+        (None, Some(hours)) if !is_named && !has_midnights => Err(table.fault(format!(
             "{} has dates, and {} may have their times of day; give --time-column {} if so, or else --time-column {}",
             table.title(at),
             table.title(hours),
             hours + 1,
             at + 1
         ))),
-        None => Ok(()),
+        (None, _) => Ok(When::Column(at)),
     }
 }
 
-/// The time column of a table that does not name one: the only one that looks it, or else the first.
-fn unnamed(table: &Table) -> Option<usize> {
-    let width = table.header().len();
-    let mut candidates = searched(table).filter(|&at| table.holds_times(at));
-    match (candidates.next(), candidates.next()) {
-        (Some(only), None) => Some(only),
-        (Some(0), _) if !table.has_header() => Some(0),
-        // Small numbers pass for times only where the clean forms have them, and in order.
-        (None, _)
-            if !table.has_header()
-                && width <= 4
-                && table.values(0).map(str::parse::<f64>).map(Result::ok).is_sorted() =>
-        {
-            Some(0)
-        }
-        (None, _) if table.header().cell(0).eq_ignore_ascii_case("t") => Some(0),
-        _ => None,
+/// The time column of a table that has none with a usual name.
+fn unnamed(table: &mut Table, column: &Column) -> Result<Option<usize>> {
+    if table.has_header() {
+        choice::refuse_senml(table.header().cells()).map_err(|why| table.fault(why))?;
+        let found = choice::time(&table.fields(searched(table)));
+        return table.choose(column, &found);
     }
+    let mut candidates = searched(table).filter(|&at| table.holds_times(at));
+    let is_in_order = || table.values(0).map(str::parse::<f64>).map(Result::ok).is_sorted();
+    let found = match (candidates.next(), candidates.next()) {
+        (Some(only), None) => Some(only),
+        (Some(0), _) => Some(0),
+        // Small numbers pass for times only where the clean forms have them, and in order.
+        (None, _) if table.header().len() <= 4 && is_in_order() => Some(0),
+        _ => None,
+    };
+    drop(candidates);
+    table.choose(column, found.as_slice())
 }

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
 
-use super::filter::Condition;
+use super::filter::column_of;
 use crate::error::{Error, Result};
-use crate::io::files::numbers::Decimal;
+use crate::io::fields::numbers::Decimal;
+use crate::io::fields::times::TimeFormat;
+use crate::io::fields::{Condition, Marker};
 use crate::io::files::table::{Column, Delimiter, Hints};
-use crate::io::files::times::TimeFormat;
 use crate::io::files::{Charset, Source};
 use crate::types::time::Span;
 
@@ -37,7 +38,7 @@ pub struct SignalOptions {
     pub conditions: Vec<Condition>,
     /// Values that mean "no reading", such as 0 or -999, separated by commas
     #[arg(long, env = "RIPPLEWATCH_MISSING", value_name = "VALUE", value_delimiter = ',', allow_hyphen_values = true)]
-    pub missing: Vec<String>,
+    pub missing: Vec<Marker>,
     /// s, ms, us, ns, excel, day-first, month-first, or a pattern such as '%d/%m/%Y %H:%M'
     #[arg(long, env = "RIPPLEWATCH_TIME_FORMAT", value_name = "FORMAT")]
     pub time_format: Option<TimeFormat>,
@@ -108,7 +109,7 @@ impl SignalOptions {
     }
 
     pub(super) fn hints(&self, mut expected: Vec<Column>) -> Hints {
-        expected.extend(self.conditions.iter().map(Condition::column));
+        expected.extend(self.conditions.iter().map(column_of));
         Hints {
             prefix: "",
             expected,

@@ -1,12 +1,11 @@
 //! Plain rows of a signal, a block at a time and on any thread.
 
-use super::Plan;
 use super::clock::When;
-use super::filter::Condition;
+use super::plan::Plan;
 use super::shape::Shape;
-use super::values::Values;
-use crate::io::files::table::{Cursor, Echo};
-use crate::io::files::times::TimeParser;
+use crate::io::fields::times::TimeParser;
+use crate::io::fields::{Condition, Values};
+use crate::io::files::table::{Cursor, Repeat};
 use crate::types::graph::{Names, NodeId};
 use crate::types::reading::{MAX_VALUE, Reading};
 use crate::types::time::Time;
@@ -43,7 +42,7 @@ pub struct Parsed {
 
 /// The last time cell, since the next is likely to be the same.
 struct Memo<'t> {
-    echo: Echo,
+    repeat: Repeat,
     last: Option<(&'t str, Time)>,
 }
 
@@ -51,18 +50,19 @@ impl<'a> Quick<'a> {
     /// The quick form of `plan`, if each column has one role and each row its own time.
     pub fn new(plan: &Plan<'a>, width: usize, times: &TimeParser) -> Option<Self> {
         let When::Column(time) = plan.when else { return None };
-        let mut cast = vec![(time, Role::Time)];
-        cast.extend(plan.filter.0.iter().map(|&(at, condition)| (at, Role::Filter(condition))));
+        let mut assigned = vec![(time, Role::Time)];
+        assigned.extend(plan.filter.0.iter().map(|&(at, condition)| (at, Role::Filter(condition))));
         match &plan.shape {
-            Shape::Long { node, value } => {
-                cast.extend([(*node, Role::Node)].into_iter().chain(value.map(|at| (at, Role::Value))))
+            Shape::Long { state: Some(_), .. } => return None,
+            Shape::Long { node, value, .. } => {
+                assigned.extend([(*node, Role::Node)].into_iter().chain(value.map(|at| (at, Role::Value))))
             }
             Shape::Wide(nodes) => {
-                cast.extend((0..).zip(nodes).filter_map(|(at, node)| Some((at, Role::ValueOf((*node)?)))))
+                assigned.extend((0..).zip(nodes).filter_map(|(at, node)| Some((at, Role::ValueOf((*node)?)))))
             }
         }
         let mut roles = vec![Role::Unread; width];
-        let distinct = cast.into_iter().all(|(at, role)| {
+        let distinct = assigned.into_iter().all(|(at, role)| {
             matches!(roles.get_mut(at).map(|free| std::mem::replace(free, role)), Some(Role::Unread))
         });
         distinct.then(|| Self { roles, times: times.clone(), values: plan.values.clone(), names: plan.names })
@@ -78,7 +78,7 @@ impl<'a> Quick<'a> {
     /// `time,node`, which is the form of the largest inputs.
     fn activations(&self, mut cursor: Cursor) -> Option<Parsed> {
         let between = cursor.with_ends(&self.roles)[0].1;
-        let mut memo = Memo { echo: Echo::NONE, last: None };
+        let mut memo = Memo { repeat: Repeat::NONE, last: None };
         let mut readings = Vec::with_capacity(cursor.lines);
         let mut numbered = Vec::new();
         for at in 0..cursor.lines {
@@ -103,7 +103,7 @@ impl<'a> Quick<'a> {
 
     fn any(&self, mut cursor: Cursor) -> Option<Parsed> {
         let roles = cursor.with_ends(&self.roles);
-        let mut memo = Memo { echo: Echo::NONE, last: None };
+        let mut memo = Memo { repeat: Repeat::NONE, last: None };
         let mut parsed = Parsed::default();
         let mut wide = Vec::new();
         for line in 0..cursor.lines as u64 {
@@ -127,9 +127,14 @@ impl<'a> Quick<'a> {
                 match (node, value) {
                     (Some(node), Some(value)) => parsed.measure(time, node?, value, line),
                     (Some(node), None) => parsed.readings.push(Reading::bare(time, node?)),
-                    (None, _) => wide.iter().for_each(|&(node, value)| parsed.measure(time, node, value, line)),
+                    (None, _) => {
+                        for &(node, value) in &wide {
+                            parsed.measure(time, node, value, line);
+                        }
+                    }
                 }
-                (parsed.admitted, parsed.last) = (parsed.admitted + 1, Some(time));
+                parsed.admitted += 1;
+                parsed.last = Some(time);
             }
         }
         Some(parsed)
@@ -137,7 +142,7 @@ impl<'a> Quick<'a> {
 
     #[inline(always)]
     fn time<'t>(&self, cursor: &mut Cursor<'t>, end: u8, memo: &mut Memo<'t>) -> Option<Time> {
-        if !cursor.skip(&memo.echo) {
+        if !cursor.skip(&memo.repeat) {
             self.new_time(cursor, end, memo)?;
         }
         memo.last.map(|(_, time)| time)
@@ -145,7 +150,7 @@ impl<'a> Quick<'a> {
 
     #[inline(never)]
     fn new_time<'t>(&self, cursor: &mut Cursor<'t>, end: u8, memo: &mut Memo<'t>) -> Option<()> {
-        let cell = cursor.cell_with_echo(end, &mut memo.echo)?;
+        let cell = cursor.cell_with_repeat(end, &mut memo.repeat)?;
         if memo.last.is_none_or(|(last, _)| last != cell) {
             memo.last = Some((cell, self.times.parse(cell).ok()?));
         }
@@ -170,7 +175,7 @@ impl<'a> Quick<'a> {
     fn value(&self, cursor: &mut Cursor, end: u8) -> Option<Option<f64>> {
         match self.values.numbers.trusts_points().then(|| cursor.float(end, MAX_VALUE)).flatten() {
             Some(value) => Some(Some(value).filter(|&value| !self.values.rules_out(value))),
-            None => self.values.parse(cursor.cell(end)?).ok(),
+            None => self.values.parse(cursor.cell(end)?, false).ok(),
         }
     }
 }
@@ -180,7 +185,10 @@ impl Parsed {
     fn measure(&mut self, time: Time, node: NodeId, value: Option<f64>, line: u64) {
         match value.and_then(|value| Reading::measured(time, node, value)) {
             Some(reading) => self.readings.push(reading),
-            None => (self.missing, self.first_missing) = (self.missing + 1, self.first_missing.or(Some(line))),
+            None => {
+                self.missing += 1;
+                self.first_missing.get_or_insert(line);
+            }
         }
     }
 }

@@ -3,30 +3,17 @@
 use foldhash::HashSet;
 
 use super::clock::When;
+use super::filter::Filter;
 use super::options::{Layout, SignalOptions};
 use crate::error::{Error, Result};
-use crate::io::files::numbers::is_number;
+use crate::io::fields::choice::{self, Value, in_graph, is_quantity};
+use crate::io::fields::numbers::is_number;
+use crate::io::fields::{excerpt, some_of, words};
 use crate::io::files::table::{Column, Table};
-use crate::io::files::{excerpt, some_of};
-use crate::types::graph::{Names, NodeId};
+use crate::types::graph::{Edges, Names, NodeId};
 
-pub const NODE: Column = Column::new(
-    "node",
-    "--node-column",
-    &[
-        "node",
-        "nodeid nodename sensor sensorid station stationid detector detectorid",
-        "device deviceid site siteid location locationid zone zoneid region regionid cell cellid stop stopid \
-         segment segmentid link linkid user userid vertex sensorname stationname",
-        "id",
-        "name",
-    ],
-);
-pub const VALUE: Column = Column::new(
-    "value",
-    "--value-column",
-    &["value", "val reading measurement signal", "speed count flow volume occupancy level load cases temperature"],
-);
+pub const NODE: Column = Column::new("node", "--node-column", words::NODE);
+pub const VALUE: Column = Column::new("value", "--value-column", words::VALUE);
 const NOT_NODES: &str = "columns skipped for holding text and not being nodes of the graph";
 
 /// Where a table keeps its nodes and values.
@@ -35,6 +22,8 @@ pub enum Shape {
     Long {
         node: usize,
         value: Option<usize>,
+        /// In place of a value, a column that says whether the node is on.
+        state: Option<usize>,
     },
     /// The node of each column that has one.
     Wide(Vec<Option<NodeId>>),
@@ -42,7 +31,14 @@ pub enum Shape {
 
 impl Shape {
     /// The shape of `table`, whose time and filter columns have been found.
-    pub fn of(table: &mut Table, when: When, options: &SignalOptions, names: &Names) -> Result<Self> {
+    pub fn of(
+        table: &mut Table,
+        when: When,
+        filter: &Filter,
+        options: &SignalOptions,
+        names: &Names,
+        edges: Option<&Edges>,
+    ) -> Result<Self> {
         let node = NODE.named(options.node_column.as_ref());
         let free = free_columns(table, names);
         let known = free.iter().filter(|&&at| in_graph(names, table.header().cell(at))).count();
@@ -58,8 +54,15 @@ impl Shape {
             }
             return wide(table, options, names);
         }
-        let by_content = |table: &Table| unassigned(table).find(|&at| names_nodes(table, at, names));
-        let at = match table.find(&node)? {
+        let found = if node.named.is_some() || !table.has_header() {
+            table.find(&node)?
+        } else {
+            let fields = table.fields(table.unassigned());
+            let is_wide = layout.is_none() && known > 0 && choice::named(&fields, words::NODE).is_empty();
+            let found = if is_wide { Vec::new() } else { choice::node(&fields, names) };
+            table.choose(&node, &found)?
+        };
+        let at = match found {
             Some(at) => at,
             None if !table.has_header() && free.len() > 2 && layout.is_none() => {
                 return Err(table.fault(format!(
@@ -68,20 +71,34 @@ impl Shape {
                     table.header().len()
                 )));
             }
-            None if table.has_header() && layout.is_none() && (known > 0 || by_content(table).is_none()) => {
+            None if table.has_header() && layout.is_none() => {
                 return wide(table, options, names);
             }
             None => {
                 // With no header, a column that is filtered on may be the nodes or may lie before them.
-                let first = || unassigned(table).next().filter(|&at| !table.is_filtered_on(at));
-                let guess = if table.has_header() { by_content(table) } else { first() };
+                let guess = table.unassigned().next().filter(|&at| !table.has_header() && !table.is_filtered_on(at));
                 guess.inspect(|&at| table.assign(node.what, at)).ok_or_else(|| table.lacks(&node))?
             }
         };
         if when == When::Counted {
             return Err(table.fault("--start needs a column for each node, and this has a row for each reading"));
         }
-        Ok(Self::Long { node: at, value: if options.no_value { None } else { value_column(table, options)? } })
+        let (value, state) = match value(table, at, filter, options, names, edges)? {
+            Value::None => (None, None),
+            Value::Number(value) => (Some(value), None),
+            Value::State(state) => (None, Some(state)),
+            Value::Unclear(columns) => {
+                let titles: Vec<_> = columns.iter().take(8).map(|&at| table.title(at)).collect();
+                return Err(table.fault(format!(
+                    "the values may be in {}; choose with --value-column, or give --no-value if each row is an activation",
+                    titles.join(" or ")
+                )));
+            }
+        };
+        if let Some(at) = value.or(state) {
+            table.assign(if value.is_some() { VALUE.what } else { "state" }, at);
+        }
+        Ok(Self::Long { node: at, value, state })
     }
 
     /// Notes the columns of numbers that nothing reads because they have no name.
@@ -102,55 +119,56 @@ impl Shape {
     }
 }
 
-fn in_graph(names: &Names, name: &str) -> bool {
-    names.get(name).is_some_and(|node| node.index() < names.in_graph())
-}
-
-/// Whether the column `at` holds words, most of which are nodes of the graph. Numbers could be so by chance.
-fn names_nodes(table: &Table, at: usize, names: &Names) -> bool {
-    let known = table.values(at).filter(|cell| in_graph(names, cell)).count();
-    !table.holds_numbers(at) && 2 * known > table.values(at).count()
-}
-
-/// The columns that have no role yet.
-fn unassigned(table: &Table) -> impl Iterator<Item = usize> {
-    (0..table.header().len()).filter(|&at| table.role_of(at).is_none() && !table.is_filler(at))
-}
-
-/// Those of them that are not there just for `--where`.
+/// The columns that have no role yet, and are not there just for `--where`.
 fn free_columns(table: &Table, names: &Names) -> Vec<usize> {
-    unassigned(table).filter(|&at| !table.is_filtered_on(at) || in_graph(names, table.header().cell(at))).collect()
+    table.unassigned().filter(|&at| !table.is_filtered_on(at) || in_graph(names, table.header().cell(at))).collect()
 }
 
-fn value_column(table: &mut Table, options: &SignalOptions) -> Result<Option<usize>> {
-    if let Some(at) = table.find(&VALUE.named(options.value_column.as_ref()))? {
-        return Ok(Some(at));
+/// Where the value is, in a table whose nodes are in the column `node`.
+fn value(
+    table: &mut Table,
+    node: usize,
+    filter: &Filter,
+    options: &SignalOptions,
+    names: &Names,
+    edges: Option<&Edges>,
+) -> Result<Value> {
+    if options.no_value {
+        return Ok(Value::None);
     }
-    let free: Vec<_> = unassigned(table).filter(|&at| !table.is_filtered_on(at)).collect();
-    // A detector may be down for all the first rows, and its rows must not pass for activations.
-    let may_fill_later = free.len() == 1 || !table.is_sampled_whole();
-    let may_hold_values = |at| table.holds_numbers(at) || (may_fill_later && table.values(at).next().is_none());
-    let mut numeric: Vec<_> = free.iter().copied().filter(|&at| may_hold_values(at)).collect();
-    if numeric.is_empty() {
-        // `--where no2!=0` filters on the values, and `--where kind=1` does not.
-        numeric.extend(unassigned(table).filter(|&at| table.holds_numbers(at)));
+    if options.value_column.is_some() {
+        return Ok(table.find(&VALUE.named(options.value_column.as_ref()))?.map_or(Value::None, Value::Number));
     }
-    match numeric[..] {
-        [] => Ok(None),
+    let mut fields = table.fields(table.unassigned());
+    for field in &mut fields {
+        field.filter = filter.0.iter().find(|(at, _)| *at == field.at).map(|(_, condition)| *condition);
+    }
+    let is_named = !choice::named(&fields, words::VALUE).is_empty();
+    if !is_named {
         // Whoever names the columns would have named a value.
-        _ if options.columns.is_some() => Ok(None),
-        [only] if free == [only] && (table.has_header() || table.header().len() == only + 1) => {
-            table.assign(VALUE.what, only);
-            Ok(Some(only))
+        if options.columns.is_some() {
+            return Ok(Value::None);
         }
-        _ => {
-            let titles: Vec<_> = numeric.iter().take(8).map(|&at| table.title(at)).collect();
-            Err(table.fault(format!(
-                "the values may be in {}; choose with --value-column, or give --no-value if each row is an activation",
-                titles.join(" or ")
-            )))
-        }
+        fields.retain(|field| !edges.is_some_and(|edges| holds_neighbours(table, node, field.at, names, edges)));
     }
+    // A detector may be down for all the first rows, and its rows must not pass for activations.
+    let may_fill_later = fields.iter().filter(|field| field.filter.is_none()).count() == 1 || !table.is_sampled_whole();
+    Ok(match choice::value(&fields, names, may_fill_later) {
+        Value::Number(at) if !table.has_header() && at + 1 < table.header().len() => Value::Unclear(vec![at]),
+        chosen => chosen,
+    })
+}
+
+/// Whether the column `at` names a neighbour of each row's node, as the receiver of a message is.
+fn holds_neighbours(table: &Table, node: usize, at: usize, names: &Names, edges: &Edges) -> bool {
+    let id = |name| names.get(name).filter(|node| node.index() < names.in_graph());
+    let is_edge = |(a, b): (NodeId, NodeId)| edges.sources(a).contains(&b) || edges.sources(b).contains(&a);
+    // Few rows are enough, and a hub's list of sources is long.
+    let rows = table.sample().take(100);
+    let linked = rows.clone().filter(|row| id(row.cell(node)).zip(id(row.cell(at))).is_some_and(is_edge)).count();
+    // Counts that are mostly 1 would pass in a graph whose hub is the node 1.
+    let distinct = rows.clone().map(|row| row.cell(at)).collect::<HashSet<_>>().len();
+    distinct > 2 && 10 * linked >= 9 * rows.clone().count() && rows.clone().all(|row| row.cell(node) != row.cell(at))
 }
 
 fn wide(table: &mut Table, options: &SignalOptions, names: &Names) -> Result<Shape> {
@@ -171,10 +189,10 @@ fn wide(table: &mut Table, options: &SignalOptions, names: &Names) -> Result<Sha
         !repeats_times(table)
     };
     if columns.is_empty() || !(fits || options.layout.is_some()) {
-        return Err(neither(table, &columns, names));
+        return Err(neither_long_nor_wide(table, &columns, names));
     }
     for (at, name) in columns {
-        if !in_graph(names, &name) && table.values(at).next().is_some() && !table.values(at).any(is_number) {
+        if !in_graph(names, &name) && table.values(at).next().is_some() && !table.values(at).any(is_quantity) {
             table.note_column(NOT_NODES, at);
             continue;
         }
@@ -209,7 +227,7 @@ fn repeats_times(table: &Table) -> bool {
         && times.count() > 0
 }
 
-fn neither(table: &Table, columns: &[(usize, String)], names: &Names) -> Error {
+fn neither_long_nor_wide(table: &Table, columns: &[(usize, String)], names: &Names) -> Error {
     let long = table.lacks(&NODE);
     let nodes = (0..names.in_graph() as u32).map(|node| names.name(NodeId(node)));
     match (columns.is_empty(), names.in_graph()) {

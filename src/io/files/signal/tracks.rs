@@ -1,10 +1,12 @@
 //! Positions: who was where, and when.
 
+use super::batch::Batch;
 use super::clock::{Clock, TIME};
 use super::filter::{self, Filter};
-use super::values::Values;
-use super::{Batch, SignalOptions};
+use super::options::SignalOptions;
+use super::plan::{Remarks, values_in};
 use crate::error::Result;
+use crate::io::fields::words;
 use crate::io::files::Context;
 use crate::io::files::notes::Notes;
 use crate::io::files::table::{Account, Column, Row, Table};
@@ -12,17 +14,9 @@ use crate::types::graph::NodeId;
 use crate::types::reading::Reading;
 use crate::types::time::Time;
 
-const ID: Column = Column::new(
-    "id",
-    "--id-column",
-    &[
-        "track trackid person personid pedestrian pedestrianid pedid agent agentid object objectid",
-        "id",
-        "who user userid name",
-    ],
-);
-const X: Column = Column::new("x", "--x-column", &["x", "posx xpos positionx xm easting"]);
-const Y: Column = Column::new("y", "--y-column", &["y", "posy ypos positiony ym northing"]);
+const ID: Column = Column::new("id", "--id-column", words::ID);
+const X: Column = Column::new("x", "--x-column", words::X);
+const Y: Column = Column::new("y", "--y-column", words::Y);
 
 /// What the rows of a track file give.
 enum Item<'r> {
@@ -91,6 +85,7 @@ fn read(
     let mut accounts = Vec::new();
     let mut row = Row::default();
     let mut admitted = 0;
+    let mut remarks = Remarks::default();
     for source in &files {
         let mut table = Table::open(source, &hints)?;
         let filter = Filter::new(&mut table, &options.conditions)?;
@@ -98,7 +93,8 @@ fn read(
         let id = table.require(&columns[1], 1)?;
         let x = table.require(&columns[2], 2)?;
         let y = table.require(&columns[3], 3)?;
-        let values = Values::new(table.numbers(&[x, y])?, &options.missing);
+        remarks.log(&mut table, true);
+        let values = values_in(&table, &[x, y], options)?;
         while table.read_in_hand(&mut row)? || sink(&mut table, Item::Pause).and_then(|()| table.read(&mut row))? {
             if !filter.admits(&row) {
                 continue;
@@ -111,13 +107,15 @@ fn read(
                     return Err(table.fault_at(&row, id, "the id is empty; give every position one"));
                 }
                 let time = clock.time(when, &mut table, &row, Some(who))?;
-                let number = |at| values.parse(row.cell(at)).map_err(|fault| table.fault_at(&row, at, fault));
+                let number =
+                    |at| values.parse(row.cell(at), row.is_typed(at)).map_err(|fault| table.fault_at(&row, at, fault));
                 Ok((time, number(x)?, number(y)?))
             };
             match cells() {
-                Ok((time, Some(x), Some(y))) => sink(&mut table, Item::Position { time, who, x, y, line })?,
+                Ok((None, ..)) => {}
+                Ok((Some(time), Some(x), Some(y))) => sink(&mut table, Item::Position { time, who, x, y, line })?,
                 Ok(_) => table.note("positions skipped for having no x or y", 1, line),
-                Err(error) => table.excuse(&row, error)?,
+                Err(error) => table.skip_if_totals(&row, error)?,
             }
         }
         accounts.push(table.finish(&mut notes));

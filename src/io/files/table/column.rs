@@ -2,7 +2,8 @@
 
 use super::Row;
 use crate::error::{Error, Result};
-use crate::io::files::some_of;
+use crate::io::fields::some_of;
+use crate::io::fields::words::{Usual, simplify};
 
 /// A column that a reader looks for.
 #[derive(Debug, Clone)]
@@ -11,15 +12,14 @@ pub struct Column {
     pub what: &'static str,
     /// The flag that names it.
     pub flag: &'static str,
-    /// Groups of usual names, the surest first, each in the form of [`simplify`] and separated by spaces.
-    usual: &'static [&'static str],
+    usual: Usual,
     /// What the flag says: a name, or a position from 1.
     pub named: Option<String>,
 }
 
 impl Column {
     /// A column with the given usual names: groups of lower-case words, the surest group first.
-    pub const fn new(what: &'static str, flag: &'static str, usual: &'static [&'static str]) -> Self {
+    pub const fn new(what: &'static str, flag: &'static str, usual: Usual) -> Self {
         Self { what, flag, usual, named: None }
     }
 
@@ -51,27 +51,26 @@ impl Column {
     }
 
     fn only(&self, header: &Row, fits: impl Fn(usize, &str) -> bool) -> Result<Option<usize>> {
-        let found: Vec<_> = header.cells().enumerate().filter(|&(at, cell)| fits(at, cell)).collect();
+        let found: Vec<_> = (0..header.len()).filter(|&at| fits(at, header.cell(at))).collect();
+        self.single(header, &found)
+    }
+
+    /// The one place in `found`, if there is any. Several are an error.
+    pub(super) fn single(&self, header: &Row, found: &[usize]) -> Result<Option<usize>> {
         if found.len() > 1 {
             let what = self.what;
             let flag = self.flag;
-            let names = some_of(found.iter().map(|(_, cell)| cell));
+            let names = some_of(found.iter().map(|&at| header.cell(at)));
             return Err(Error::failure(format!(
                 "each of {names} may be the {what}; choose one with {flag}, by name or position"
             )));
         }
-        Ok(found.first().map(|(at, _)| *at))
+        Ok(found.first().copied())
     }
 }
 
 fn holds(group: &str, simple: &str) -> bool {
     group.split(' ').any(|usual| usual == simple)
-}
-
-/// A column's name in lower case, without punctuation or a unit in brackets: `Sensor ID (new)` is `sensorid`.
-pub fn simplify(name: &str) -> String {
-    let before_unit = name.split(['(', '[', '\u{ff08}']).next().unwrap_or(name);
-    before_unit.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// A clause that says which columns there are.

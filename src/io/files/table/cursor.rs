@@ -1,6 +1,7 @@
 //! Reads the cells of plain rows in place. `None` always means "leave this to the general reader".
 
-use super::{Delimiter, trim};
+use super::Delimiter;
+use crate::io::fields::trim;
 use crate::io::files::text::Block;
 
 const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
@@ -16,13 +17,13 @@ pub struct Cursor<'t> {
 
 /// A short cell and the byte after it, ready to be recognised by one comparison.
 #[derive(Clone, Copy)]
-pub struct Echo {
+pub struct Repeat {
     bytes: u128,
     mask: u128,
     len: usize,
 }
 
-impl Echo {
+impl Repeat {
     /// Matches nothing.
     pub const NONE: Self = Self { bytes: 1, mask: 0, len: 0 };
 }
@@ -101,27 +102,28 @@ impl<'t> Cursor<'t> {
         })
     }
 
-    /// Like [`Cursor::cell`], and sets `echo` to that cell if it is short enough.
+    /// Like [`Cursor::cell`], and sets `repeat` to that cell if it is short enough.
     #[inline]
-    pub fn cell_with_echo(&mut self, end: u8, echo: &mut Echo) -> Option<&'t str> {
+    pub fn cell_with_repeat(&mut self, end: u8, repeat: &mut Repeat) -> Option<&'t str> {
         let from = self.at;
         let ahead = self.rest().first_chunk().copied();
         let cell = self.cell(end)?;
-        *echo = match (ahead, self.at - from) {
+        *repeat = match (ahead, self.at - from) {
             (Some(ahead), len @ ..=16) => {
                 let mask = u128::MAX >> (128 - 8 * len);
-                Echo { bytes: u128::from_le_bytes(ahead) & mask, mask, len }
+                Repeat { bytes: u128::from_le_bytes(ahead) & mask, mask, len }
             }
-            _ => Echo::NONE,
+            _ => Repeat::NONE,
         };
         Some(cell)
     }
 
-    /// Reads past the next cell if it is that of `echo`.
+    /// Reads past the next cell if it is that of `repeat`.
     #[inline]
-    pub fn skip(&mut self, echo: &Echo) -> bool {
-        let same = self.rest().first_chunk().is_some_and(|&ahead| u128::from_le_bytes(ahead) & echo.mask == echo.bytes);
-        self.at += if same { echo.len } else { 0 };
+    pub fn skip(&mut self, repeat: &Repeat) -> bool {
+        let same =
+            self.rest().first_chunk().is_some_and(|&ahead| u128::from_le_bytes(ahead) & repeat.mask == repeat.bytes);
+        self.at += if same { repeat.len } else { 0 };
         same
     }
 }

@@ -1,4 +1,4 @@
-//! Tells the formats apart, and gives them one face.
+//! Tells the formats apart, and reads rows from any of them.
 
 use std::fs::File;
 

@@ -6,8 +6,8 @@ use foldhash::HashSet;
 
 use super::column::recognised;
 use super::{Hints, Row};
-use crate::io::files::numbers::{is_missing, is_number};
-use crate::io::files::times::looks_like_time;
+use crate::io::fields::numbers::{is_missing, is_number};
+use crate::io::fields::times::looks_like_time;
 
 /// How far down a header is looked for.
 const TOP_ROWS: usize = 40;
@@ -23,8 +23,7 @@ pub struct Start {
 
 /// Where the table begins in `rows`, none of which is blank.
 pub fn locate(rows: &[Row], hints: &Hints) -> Start {
-    let top = &rows[..rows.len().min(if hints.skip_lines.is_some() { 1 } else { TOP_ROWS })];
-    if let Some(titles) = known_header(top, hints).filter(|_| hints.header != Some(false)) {
+    if let Some(titles) = known_header(rows, hints).filter(|_| hints.header != Some(false)) {
         return Start { titles, has_header: true };
     }
     let width = commonest(rows.iter().map(Row::len)).0;
@@ -35,13 +34,19 @@ pub fn locate(rows: &[Row], hints: &Hints) -> Start {
         let is_remark = row.cell(0).starts_with(['#', '%']) && row.len() != width;
         hints.skip_lines.is_none() && words_first && (too_short || is_remark || row.cell(0).ends_with(':'))
     };
-    let titles = top.iter().position(|row| !is_title(row)).unwrap_or(0);
+    let titles = top(rows, hints).iter().position(|row| !is_title(row)).unwrap_or(0);
     Start { titles, has_header: hints.header.unwrap_or_else(|| heads(&rows[titles..])) && !rows.is_empty() }
 }
 
+/// The rows that may be the header.
+fn top<'r>(rows: &'r [Row], hints: &Hints) -> &'r [Row] {
+    &rows[..rows.len().min(if hints.skip_lines.is_some() { 1 } else { TOP_ROWS })]
+}
+
 /// The row that names the most expected columns.
-pub fn known_header(top: &[Row], hints: &Hints) -> Option<usize> {
-    let merits = top.iter().take(TOP_ROWS).map(|row| (recognised(row, &hints.expected).min(2), row.filled()));
+pub fn known_header(rows: &[Row], hints: &Hints) -> Option<usize> {
+    let top = top(rows, hints);
+    let merits = top.iter().map(|row| (recognised(row, &hints.expected).min(2), row.filled()));
     let (at, (known, filled)) = merits.enumerate().max_by_key(|&(at, merit)| (merit, Reverse(at)))?;
     // One usual word may be a node's name, or a title's. A header has nothing as full above it.
     let stands_out =
@@ -49,7 +54,13 @@ pub fn known_header(top: &[Row], hints: &Hints) -> Option<usize> {
     let is_title = || filled == 1 && top[at].reach() == 1 && top.get(at + 1).is_some_and(|next| next.filled() > 1);
     // Letters such as `u` and `v` are as likely to be nodes, so two of them prove no more than one word.
     let is_sure = known == 2 && top[at].cells().any(|cell| cell.len() > 1);
-    (known > 0 && !has_time(&top[at]) && (is_sure || (stands_out() && !is_title()))).then_some(at)
+    // In a list of edges that begins `u,v`, those two are nodes if a later edge has one of them.
+    let is_edge = || {
+        let later = rows[at + 1..].iter().filter(|row| !row.repeats(&top[at]));
+        let mut ends = later.flat_map(|row| row.cells().take(2)).filter(|cell| !cell.is_empty());
+        hints.short_rows && hints.header.is_none() && ends.any(|end| top[at].cells().take(2).any(|cell| cell == end))
+    };
+    (known > 0 && !has_time(&top[at]) && (is_sure || (stands_out() && !is_title() && !is_edge()))).then_some(at)
 }
 
 /// Whether the first row has a word above a column of numbers or times, or pandas' empty corner.

@@ -4,8 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Column;
+use crate::io::fields::numbers::Decimal;
 use crate::io::files::Charset;
-use crate::io::files::numbers::Decimal;
 use crate::types::time::serde_as_text;
 
 /// Whatever is `None` is found by looking.

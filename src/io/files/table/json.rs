@@ -123,8 +123,9 @@ impl Keys {
     fn fill(&mut self, object: &str, row: &mut Row) -> Result<(), Fault> {
         let mut cells = vec![None; self.names.len()];
         self.gather(object, "", 1, &mut cells)?;
-        for cell in cells.iter() {
-            row.push(cell.as_deref().unwrap_or_default());
+        for cell in cells {
+            let (text, is_number) = cell.unwrap_or_default();
+            row.push_typed(&text, is_number);
         }
         Ok(())
     }
@@ -134,12 +135,12 @@ impl Keys {
         object: &'j str,
         path: &str,
         depth: usize,
-        cells: &mut Vec<Option<Cow<'j, str>>>,
+        cells: &mut Vec<Option<(Cow<'j, str>, bool)>>,
     ) -> Result<(), Fault> {
         let invalid = |error: serde_json::Error| {
             (
                 error.line().saturating_sub(1) as u64,
-                format!("not valid JSON: {}; mend the row", json::complaint(&error)),
+                format!("not valid JSON: {}; correct the row", json::complaint(&error)),
             )
         };
         for (key, value) in serde_json::from_str::<Members>(object).map_err(invalid)?.0 {
@@ -150,8 +151,9 @@ impl Keys {
             }
             let column = self.column(&key)?;
             cells.resize(self.names.len(), None);
-            if cells[column].replace(json::cell(value).map_err(invalid)?).is_some() {
-                return Err((0, format!("the key {} is there twice; keep one", crate::io::files::excerpt(&key))));
+            let is_number = !value.get().starts_with(['"', '[', '{']);
+            if cells[column].replace((json::cell(value).map_err(invalid)?, is_number)).is_some() {
+                return Err((0, format!("the key {} is there twice; keep one", crate::io::fields::excerpt(&key))));
             }
         }
         Ok(())

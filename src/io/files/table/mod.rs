@@ -21,8 +21,7 @@ use std::collections::VecDeque;
 use std::fmt::Display;
 
 pub use column::Column;
-pub(super) use column::simplify;
-pub(super) use cursor::{Cursor, Echo};
+pub(super) use cursor::{Cursor, Repeat};
 use format::Format;
 pub(super) use format::{Content, Opened};
 pub use hints::{Delimiter, Hints};
@@ -31,12 +30,13 @@ pub(super) use opening::SAMPLE_ROWS;
 pub(super) use quick::Piece;
 pub(super) use roles::FILTER;
 pub use row::Row;
-pub(super) use row::trim;
 
+use super::Source;
 use super::notes::Notes;
-use super::numbers::is_number;
-use super::{Source, excerpt};
 use crate::error::{Error, Result};
+use crate::io::fields::excerpt;
+use crate::io::fields::numbers::is_number;
+use crate::io::fields::words::simplify;
 
 const REMARKS: &str = "lines skipped as comments, for beginning with # or % and not having the table's shape";
 
@@ -59,7 +59,9 @@ pub struct Table {
     pub(super) notes: Notes,
     /// What each column that was asked for holds, and where it is.
     roles: Vec<(&'static str, usize)>,
-    /// What was read from a whole range of columns.
+    /// See [`Account::advice`].
+    pub(super) advice: Vec<String>,
+    /// What was read from a whole range of columns, or which were left unread.
     extent: Option<(String, String)>,
 }
 
@@ -74,6 +76,9 @@ pub struct Account {
     pub rows: u64,
     /// What was read from it, and from which column.
     pub columns: Vec<(String, String)>,
+    /// Sentences about it for the warnings of `check`.
+    #[serde(skip)]
+    pub advice: Vec<String>,
 }
 
 impl Table {
@@ -117,7 +122,12 @@ impl Table {
     /// Whether `row` is a comment with no space after its mark, which only its shape tells from a row for `#tag`.
     #[inline]
     fn is_remark(&self, row: &Row) -> bool {
-        row.cell(0).starts_with(['#', '%']) && row.len() != self.header.len() && self.format.is_delimited()
+        // InfluxDB describes each table of an export in rows that are as wide as it, under a blank first name.
+        let is_annotation =
+            || self.header.cell(0).is_empty() && ["#group", "#datatype", "#default"].contains(&row.cell(0));
+        row.cell(0).starts_with(['#', '%'])
+            && (row.len() != self.header.len() || is_annotation())
+            && self.format.is_delimited()
     }
 
     #[inline]
@@ -183,9 +193,9 @@ impl Table {
         Error::failure(message).at(format_args!("{}, {}", self.place(row), self.title(at)))
     }
 
-    /// Forgives the `error` of a row of totals, which is skipped. Any other row's stands.
+    /// Skips `row` if it is a row of totals, and otherwise returns its `error`.
     #[cold]
-    pub(super) fn excuse(&mut self, row: &Row, error: Error) -> Result<()> {
+    pub(super) fn skip_if_totals(&mut self, row: &Row, error: Error) -> Result<()> {
         if !["total", "totals", "grandtotal", "sum"].contains(&&*simplify(row.cell(0))) {
             return Err(error);
         }
@@ -214,6 +224,6 @@ impl Table {
         let columns =
             self.roles.iter().map(|&(what, at)| (what.into(), self.title(at))).chain(self.extent.clone()).collect();
         notes.absorb(self.notes);
-        Account { file: self.source.to_string(), format, rows: self.rows, columns }
+        Account { file: self.source.to_string(), format, rows: self.rows, columns, advice: self.advice }
     }
 }

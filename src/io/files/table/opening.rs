@@ -5,8 +5,9 @@ use std::collections::VecDeque;
 use super::format::{Format, Opened};
 use super::{Hints, Row, Table, column, header};
 use crate::error::{Error, Result};
+use crate::io::fields::excerpt;
+use crate::io::files::Source;
 use crate::io::files::notes::Notes;
-use crate::io::files::{Source, excerpt};
 
 /// How many rows, and about how many cells, are read ahead to see what a table is like.
 pub const SAMPLE_ROWS: usize = 1000;
@@ -33,6 +34,7 @@ impl Table {
             empty_rows: 0,
             notes: Notes::default(),
             roles: Vec::new(),
+            advice: Vec::new(),
             extent: None,
         };
         table.read_ahead()?;

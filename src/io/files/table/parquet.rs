@@ -64,8 +64,10 @@ impl Parquet {
         }
         self.line += 1;
         row.reset(self.line);
-        for column in self.columns.iter() {
-            row.push(column.cells.cell(self.at));
+        for column in &self.columns {
+            let is_float =
+                matches!(column.reader, ColumnReader::FloatColumnReader(_) | ColumnReader::DoubleColumnReader(_));
+            row.push_typed(column.cells.cell(self.at), is_float);
         }
         self.at += 1;
         Ok(true)

@@ -2,7 +2,7 @@
 
 use super::{Column, Row, Table, column};
 use crate::error::{Error, Result};
-use crate::io::files::excerpt;
+use crate::io::fields::{excerpt, some_of};
 
 /// What a column of `--where` holds. It is the one role that leaves a column free for another.
 pub const FILTER: &str = "filter";
@@ -42,6 +42,38 @@ impl Table {
             }
             None => Err(self.lacks(column)),
         }
+    }
+
+    /// Records that `column` is at the one place in `found`, if there is any. Several are an error.
+    pub(in crate::io::files) fn choose(&mut self, column: &Column, found: &[usize]) -> Result<Option<usize>> {
+        let at = column.single(&self.header, found).map_err(|error| error.at(&self.source))?;
+        Ok(at.inspect(|&at| self.assign(column.what, at)))
+    }
+
+    /// Whether a flag names the column `at`, for any role.
+    pub(in crate::io::files) fn is_named_by_flag(&self, at: usize) -> bool {
+        let mut named = self.hints.expected.iter().filter(|column| column.named.is_some() && column.what != FILTER);
+        named.any(|column| column.search(&self.header, |_| false).is_ok_and(|found| found == Some(at)))
+    }
+
+    /// The columns that have no role, apart from those that only number the rows or are empty.
+    pub(in crate::io::files) fn unassigned(&self) -> impl Iterator<Item = usize> {
+        (0..self.header.len()).filter(|&at| self.role_of(at).is_none() && !self.is_filler(at))
+    }
+
+    /// Takes note of the columns that nothing reads, once every role is given. Returns them for a message.
+    pub(in crate::io::files) fn note_unread(&mut self) -> Option<&str> {
+        let unread: Vec<_> = self.unassigned().filter(|&at| !self.is_filtered_on(at)).collect();
+        let name = |&at: &usize| if self.has_header() { self.header.cell(at).into() } else { (at + 1).to_string() };
+        if !unread.is_empty() {
+            self.extent = Some(("unread".into(), some_of(unread.iter().map(name))));
+        }
+        self.extent.as_ref().map(|(_, columns)| columns.as_str())
+    }
+
+    /// Takes the role `what` from the column that has it.
+    pub(in crate::io::files) fn unassign(&mut self, what: &str) {
+        self.roles.retain(|role| role.0 != what);
     }
 
     /// The error for a table without `column`.

@@ -2,11 +2,15 @@
 
 use std::fmt::{Display, Write};
 
+use crate::io::fields::trim;
+
 /// The trimmed cells of a row. Reading into the same row again allocates nothing.
 #[derive(Debug, Clone, Default)]
 pub struct Row {
     text: String,
     ends: Vec<usize>,
+    /// The columns, in order, whose cells the file stores as numbers with a fraction and not as text.
+    typed: Vec<usize>,
     /// Its line in a text file, or its row in any other, from 1.
     pub line: u64,
 }
@@ -17,6 +21,12 @@ impl Row {
     pub fn cell(&self, column: usize) -> &str {
         let Some(&end) = self.ends.get(column) else { return "" };
         &self.text[column.checked_sub(1).map_or(0, |before| self.ends[before])..end]
+    }
+
+    /// Whether the cell in `column` was stored as a number, so that its point is a decimal mark in any locale.
+    #[inline]
+    pub fn is_typed(&self, column: usize) -> bool {
+        self.typed.binary_search(&column).is_ok()
     }
 
     /// Every cell.
@@ -53,6 +63,7 @@ impl Row {
     pub(in crate::io::files) fn reset(&mut self, line: u64) {
         self.text.clear();
         self.ends.clear();
+        self.typed.clear();
         self.line = line;
     }
 
@@ -60,6 +71,14 @@ impl Row {
     pub(in crate::io::files) fn push(&mut self, cell: &str) {
         self.text.push_str(trim(cell));
         self.ends.push(self.text.len());
+    }
+
+    /// Like [`Row::push`], in a format that knows whether a cell is a number.
+    pub(super) fn push_typed(&mut self, cell: &str, is_number: bool) {
+        if is_number && cell.contains('.') {
+            self.typed.push(self.len());
+        }
+        self.push(cell);
     }
 
     /// Makes the next cell a continuation of the last, after `separator`.
@@ -81,14 +100,5 @@ impl<T: AsRef<str>> FromIterator<T> for Row {
             row.push(cell.as_ref());
         }
         row
-    }
-}
-
-/// `cell` without the spaces and invisible marks around it.
-#[inline]
-pub fn trim(cell: &str) -> &str {
-    match (cell.as_bytes().first(), cell.as_bytes().last()) {
-        (Some(b'!'..=b'~'), Some(b'!'..=b'~')) => cell,
-        _ => cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\u{1a}' | '\u{200b}' | '\u{feff}')),
     }
 }

@@ -2,9 +2,10 @@
 
 use super::{Row, Table};
 use crate::error::Result;
+use crate::io::fields::choice::Field;
+use crate::io::fields::numbers::{Decimal, MarkClue, Numbers, is_missing, is_number, mark_clue, split_unit};
+use crate::io::fields::times::looks_like_time;
 use crate::io::files::Source;
-use crate::io::files::numbers::{Decimal, MarkClue, Numbers, is_missing, is_number, mark_clue};
-use crate::io::files::times::looks_like_time;
 
 impl Table {
     /// The first rows, before any is read. From a pipe these are the rows that have arrived.
@@ -20,6 +21,11 @@ impl Table {
     /// The sampled cells of the column `at` that have a value.
     pub(in crate::io::files) fn values(&self, at: usize) -> impl Iterator<Item = &str> + Clone {
         self.sample().map(move |row| row.cell(at)).filter(|cell| !is_missing(cell))
+    }
+
+    /// The sample of `columns`, for choosing among them.
+    pub(in crate::io::files) fn fields(&self, columns: impl Iterator<Item = usize>) -> Vec<Field<'_>> {
+        columns.map(|at| Field::new(at, self.header.cell(at), self.values(at).collect())).collect()
     }
 
     /// Whether the column `at` has values, most of which `fit`. One bad cell must not hide what a column is.
@@ -83,12 +89,12 @@ impl Table {
     /// A reader for the numbers in `columns`, which share one decimal mark.
     pub fn numbers(&self, columns: &[usize]) -> Result<Numbers> {
         let doubts_points = self.format.delimiter().is_some_and(|delimiter| delimiter.0 == b';');
-        let clues = |row| columns.iter().filter_map(move |&at| mark_clue(Row::cell(row, at)));
+        let clues = |row| columns.iter().filter_map(move |&at| clue(row, at));
         let matters = |clue| doubts_points || clue != MarkClue::Maybe(Decimal::Point);
         let mut mark = self.hints.decimal;
         if mark.is_none() && self.sample().flat_map(clues).any(matters) {
             self.scan(&[], |row| {
-                mark = columns.iter().find_map(|&at| match mark_clue(row.cell(at)) {
+                mark = columns.iter().find_map(|&at| match clue(row, at) {
                     Some(MarkClue::Is(mark)) => Some(mark),
                     _ => None,
                 });
@@ -96,8 +102,14 @@ impl Table {
             })?;
         }
         let assumes_points = mark.is_none() && self.sample().flat_map(clues).any(|clue| !matters(clue));
-        Ok(Numbers { mark, doubts_points, assumes_points, flag: self.hints.flag("decimal") })
+        Ok(Numbers { mark, doubts_points, assumes_points, flag: Some(self.hints.flag("decimal")) })
     }
+}
+
+/// What a cell tells about the decimal mark of the file's text. A typed number tells nothing.
+fn clue(row: &Row, at: usize) -> Option<MarkClue> {
+    let cell = Some(row.cell(at)).filter(|_| !row.is_typed(at))?;
+    mark_clue(split_unit(cell).map_or(cell, |(number, _)| number))
 }
 
 /// Whether `name` is none, or what pandas makes of none.

@@ -10,9 +10,10 @@ use super::guard::guarded;
 use super::header::known_header;
 use super::{Hints, Row};
 use crate::error::{Error, Result};
-use crate::io::files::{excerpt, some_of};
+use crate::io::fields::excerpt;
+use crate::io::fields::some_of;
 
-/// Bounds the bytes that a small workbook can unfold into.
+/// Bounds the bytes that a small workbook can expand to.
 const MAX_SHEET_BYTES: usize = 1 << 30;
 const MAX_COLUMNS: usize = 16_384;
 /// How many rows of each sheet are read in order to choose one.
@@ -56,7 +57,7 @@ impl Sheet {
         row.reset(self.line);
         // A gap may be a million rows, so an empty one is not made as wide as the sheet.
         for at in self.columns.clone().take(if stored.is_blank() { 2 } else { usize::MAX }) {
-            row.push(stored.cell(at));
+            row.push_typed(stored.cell(at), stored.is_typed(at));
         }
         self.line += 1;
         true
@@ -78,7 +79,8 @@ fn choose(workbook: &mut Workbook, hints: &Hints) -> Result<String> {
     let mut merits = Vec::new();
     for sheet in sheets.iter().filter(|sheet| sheet.visible == SheetVisible::Visible) {
         let top = rows(workbook, &sheet.name, PREVIEW_ROWS)?;
-        let known = known_header(&top, hints).map_or(0, |at| recognised(&top[at], &hints.expected).min(2));
+        let known = known_header(&top, &Hints { skip_lines: None, ..hints.clone() })
+            .map_or(0, |at| recognised(&top[at], &hints.expected).min(2));
         merits.push(((known, top.iter().map(Row::filled).max().unwrap_or(0).min(2)), &sheet.name));
     }
     let best = merits.iter().map(|(merit, _)| *merit).max();
@@ -115,12 +117,12 @@ fn rows(workbook: &mut Workbook, name: &str, limit: usize) -> Result<Vec<Row>> {
             }
             bytes += text.len() + (column + 1 - row.len()) * size_of::<usize>();
             if bytes > MAX_SHEET_BYTES {
-                return Err(XlsxError::Unexpected("it unfolds to over 1 GiB"));
+                return Err(XlsxError::Unexpected("it expands to over 1 GiB"));
             }
             for _ in row.len()..column {
                 row.push("");
             }
-            row.push(&text);
+            row.push_typed(&text, matches!(cell.get_value(), DataRef::Float(_)));
         }
         Ok(rows)
     };

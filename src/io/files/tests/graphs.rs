@@ -25,6 +25,7 @@ fn every_form_of_a_weighted_graph_gives_the_same_arcs() {
         ",1,2,3\n1,0,5,0\n2,0,0,2.5\n3,0.5,0,0\n",
         "id;1;2;3\n3;0,5;;\n1;;5;\n2;inf;0;2,5\n",
         "1,2,3\n1,5,0\n0,1,2.5\n0.5,0,1\n",
+        "%%MatrixMarket matrix coordinate real general\n%remark\n\n9 9 3\n1 2 5\n2 3 2.5\n3 1 .5\n",
         GRAPHML,
         r#"{"directed": true, "nodes": [{"id": 1, "x": NaN}], "edges": [{"source": 1, "target": 2, "weight": 5},
             {"source": 2, "target": 3, "weight": 2.5}, {"source": 3, "target": 1, "weight": 0.5}]}"#,
@@ -33,8 +34,8 @@ fn every_form_of_a_weighted_graph_gives_the_same_arcs() {
     ] {
         let read = |flags| arcs(file, flags).unwrap_or_else(|error| panic!("{file}\n{error}"));
         assert_eq!(
-            [read(""), read("--min-weight 2.5"), read("--reverse")],
-            ["1>2 2>3 3>1", "1>2 2>3", "1>3 2>1 3>2"],
+            [read(""), read("--min-weight 2.5"), read("--max-weight 2.5"), read("--reverse")],
+            ["1>2 2>3 3>1", "1>2 2>3", "2>3 3>1", "1>3 2>1 3>2"],
             "{file}"
         );
     }
@@ -44,6 +45,9 @@ fn every_form_of_a_weighted_graph_gives_the_same_arcs() {
 fn the_first_row_is_a_header_only_when_it_looks_like_one() {
     assert_eq!(arcs("a,b\nb,to\n", "").unwrap(), "a>b b>to");
     assert_eq!(arcs("t,u\nu,v\n", "").unwrap(), "t>u u>v");
+    assert_eq!(arcs("u,v\nv,w\n", "").unwrap(), "u>v v>w");
+    assert_eq!(arcs("u x\nx y\n", "").unwrap(), "u>x x>y");
+    assert_eq!(arcs("u,v,w\nu,a,1\n", "").unwrap(), "u>a");
     assert_eq!(arcs("Roads\nu,v\na,b\n", "").unwrap(), "a>b");
     assert_eq!(arcs("Von,Nach\n1,2\n", "").unwrap(), "1>2");
     assert_eq!(arcs("Von,Nach\na,b\n", "--graph-header true").unwrap(), "a>b");
@@ -176,4 +180,66 @@ fn a_node_is_listed_once_however_many_files_there_are() {
     let graph = folder.graph("--nodes @1 @2 --nearest 2").unwrap();
     assert_eq!((arcs_of(&graph).as_str(), graph.names.in_graph()), ("a>b a>c b>a b>c c>a c>b", 3));
     assert_refused(folder.graph("--nodes @1 @moved --nearest 1").map(drop), &["moved, line 2", "listed before"]);
+}
+
+#[test]
+fn a_symmetric_matrix_market_file_goes_both_ways_and_its_size_is_no_edge() {
+    let file = |kind, rest: &str| format!("%%MatrixMarket matrix {kind}\n{rest}");
+    assert_eq!(arcs(file("coordinate pattern symmetric", "9 9 1\n2 1\n"), "").unwrap(), "1>2 2>1");
+    assert_eq!(arcs(file("coordinate pattern general", "% 9 9 1\n2 1\n"), "").unwrap(), "2>1");
+    let long = file("coordinate pattern symmetric", &format!("9 9 200001\n{}4 3\n", "2 1\n".repeat(200_000)));
+    assert_eq!(arcs(long, "").unwrap(), "1>2 2>1 3>4 4>3");
+    assert_refused(arcs(file("coordinate real general", "5 9 1\n1 2 1\n"), ""), &["5 rows and 9 columns"]);
+    assert_refused(arcs(file("array real general", "1 1\n0\n"), ""), &["coordinate format"]);
+}
+
+#[test]
+fn geojson_points_are_nodes() {
+    let feature = |id: &str, x| {
+        format!(r#"{{"type": "Feature", {id}, "geometry": {{"type": "Point", "coordinates": [{x}, 0, 5]}}}}"#)
+    };
+    let near = |file: String, flags| {
+        Folder::with([("n", file)]).graph(&format!("--nodes @n {flags}")).map(|graph| arcs_of(&graph))
+    };
+    let collection = |more, features: &[String]| {
+        format!(r#"{{"features": [{}], {more}"type": "FeatureCollection"}}"#, features.join(","))
+    };
+    let features = [
+        feature(r#""id": "a", "properties": {"name": "Main St", "ref": 1}"#, 0.0),
+        feature(r#""id": 0, "properties": {"sensor_id": "b", "ref": 2}"#, 0.001),
+        feature(r#""properties": {"name": "c", "ref": 3}"#, 1.0),
+    ];
+    assert_eq!(near(collection("", &features), "--radius 112").unwrap(), "a>b b>a");
+    assert_eq!(near(features.join("\n"), "--radius 112 --nodes-name-column ref").unwrap(), "1>2 2>1");
+    let projected = collection(r#""crs": {"properties": {"name": "EPSG:27700"}}, "#, &features);
+    assert_eq!(near(projected, "--radius 0.9995").unwrap(), "a>b b>a b>c c>b");
+    assert_refused(near(features[0].replace("Point", "Polygon"), "--radius 1"), &["\"Polygon\"", "centroids"]);
+    assert_refused(
+        near(feature(r#""properties": {"ref": 1}"#, 0.0), "--radius 1"),
+        &["--nodes-name-column", "\"ref\""],
+    );
+    assert_refused(arcs(collection("", &features), ""), &["GeoJSON", "--nodes"]);
+}
+
+#[test]
+fn a_format_that_is_not_read_is_named() {
+    for (file, name) in [
+        ("Creator \"igraph\"\ngraph [\n  node [ id 1 ]\n]\n", "GML"),
+        ("*Network roads\n*Vertices 2\n*Arcs\n1 2\n", "Pajek"),
+        ("strict digraph G {\n a -> b;\n}\n", "DOT"),
+        ("graph {\n a -- b\n}\n", "DOT"),
+        ("<?xml version=\"1.0\"?>\n<gexf></gexf>\n", "GEXF"),
+        ("c roads\np sp 2 1\na 1 2 5\n", "DIMACS"),
+        ("DL n=2\nformat = edgelist1\ndata:\n1 2\n", "UCINET"),
+        ("nodedef>name VARCHAR\na\n", "GDF"),
+        ("a\tbinds\tb\nb\tbinds\tc\n", "SIF"),
+        ("a b c\nb c\nc\n", "adjacency list"),
+        ("1 2 3 4\n2 3 4\n3 4\n4\n", "adjacency list"),
+    ] {
+        assert_refused(arcs(file, ""), &[name, "export"]);
+    }
+    assert_eq!(arcs("a pp b\nb pp c\n", "--source-column 1 --target-column 3").unwrap(), "a>b b>c");
+    for list in ["a b road\nb c rail\n", "a b 1\nb c\n", "graph a\na b\n"] {
+        assert_eq!(arcs(list, "").unwrap().split(' ').count(), 2, "{list}");
+    }
 }

@@ -1,5 +1,6 @@
 //! The readers on small files, each written as people write them.
 
+mod evidence;
 mod graphs;
 mod paths;
 mod signals;
@@ -11,7 +12,9 @@ use tempfile::TempDir;
 
 use super::*;
 use crate::error::Result;
+use crate::io::fields::Weights;
 use crate::types::graph::{Graph, NodeId};
+use crate::types::settings::Zone;
 
 #[derive(Parser)]
 struct Flags {
@@ -23,6 +26,8 @@ struct Flags {
     timezone: Zone,
     #[arg(long)]
     min_weight: Option<f64>,
+    #[arg(long)]
+    max_weight: Option<f64>,
     #[arg(long, default_value = "1")]
     threads: usize,
 }
@@ -63,7 +68,7 @@ impl Folder {
 
     fn graph(&self, flags: &str) -> Result<Graph> {
         let (flags, context) = self.flags(flags);
-        read_graph(&flags.graph, &context, true, flags.min_weight)
+        read_graph(&flags.graph, &context, true, Weights { min: flags.min_weight, max: flags.max_weight })
     }
 }
 

@@ -135,7 +135,7 @@ fn what_cannot_be_told_is_refused_with_the_flag_that_settles_it() {
         ("time;node;value\nT0;a;1.234\n", &["line 2", "--decimal"][..]),
         ("time,node,value\nT0,a,\"1,234\"\n", &["line 2", "--decimal"]),
         ("time;node;value\nT0;a;1,5\nT0;a;2.5\n", &["line 3", "--decimal"]),
-        ("time,node,speed,flow\nT0,a,1,2\n", &["\"speed\", \"flow\"", "--value-column"]),
+        ("time,node,speed,flow\nT0,a,1,2\n", &["\"speed\"", "\"flow\"", "--value-column"]),
         ("time,node,no2,o3\nT0,a,1,2\n", &["\"no2\"", "--value-column"]),
         ("time,code,no2\nT0,7,1\nT0,8,2\n", &["--node-column"]),
         ("time,a,a\nT0,1,2\n", &["two columns"]),

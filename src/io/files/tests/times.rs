@@ -1,5 +1,5 @@
 use super::*;
-use crate::io::files::times::TimeParser;
+use crate::io::fields::times::TimeParser;
 
 fn parse(text: &str, zone: &str, format: Option<&str>) -> Result<String, String> {
     let parser = TimeParser::new(&zone.parse().unwrap(), format.map(|format| format.parse().unwrap()).as_ref());
@@ -107,9 +107,7 @@ fn alone_a_time_that_occurs_twice_needs_a_time_nearby() {
 fn a_date_and_its_time_of_day_are_joined_or_refused_but_never_read_apart() {
     let eight = ["2024-01-31T08:00:00Z a"];
     for (file, doubt, flags) in [
-        ("Datum;Zeit;node\n31.01.2024;08:00;a\n", "--time-column 2 if so", "--time-column 2"),
         ("2024-01-31 8:00 a\n", "--time-column 2 if so", "--time-column 2"),
-        ("date,hour,node\n2024-01-31,8,a\n", "\"hour\"", "--time-column hour --time-format %F%n%H"),
         ("date,time,node\n2024-01-31,0800,a\n", "--time-format s", "--time-format %F%n%H%M"),
     ] {
         assert_refused(readings(file, ""), &[doubt]);
@@ -128,4 +126,85 @@ fn the_times_of_a_wide_table_may_come_last() {
     let others: String = (0..20).map(|node| format!("n{node},")).collect();
     let file = format!("{others}a,__index_level_0__\n{}1,2024-01-31T08:00\n", ",".repeat(20));
     assert_eq!(readings(file, "").unwrap(), ["2024-01-31T08:00:00Z a 1"]);
+}
+
+#[test]
+fn a_column_of_hours_is_joined_to_its_dates_however_it_is_written() {
+    for (header, date, eight, nine) in [
+        ("Datum;Zeit", "31.01.2024", "08:00", "09:00"),
+        ("date;hour", "2024-01-31", "8", "9"),
+        ("date;Hour Ending", "01/31/2024 12:00:00 AM", "08", "09"),
+        ("date;hr", "2024-01-31T00:00:00.000", "8 AM", "9 AM"),
+        ("date;hour", "2024-01-31T00:00:00Z", "8.0", "9.0"),
+        ("date;hour", "2024-01-31", "0800", "0900"),
+        ("date;hour", "2024-01-31", "8-9", "9-10"),
+        ("date;time", "2024-01-31", "8", "9"),
+        ("date;count_hour_local", "2024-01-31", "8", "9"),
+        ("date;slot", "2024-01-31", "8:00-8:59", "9:00-9:59"),
+        ("date;time", "2024-01-31", "08:00-09:00", "09:00-10:00"),
+        ("date;period", "2024-01-31", "8:00 am – 9:00 am", "9:00 am – 10:00 am"),
+        ("date;hour;minute", "2024-01-31", "8;0", "9;0"),
+    ] {
+        let expected = ["2024-01-31T08:00:00Z a 1", "2024-01-31T09:00:00Z a 2"];
+        for file in [
+            format!("{header};a\n{date};{eight};1\n{date};{nine};2\n"),
+            format!("node;{header};no2\na;{date};{eight};1\na;{date};{nine};2\n"),
+        ] {
+            assert_eq!(readings(&file, "").unwrap_or_else(|error| panic!("{file}{error}")), expected, "{file}");
+        }
+    }
+}
+
+#[test]
+fn a_whole_day_of_hours_needs_no_name_and_hour_24_is_the_next_midnight() {
+    let rows: String = (1..=24).map(|hour| format!("2024-01-31,{hour},a,1\n")).collect();
+    for flags in ["", "--time-column HE", "--time-column HE --time-format %F%n%H"] {
+        let read = readings(format!("date,HE,node,value\n{rows}"), flags).unwrap();
+        assert_eq!([&read[0], &read[23]], ["2024-01-31T01:00:00Z a 1", "2024-02-01T00:00:00Z a 1"], "{flags}");
+    }
+}
+
+#[test]
+fn other_small_numbers_beside_a_date_are_not_hours() {
+    for file in [
+        "date,node,hours\n2024-01-31,a,8\n2024-02-01,a,3\n",
+        "date,node,lane,value\n2024-01-31,a,1,8\n2024-02-01,a,2,3\n",
+        "date,node,downtime\n2024-01-31,a,8\n2024-02-01,a,3\n",
+    ] {
+        assert_eq!(readings(file, "").unwrap(), ["2024-01-31T00:00:00Z a 8", "2024-02-01T00:00:00Z a 3"], "{file}");
+    }
+    let rising = readings("date,node,hours\n2024-01-31,a,7\n2024-02-01,a,8\n", "").unwrap();
+    assert_eq!(rising[1], "2024-02-01T00:00:00Z a 8");
+    // The first rows are all at midnight, and the hour only repeats what the time says.
+    let file = format!("time,hour,node\n{}2024-01-31T01:30:00,1,a\n", "2024-01-31T00:00:00,0,a\n".repeat(2000));
+    assert_eq!(readings(file, "").unwrap()[2000], "2024-01-31T01:30:00Z a");
+}
+
+#[test]
+fn a_range_or_an_interval_stands_for_its_start_and_an_offset_stays_one() {
+    for text in [
+        "2024-01-31 8:00-8:59",
+        "2024-01-31 08:00 - 09:00",
+        "2024-01-31T08:00/09:00",
+        "2024-01-31T07:00:00Z/PT5M",
+        "PT1H/2024-01-31T08:00:00Z",
+        "2024-01-31T07:00/2024-01-31T08:00Z",
+        "31.01.2024 08:00 - 31.01.2024 09:00",
+        "2024-01-31T02:00-05:00",
+    ] {
+        assert_eq!(parse(text, "Europe/Zurich", None).as_deref(), Ok("2024-01-31T07:00:00Z"), "{text}");
+    }
+    let ranges = column(&["2024-01-31 06:00-07:00", "2024-01-31 06:00-07:00", "2024-01-31 07:00-08:00"], "");
+    assert_eq!(ranges.unwrap()[1..], ["2024-01-31T06:00", "2024-01-31T07:00"]);
+    let offsets = column(&["2024-01-31 06:00-07:00", "2024-01-31 06:30-07:00"], "");
+    assert_eq!(offsets.unwrap(), ["2024-01-31T13:00", "2024-01-31T13:30"]);
+}
+
+#[test]
+fn a_row_in_the_hour_that_the_clocks_skip_is_left_out() {
+    let file = "date,hour,a\n2024-03-31,0,1\n2024-03-31,1,2\n2024-03-31,2,3\n";
+    for flags in ["", "--time-column hour --time-format %F%n%H"] {
+        let read = readings(file, &format!("--timezone Europe/London {flags}")).unwrap();
+        assert_eq!(read, ["2024-03-31T00:00:00Z a 1", "2024-03-31T01:00:00Z a 3"]);
+    }
 }

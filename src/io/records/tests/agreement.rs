@@ -6,7 +6,10 @@ use proptest::test_runner::RngSeed;
 use prost::Message;
 
 use super::*;
+use crate::io::records::rows::Rows;
 use crate::types::wire;
+
+const CONFIGS: [&str; 3] = ["value_field = 'm.v'", "", "where = ['node!=b', 'unit!=true']"];
 
 fn number() -> impl Strategy<Value = String> {
     prop_oneof![
@@ -71,9 +74,8 @@ proptest! {
     })]
 
     #[test]
-    fn the_json_scanner_agrees_with_serde_json(payload in document()) {
-        let [mut scanned, mut parsed] = [(); 2].map(|()| Bench::new("value_field = 'm.v'"));
-        scanned.decoder.shared.inspected = true;
+    fn the_json_scanner_agrees_with_serde_json(payload in document(), config in select(&CONFIGS)) {
+        let [mut scanned, mut parsed] = [(); 2].map(|()| Bench::new(config));
         parsed.decoder.readings.scanner = None;
         prop_assert_eq!(scanned.read(&payload), parsed.read(&payload));
         prop_assert_eq!(scanned.decoder.take_skipped(), parsed.decoder.take_skipped());
@@ -103,7 +105,7 @@ proptest! {
 #[test]
 fn the_json_scanner_takes_ordinary_records_itself() {
     let bench = Bench::new("");
-    let rules = &bench.decoder.readings;
+    let reader = &bench.decoder.readings;
     for payload in [
         r#"{"time": 1700000040, "node": "a", "value": 3.5}"#,
         r#"{"node":7,"tags":{"lane":[1,2]},"value":0.30000000000000004,"time":1700000040000000000}"#,
@@ -111,8 +113,8 @@ fn the_json_scanner_takes_ordinary_records_itself() {
     ] {
         let record = Record::of(payload.as_bytes());
         let mut readings = Vec::<Reading>::new();
-        let mut rows = Rows::new(rules, &bench.names, &record, &mut readings);
-        assert!(rules.scanner.as_ref().unwrap().read(payload.as_bytes(), &mut rows).is_some(), "{payload}");
+        let mut rows = Rows::new(&reader.rules, &bench.names, &record, &mut readings);
+        assert!(reader.scanner.as_ref().unwrap().read(payload.as_bytes(), &mut rows).is_some(), "{payload}");
         assert_eq!(readings.len(), 1);
     }
 }

@@ -52,7 +52,7 @@ fn a_missing_value_is_counted_and_is_no_activation() {
         assert_eq!(bench.read(format!(r#"{{"time":1,"node":"a","value":{value}}}"#)).unwrap(), [""; 0], "{value}");
     }
     assert_eq!(bench.record(&Record { payload: None, ..Record::of(b"") }).unwrap(), [""; 0]);
-    assert_eq!(bench.decoder.take_skipped(), Skipped { tombstones: 1, missing_values: 8, off_grid: 0 });
+    assert_eq!(bench.decoder.take_skipped(), Skipped { tombstones: 1, missing_values: 8, ..Skipped::default() });
     assert_eq!(bench.decoder.take_skipped(), Skipped::default());
 }
 
@@ -103,8 +103,8 @@ fn a_bad_record_says_what_is_wrong() {
         ("3.5", "malformed", "3.5 is not an object"),
         (r#"{"time":1,"node":"a"}{"time":2,"node":"a"}"#, "malformed", "trailing characters"),
         (r#"{"time":1,"node":"a","value":NaN}"#, "malformed", "null in place of NaN"),
-        (r#"{"ts":1,"node":"a"}"#, "missing_field", "--time-field"),
-        (r#"{"time":1,"node":"a","value":"3,5"}"#, "bad_value", "\"3,5\"; send a number"),
+        (r#"{"when":1,"node":"a"}"#, "missing_field", "--time-field"),
+        (r#"{"time":1,"node":"a","value":"3,500"}"#, "bad_value", "thousands; send a number"),
         (r#"{"time":1,"node":"a","value":1e19}"#, "bad_value", "within 1e18"),
         (r#"{"time":1,"node":"a","value":1,"value":2}"#, "bad_value", "given twice"),
         (r#"[{"time":1,"node":"a"},{"time":1}]"#, "missing_field", "item 2 of the batch"),
@@ -143,10 +143,12 @@ fn edge_changes_have_their_own_fields_and_a_light_addition_removes() {
 
 #[test]
 fn positions_become_sightings_in_their_cell() {
-    let mut bench = Bench::new("x_field = 'at.0'\ny_field = 'at.1'\nmissing = [0]").with_floor();
+    let mut bench = Bench::new("x_field = 'at.0'\ny_field = 'at.1'\nmissing = [-1]").with_floor();
     let walk = br#"[{"time":1,"id":9,"at":[0,0]},{"time":2,"id":"9","at":[1.5,0]},{"time":3,"id":9,"at":[5,0]}]"#;
     assert_eq!(bench.read(walk).unwrap(), ["1 a bare", "2 b bare"]);
     assert_eq!(bench.decoder.take_skipped().off_grid, 1);
+    assert_eq!(bench.read(r#"{"time":1,"id":9,"at":[1,-1]}"#).unwrap(), [""; 0]);
+    assert_eq!(bench.decoder.take_skipped().missing_values, 1);
     let mut sightings = Vec::new();
     bench.decoder.readings(&Record::of(walk), &mut sightings).unwrap();
     let nine = Reading::sighting(sightings[0].time, sightings[0].node, "9").who();

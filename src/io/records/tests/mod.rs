@@ -1,14 +1,19 @@
 //! The decoder as its callers see it, and what its tests share.
 
 mod agreement;
+mod fields;
 mod framing;
 mod json;
 mod mock_registry;
 mod outages;
 mod protobuf;
 
+use std::sync::Arc;
+
 use super::*;
-use crate::types::graph::Graph;
+use crate::error::Result;
+use crate::types::graph::{EdgeChange, Graph, Names, NodeId};
+use crate::types::reading::Reading;
 
 /// A decoder over the nodes `a`, `b` and `7`, which prints what it reads.
 struct Bench {
@@ -43,11 +48,7 @@ impl Bench {
             !readings.is_empty() && (outcome.is_ok() || readings.len() == 1),
             "a record is taken whole or not at all"
         );
-        let line = |reading: &Reading| {
-            let value = reading.value().map_or("bare".into(), |value| value.to_string());
-            format!("{} {} {value}", reading.time.0 as f64 / 1e6, self.names.name(reading.node))
-        };
-        outcome.map(|()| readings[1..].iter().map(line).collect())
+        outcome.map(|()| readings[1..].iter().map(|reading| describe(reading, &self.names)).collect())
     }
 
     /// Each change as `seconds source+target`, or with a minus.
@@ -68,6 +69,11 @@ impl Bench {
         let locate = move |x: f64, _| (0.0..2.0).contains(&x).then_some(if x < 1.0 { a } else { b });
         Self { decoder: self.decoder.with_positions(Arc::new(locate)), ..self }
     }
+}
+
+fn describe(reading: &Reading, names: &Names) -> String {
+    let value = reading.value().map_or("bare".into(), |value| value.to_string());
+    format!("{} {} {value}", reading.time.0 as f64 / 1e6, names.name(reading.node))
 }
 
 #[track_caller]

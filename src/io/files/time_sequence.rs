@@ -6,10 +6,12 @@ use foldhash::HashSet;
 use foldhash::fast::FixedState;
 use jiff::fmt::strtime;
 
-use super::{DateOrder, Meaning, OrderClue, TimeFormat, TimeParser, order_clue, written};
 use crate::error::{Error, Result};
+use crate::io::fields::excerpt;
+use crate::io::fields::times::written::{self, OrderClue, order_clue};
+use crate::io::fields::times::{DateOrder, Meaning, TimeFormat, TimeParser};
+use crate::io::files::Source;
 use crate::io::files::table::Table;
-use crate::io::files::{Source, excerpt};
 use crate::types::time::Time;
 
 /// The serial days of the years 2000 to 2050.
@@ -51,11 +53,15 @@ impl TimeSequence {
 
     /// Looks through `columns` for what one value cannot tell, reading on through `files` if it must.
     pub fn survey(&mut self, table: &Table, columns: &[usize], files: &[Source]) -> Result<()> {
+        if let [column] = columns {
+            self.survey_ranges(table, *column, files)?;
+        }
         let cells = || table.sample().flat_map(|row| columns.iter().map(move |&column| (row, row.cell(column))));
         let filled = || cells().filter(|(_, cell)| !cell.is_empty());
         let (None, Some((row, first))) = (&self.parser.format, filled().next()) else { return Ok(()) };
         let flag = &self.parser.flag;
-        if let Some(format) = disguise(first).filter(|&format| filled().all(|(_, cell)| disguise(cell) == Some(format)))
+        if let Some(format) =
+            date_format_of(first).filter(|&format| filled().all(|(_, cell)| date_format_of(cell) == Some(format)))
         {
             let doubt = format!("{} may be a date or a Unix time; give {flag} {format} or {flag} s", excerpt(first));
             return Err(Error::failure(doubt).at(table.place(row)));
@@ -80,9 +86,25 @@ impl TimeSequence {
         Ok(())
     }
 
-    /// The time of the next row. `series` names what the row measures, if that has one row an instant.
+    /// Finds out whether `06:00-07:00` in `column` is a range. An offset would not move with the time before it.
+    pub fn survey_ranges(&mut self, table: &Table, column: usize, files: &[Source]) -> Result<()> {
+        let range = |cell: &str| {
+            let (start, length) = written::range(cell).filter(|(start, _)| start.matches(':').count() == 1)?;
+            Some((cell[start.len()..].to_owned(), length))
+        };
+        let Some((first_end, first_length)) = table.values(column).next().and_then(range) else { return Ok(()) };
+        table.scan(files, |row| {
+            // The last range of a day may end at 23:59.
+            let alike = range(row.cell(column)).filter(|(_, length)| (*length - first_length).as_secs().abs() <= 60);
+            self.parser.has_ranges = alike.as_ref().is_some_and(|(end, _)| *end != first_end);
+            alike.is_some() && !self.parser.has_ranges
+        })?;
+        Ok(())
+    }
+
+    /// The time of the next row, unless the clocks skip it. `series` names what the row measures, if that has one row an instant.
     #[inline]
-    pub fn next(&mut self, text: &str, series: Option<&str>) -> Result<Time, String> {
+    pub fn next(&mut self, text: &str, series: Option<&str>) -> Result<Option<Time>, String> {
         let meaning = match &mut self.last {
             Some((last, meaning)) if last == text => *meaning,
             Some((last, meaning)) => {
@@ -95,21 +117,23 @@ impl TimeSequence {
         match meaning {
             Meaning::Once(time) => {
                 self.passed(time);
-                Ok(time)
+                Ok(Some(time))
             }
-            Meaning::Twice(earlier, later) => Ok(self.unfold(earlier, later, series)),
+            Meaning::Never => Ok(None),
+            Meaning::Twice(earlier, later) => Ok(Some(self.place_repeated(earlier, later, series))),
         }
     }
 
     /// Takes note of a row whose time had one meaning.
     #[inline]
     pub fn passed(&mut self, time: Time) {
-        (self.before, self.fold) = (Some(time), None);
+        self.before = Some(time);
+        self.fold = None;
     }
 
-    /// The second pass through the hour begins when the clock turns round or a series repeats itself.
+    /// The second pass through the hour begins when the time goes back or a series repeats itself.
     #[cold]
-    fn unfold(&mut self, earlier: Time, later: Time, series: Option<&str>) -> Time {
+    fn place_repeated(&mut self, earlier: Time, later: Time, series: Option<&str>) -> Time {
         self.folded += 1;
         let newest_first = self.before.is_some_and(|before| before > later);
         let fold = self.fold.get_or_insert(Fold { newest_first, previous: earlier, second_pass: false });
@@ -126,7 +150,7 @@ impl TimeSequence {
 }
 
 /// The format under which a number would be a date of our time, rather than a Unix time.
-fn disguise(text: &str) -> Option<&'static str> {
+fn date_format_of(text: &str) -> Option<&'static str> {
     let pattern = match text.len() {
         _ if SERIAL_DAYS.contains(&written::number(text)?.0) => return Some("excel"),
         8 => "%Y%m%d",

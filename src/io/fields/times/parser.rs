@@ -1,19 +1,12 @@
-//! Times as people write them: Unix numbers, ISO 8601, and dates in local styles.
-
-mod format;
-mod sequence;
-mod written;
+//! A written time as an instant.
 
 use jiff::civil::DateTime;
 use jiff::fmt::strtime;
 use jiff::tz::{AmbiguousOffset, Offset};
 
-pub use format::{DateOrder, TimeFormat, Unit};
-pub use sequence::TimeSequence;
-pub(super) use written::is_time_of_day;
-use written::{OrderClue, order_clue};
-
-use super::excerpt;
+use super::format::{TimeFormat, Unit};
+use super::written::{self, order_clue};
+use crate::io::fields::quote::excerpt;
 use crate::types::settings::Zone;
 use crate::types::time::{Span, Time};
 
@@ -24,22 +17,29 @@ const SERIAL_EPOCH: DateTime = DateTime::constant(1899, 12, 30, 0, 0, 0, 0);
 #[derive(Debug, Clone)]
 pub struct TimeParser {
     zone: Zone,
-    format: Option<TimeFormat>,
+    /// How times are written, if a flag or the rows have told.
+    pub format: Option<TimeFormat>,
+    /// Whether `06:00-07:00` is a range of times, and not a time with an offset.
+    pub has_ranges: bool,
     /// The setting that errors point to.
-    flag: String,
+    pub flag: String,
 }
 
-/// What a text can mean: one instant, or two in the hour that repeats when the clocks go back.
+/// What a text can mean.
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Meaning {
+pub enum Meaning {
+    /// One instant.
     Once(Time),
+    /// Two, in the hour that repeats when the clocks go back.
     Twice(Time, Time),
+    /// None, in the hour that the clocks skip.
+    Never,
 }
 
 impl TimeParser {
     /// A parser that puts times without an offset in `zone`.
     pub fn new(zone: &Zone, format: Option<&TimeFormat>) -> Self {
-        Self { zone: zone.clone(), format: format.cloned(), flag: "--time-format".into() }
+        Self { zone: zone.clone(), format: format.cloned(), has_ranges: false, flag: "--time-format".into() }
     }
 
     /// The same parser, with errors that name `flag` in place of `--time-format`.
@@ -48,7 +48,7 @@ impl TimeParser {
     }
 
     /// Whether it has been told how times are written, beyond the order of day and month.
-    pub(super) fn has_format(&self) -> bool {
+    pub fn has_format(&self) -> bool {
         !matches!(self.format, None | Some(TimeFormat::Dates(_)))
     }
 
@@ -66,6 +66,11 @@ impl TimeParser {
             }
             (Meaning::Twice(..), None) => Err(format!(
                 "{} occurs twice in {}, where the clocks go back then; write it with its offset",
+                excerpt(text),
+                self.zone
+            )),
+            (Meaning::Never, _) => Err(format!(
+                "{} does not exist in {}, where the clocks skip it; give the --timezone that the data was written in",
                 excerpt(text),
                 self.zone
             )),
@@ -89,7 +94,8 @@ impl TimeParser {
         self.parse(&number.to_string())
     }
 
-    fn meaning(&self, text: &str) -> Result<Meaning, String> {
+    /// Every instant that `text` may name. A range or an interval stands for its start.
+    pub fn meaning(&self, text: &str) -> Result<Meaning, String> {
         let text = text.trim();
         if text.is_empty() {
             return Err("the time is empty; give every reading one".into());
@@ -108,7 +114,8 @@ impl TimeParser {
             return unit.time(whole, billionths).map(Meaning::Once).ok_or_else(|| self.out_of_range(text));
         }
         let flag = &self.flag;
-        match written::date_time(text, order) {
+        let start = if self.has_ranges { written::range(text).map_or(text, |(start, _)| start) } else { text };
+        match written::date_time(start, order) {
             Some((local, offset)) => self.place(local, offset, text),
             None if order.is_none() && order_clue(text).is_some() => Err(format!(
                 "{} may have the day or the month first; give {flag} day-first or {flag} month-first",
@@ -123,7 +130,13 @@ impl TimeParser {
 
     fn by_pattern(&self, pattern: &str, text: &str) -> Result<Meaning, String> {
         let misfit = |cause| format!("{} does not fit {} {pattern:?}: {cause}", excerpt(text), self.flag);
-        let parts = strtime::parse(pattern, text).map_err(misfit)?;
+        let parts = match strtime::parse(pattern, text) {
+            Ok(parts) => parts,
+            Err(cause) => {
+                let (midnight, offset) = end_of_day(pattern, text).ok_or_else(|| misfit(cause))?;
+                return self.place(midnight, offset, text);
+            }
+        };
         if parts.timestamp().is_some() || parts.iana_time_zone().is_some() {
             let stamp = parts.to_timestamp().or_else(|_| parts.to_zoned_datetime().map(|zoned| zoned.timestamp()));
             let time = Time::from_micros(stamp.map_err(misfit)?.as_microsecond());
@@ -151,12 +164,10 @@ impl TimeParser {
             AmbiguousOffset::Unambiguous { offset } => at(offset).map(Meaning::Once),
             AmbiguousOffset::Fold { before, after } => Ok(Meaning::Twice(at(before)?, at(after)?)),
             // Where the clocks skip midnight, a bare date still names a day.
-            AmbiguousOffset::Gap { before, .. } if !text.contains(':') => at(before).map(Meaning::Once),
-            AmbiguousOffset::Gap { .. } => Err(format!(
-                "{} does not exist in {}, where the clocks skip it; give the --timezone that the data was written in",
-                excerpt(text),
-                self.zone
-            )),
+            AmbiguousOffset::Gap { before, .. } if local.hour() == 0 && !text.contains(':') => {
+                at(before).map(Meaning::Once)
+            }
+            AmbiguousOffset::Gap { .. } => Ok(Meaning::Never),
         }
     }
 
@@ -166,10 +177,12 @@ impl TimeParser {
     }
 }
 
-/// Whether `text` is a date, or a number as large as the Unix times of this century.
-pub(super) fn looks_like_time(text: &str) -> bool {
-    match written::number(text) {
-        Some((whole, _)) => whole >= 900_000_000,
-        None => written::date_time(text, None).is_some() || order_clue(text).is_some(),
-    }
+/// The next midnight, if `text` fits `pattern` but for having the hour 24, which `%H` does not take.
+fn end_of_day(pattern: &str, text: &str) -> Option<(DateTime, Option<Offset>)> {
+    // A date and a time have at most a few places for it.
+    text.rmatch_indices("24").take(4).find_map(|(at, _)| {
+        let parts = strtime::parse(pattern, format!("{}00{}", &text[..at], &text[at + 2..])).ok()?;
+        let start = parts.to_datetime().ok().filter(|local| local.time() == jiff::civil::Time::midnight())?;
+        Some((start.tomorrow().ok()?, parts.offset()))
+    })
 }

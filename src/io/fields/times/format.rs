@@ -20,6 +20,7 @@ pub enum TimeFormat {
 
 /// The unit of a Unix time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the names say it all")]
 pub enum Unit {
     Seconds,
     Millis,
@@ -29,6 +30,7 @@ pub enum Unit {
 
 /// Which of the day and the month comes first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the names say it all")]
 pub enum DateOrder {
     DayFirst,
     MonthFirst,

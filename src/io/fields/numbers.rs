@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use serde::Deserialize;
 
-use super::excerpt;
+use super::quote::excerpt;
 
 /// What spreadsheets, databases, R and pandas write for "no value", in lower case.
 const MISSING: &str = "na n/a n.a. nan -nan <na> nat null none nil \\n - -- \u{2013} \u{2014} . ? \
@@ -21,6 +21,7 @@ pub enum Decimal {
 /// What one number tells about the decimal mark of its file.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum MarkClue {
+    /// It can have only this mark.
     Is(Decimal),
     /// It has this mark before three digits, as in 1,234, so that it may group thousands.
     Maybe(Decimal),
@@ -30,20 +31,25 @@ pub enum MarkClue {
 #[derive(Debug, Clone)]
 pub struct Numbers {
     /// The decimal mark, if it is known.
-    pub(super) mark: Option<Decimal>,
+    pub mark: Option<Decimal>,
     /// Whether 1.234 is in doubt while the mark is unknown, as it is between semicolons.
-    pub(super) doubts_points: bool,
+    pub doubts_points: bool,
     /// Whether such a number has been taken to have decimals, for want of any sign that it has not.
-    pub(super) assumes_points: bool,
-    pub(super) flag: String,
+    pub assumes_points: bool,
+    /// The flag that sets the mark, if there is one.
+    pub flag: Option<String>,
 }
 
 impl Numbers {
     /// The finite number in `cell`, or `None` if the cell says that there is none.
+    ///
+    /// A `typed` cell was stored as a number, so it has a point whatever the mark of the text around it.
     #[inline]
-    pub fn parse(&self, cell: &str) -> Result<Option<f64>, String> {
+    pub fn parse(&self, cell: &str, typed: bool) -> Result<Option<f64>, String> {
         match fast_float2::parse::<f64, _>(cell) {
-            Ok(number) if number.is_finite() && (self.trusts_points() || !cell.contains('.')) => Ok(Some(number)),
+            Ok(number) if number.is_finite() && (self.trusts_points() || typed || !cell.contains('.')) => {
+                Ok(Some(number))
+            }
             _ if is_missing(cell) => Ok(None),
             _ => self.parse_local(cell).map(Some),
         }
@@ -51,29 +57,31 @@ impl Numbers {
 
     /// Whether whatever reads as a float means that float.
     #[inline]
-    pub(super) fn trusts_points(&self) -> bool {
+    pub fn trusts_points(&self) -> bool {
         self.mark.map_or(!self.doubts_points, |mark| mark == Decimal::Point)
     }
 
     fn parse_local(&self, cell: &str) -> Result<f64, String> {
         let shown = || excerpt(cell);
-        let flag = &self.flag;
+        let remedy = |with_flag: fn(&str) -> String| self.flag.as_deref().map_or("send a number".into(), with_flag);
         let mark = match (self.mark, mark_clue(cell)) {
             (None, Some(MarkClue::Is(_))) if self.assumes_points => Decimal::Point,
             (Some(mark), _) | (None, Some(MarkClue::Is(mark))) => mark,
             (None, None) => Decimal::Point,
             (None, Some(MarkClue::Maybe(_))) => {
-                return Err(format!(
-                    "{} may have decimals or grouped thousands; give {flag} point or {flag} comma",
-                    shown()
-                ));
+                let remedy = remedy(|flag| format!("give {flag} point or {flag} comma"));
+                return Err(format!("{} may have decimals or grouped thousands; {remedy}", shown()));
             }
         };
         read(cell, mark).ok_or_else(|| match mark_clue(cell) {
             Some(_) => {
-                format!("{} does not have the decimal mark of the numbers around it; mend it, or check {flag}", shown())
+                let remedy = remedy(|flag| format!("correct it, or check {flag}"));
+                format!("{} does not have the decimal mark of the numbers around it; {remedy}", shown())
             }
-            None => format!("{} is not a finite number; mend it, or leave the cell empty", shown()),
+            None => {
+                let remedy = remedy(|_| "correct it, or leave the cell empty".into());
+                format!("{} is not a finite number; {remedy}", shown())
+            }
         })
     }
 }
@@ -86,6 +94,21 @@ pub fn is_missing(cell: &str) -> bool {
 /// Whether `cell` is a number under either mark.
 pub fn is_number(cell: &str) -> bool {
     read(cell, Decimal::Point).or_else(|| read(cell, Decimal::Comma)).is_some()
+}
+
+/// The number and the unit of `10 °C`, `45%` or `$12`.
+pub fn split_unit(cell: &str) -> Option<(&str, &str)> {
+    let (number, unit) = match cell.strip_prefix(['$', '€', '£', '¥']) {
+        Some(number) => (number, &cell[..cell.len() - number.len()]),
+        None => cell.split_at(cell.find(|c: char| c.is_alphabetic() || "%‰°℃℉$€£¥".contains(c))?),
+    };
+    let number = number.trim();
+    // The longest usual units are like `vehicles/hour`. A digit in one is a power, as in `m3/s`.
+    let is_unit = unit.len() <= 16
+        && !unit.contains([':', '=', '+', '.', ',', '-'])
+        && unit.bytes().filter(u8::is_ascii_digit).count() <= 1
+        && !is_number(cell);
+    (is_unit && is_number(number)).then_some((number, unit))
 }
 
 /// The clue in `cell`, if it is a number with a point or a comma.

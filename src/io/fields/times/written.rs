@@ -1,10 +1,11 @@
 //! Takes a written time apart, before any time zone is applied.
 
+use jiff::SignedDuration;
 use jiff::civil::{self, Date, DateTime};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 
-use super::DateOrder;
+use super::format::DateOrder;
 
 const MONTHS: &str = "january february march april may june july august september october november december";
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
@@ -42,8 +43,54 @@ fn is_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// The wall-clock time in `text`, and its offset if it has one.
+/// Whether `text` is a date, or a number as large as the Unix times of this century.
+pub fn looks_like_time(text: &str) -> bool {
+    match number(text) {
+        Some((whole, _)) => whole >= 900_000_000,
+        None => date_time(text, None).is_some() || order_clue(text).is_some(),
+    }
+}
+
+/// The wall-clock time in `text`, and its offset if it has one. A range or an interval stands for its start.
 pub fn date_time(text: &str, order: Option<DateOrder>) -> Option<(DateTime, Option<Offset>)> {
+    // No zone is at -06:59 or -15:00, so such an offset is the end of a range.
+    let is_in_use = |offset: Offset| offset.seconds() >= -12 * 3600 && offset.seconds() % 900 == 0;
+    let whole = instant(text, order);
+    if whole.is_some_and(|(_, offset)| offset.is_none_or(is_in_use)) {
+        return whole;
+    }
+    if let Some((start, _)) = range(text) {
+        return instant(start, order);
+    }
+    whole.or_else(|| interval_start(text, order))
+}
+
+/// The text up to the end of `6:00` in `6:00-6:59` or `6:00 to 7:00`, and how long that range is.
+pub fn range(text: &str) -> Option<(&str, SignedDuration)> {
+    let (start, end) = [" to ", "\u{2013}", "~", "-"].into_iter().find_map(|between| text.rsplit_once(between))?;
+    let start = start.trim_end();
+    let before_clock = start[..start.find(':')?].trim_end_matches(|c: char| c.is_ascii_digit());
+    let seconds = time_of_day(end.trim())?.as_secs() - time_of_day(&start[before_clock.len()..])?.as_secs();
+    let length = seconds.rem_euclid(86_400);
+    // A longer one is more likely a time with an offset.
+    (1..=12 * 3600).contains(&length).then(|| (start, SignedDuration::from_secs(length)))
+}
+
+/// The start of an ISO 8601 interval, or of two whole times with a dash between them.
+fn interval_start(text: &str, order: Option<DateOrder>) -> Option<(DateTime, Option<Offset>)> {
+    let (start, end) =
+        [" - ", " \u{2013} ", " to ", "--", "/"].into_iter().find_map(|between| text.split_once(between))?;
+    if start.starts_with('P') {
+        let (end, offset) = instant(end, order)?;
+        return Some((end.checked_sub(start.parse::<jiff::Span>().ok()?).ok()?, offset));
+    }
+    let is_end = end.parse::<jiff::Span>().is_ok() || clock(end).is_some() || instant(end, order).is_some();
+    let (start, offset) = instant(start, order).filter(|_| is_end)?;
+    // The offset may be written once, after the end.
+    Some((start, offset.or_else(|| instant(end, order)?.1)))
+}
+
+fn instant(text: &str, order: Option<DateOrder>) -> Option<(DateTime, Option<Offset>)> {
     if let Ok(pieces) = Pieces::parse(text) {
         let local = pieces.date().to_datetime(pieces.time().unwrap_or(civil::Time::midnight()));
         let offset = match (pieces.to_numeric_offset(), pieces.to_time_zone()) {
@@ -61,7 +108,8 @@ pub fn date_time(text: &str, order: Option<DateOrder>) -> Option<(DateTime, Opti
 
 /// The clue in `text`, if it is a date whose meaning depends on the order.
 pub fn order_clue(text: &str) -> Option<OrderClue> {
-    let parts = Parts::of(text).filter(|parts| parts.date(None).is_none())?;
+    let start = || range(text).map(|(start, _)| start).or_else(|| Some(text.split_once(" - ")?.0));
+    let parts = Parts::of(text).or_else(|| Parts::of(start()?)).filter(|parts| parts.date(None).is_none())?;
     // 24/01/31 may as well begin with the year.
     let may_lead_with_year = parts.fields.iter().all(|field| field.len() == 2);
     match (parts.date(Some(DateOrder::DayFirst)), parts.date(Some(DateOrder::MonthFirst))) {
@@ -74,9 +122,17 @@ pub fn order_clue(text: &str) -> Option<OrderClue> {
     }
 }
 
-/// Whether `text` is a time such as `8:05` or `8:05 pm`, and no more.
-pub fn is_time_of_day(text: &str) -> bool {
-    clock(text).is_some_and(|(_, rest)| rest.is_empty())
+/// The time since midnight, if `text` is a time such as `8:05` or `8:05 pm`, and no more.
+pub fn time_of_day(text: &str) -> Option<SignedDuration> {
+    clock(text).filter(|(_, rest)| rest.is_empty()).map(|(clock, _)| clock)
+}
+
+/// What stands before and after the time of day in `text`, if that is midnight or left out.
+pub fn around_midnight(text: &str) -> Option<(&str, &str)> {
+    let Some(colon) = text.find(':') else { return Some((text, "")) };
+    let before = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+    let (clock, after) = clock(&text[before.len()..])?;
+    clock.is_zero().then(|| (before.trim_end_matches(['T', ' ']), after))
 }
 
 /// A time that is not ISO 8601, in pieces.
@@ -85,7 +141,7 @@ struct Parts<'t> {
     fields: [&'t str; 3],
     dotted: bool,
     /// The time since midnight on the wall clock.
-    clock: jiff::SignedDuration,
+    clock: SignedDuration,
     offset: Option<Offset>,
 }
 
@@ -98,7 +154,7 @@ impl<'t> Parts<'t> {
                 let (offset, after) = offset(rest.trim_start())?;
                 (before.strip_suffix('T').unwrap_or(before), clock, offset, after)
             }
-            None => (text, jiff::SignedDuration::ZERO, None, ""),
+            None => (text, SignedDuration::ZERO, None, ""),
         };
         let words =
             [before, after].into_iter().flat_map(|part| part.split(|c: char| c.is_whitespace() || ",/.-".contains(c)));
@@ -139,7 +195,7 @@ fn position(names: &str, word: &str) -> Option<i8> {
 }
 
 /// Reads `8:05`, `08:05:30.25` or `8:05 pm` from the start of `text`, and returns the rest too.
-fn clock(text: &str) -> Option<(jiff::SignedDuration, &str)> {
+fn clock(text: &str) -> Option<(SignedDuration, &str)> {
     let (digits, rest) =
         text.split_at(text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len()));
     let (digits, fraction) = digits.split_once(['.', ',']).unwrap_or((digits, ""));
@@ -154,7 +210,7 @@ fn clock(text: &str) -> Option<(jiff::SignedDuration, &str)> {
         _ => (hour, rest),
     };
     let seconds = hour * 3600 + minute * 60 + second;
-    let clock = jiff::SignedDuration::new(seconds, billionths(fraction)?);
+    let clock = SignedDuration::new(seconds, billionths(fraction)?);
     (minute < 60 && second < 60 && seconds <= 86_400).then_some((clock, rest))
 }
 
