@@ -5,10 +5,16 @@ use clap::Command;
 /// The flags that `-h` shows for each command. Any other flag, and so any new one, is only in `--help`.
 const COMMON_FLAGS: [(&str, &str); 13] = [
     ("demo", "loop speed out layout seed brokers listen"),
-    ("check", "graph nodes input time-column node-column value-column step preset direction model config json"),
-    ("detect", "graph nodes input model step preset normalize threshold direction directed timezone lateness"),
-    ("train", "out graph nodes input step preset normalize threshold direction directed timezone alerts-per-day k"),
-    ("run", "config name brokers kafka-properties-file topic graph nodes model step lateness listen until-end"),
+    (
+        "check",
+        "graph nodes input brokers topic time-column node-column value-column step preset direction model config json",
+    ),
+    (
+        "detect",
+        "graph nodes input brokers topic from model step preset normalize threshold direction directed timezone lateness",
+    ),
+    ("train", "out graph nodes input brokers topic from step preset direction directed timezone alerts-per-day k"),
+    ("run", "config name brokers kafka-properties-file topic graph nodes model step lateness listen until-end webhook"),
     ("publish", "brokers kafka-properties-file topic input config speed format batch positions edges graph"),
     ("evaluate", "events labels step from until timezone"),
     ("report", "events out model title graph nodes step"),

@@ -55,7 +55,8 @@ impl LogOptions {
 fn filter(text: &str) -> Result<EnvFilter> {
     match text.split(',').find(|part| !part.contains('=') && part.trim().parse::<LevelFilter>().is_err()) {
         Some(word) => Err(Error::usage(format!("{word:?} is not a level; use error, warn, info or debug"))),
-        None => EnvFilter::try_new(text).map_err(Error::usage),
+        // The HTTP client logs addresses and headers, which hold the secrets of the webhook and the Schema Registry.
+        None => EnvFilter::try_new(format!("{text},ureq=off")).map_err(Error::usage),
     }
 }
 

@@ -8,7 +8,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use crate::error::{Error, Result};
 use crate::service::config::{Config, PipelineOptions};
 use crate::service::telemetry;
-use crate::service::web::{Board, Server, WebOptions};
+use crate::service::web::{Server, WebOptions};
 use crate::service::{self, Control, Mode, Pipeline};
 
 const EXAMPLES: &str = "\
@@ -49,7 +49,12 @@ pub fn run(args: Args) -> Result<()> {
     let mode = if args.until_end { Mode::UntilEnd } else { Mode::Shared(group) };
     let plan = |own: PipelineOptions| {
         let place = own.name.as_ref().map(|name| format!("pipeline {name}"));
-        Pipeline::new(args.pipeline.clone().or(own)).map_err(|error| place.into_iter().fold(error, Error::at))
+        let options = args.pipeline.clone().or(own);
+        options
+            .webhook
+            .check()
+            .and_then(|()| Pipeline::new(options))
+            .map_err(|error| place.into_iter().fold(error, Error::at))
     };
     let pipelines = config.select(args.pipeline.name.as_deref())?.into_iter().map(plan).collect::<Result<_>>()?;
     serve(pipelines, mode, Server::bind(&web)?, &Control::default())
@@ -66,7 +71,7 @@ async fn attend(pipelines: Vec<Pipeline>, mode: Mode, server: Server, control: &
     let mut terminate = listen(SignalKind::terminate())?;
     let mut interrupt = listen(SignalKind::interrupt())?;
     let mut hang_up = listen(SignalKind::hangup())?;
-    let board = Board::default();
+    let board = server.board();
     let metrics = telemetry::install()?;
     let remote = control.clone();
     let http = server.serve(board.clone(), move || metrics.render());

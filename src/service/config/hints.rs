@@ -7,7 +7,7 @@ use crate::service::web::WebOptions;
 
 /// Keys of the top level that a pipeline does not have.
 pub const WHOLE_FILE_KEYS: [&str; 3] = ["web", "group", "pipeline"];
-const SECTIONS: [&str; 7] = ["kafka", "method", "alerts", "stream", "output", "graph", "format"];
+const SECTIONS: [&str; 8] = ["kafka", "method", "alerts", "stream", "output", "graph", "format", "webhook"];
 const AT_THE_TOP: &str = "above the first section";
 
 /// Where the mistake is. Within a `[[pipeline]]`, a plain `[method]` would set every pipeline's.

@@ -7,18 +7,20 @@ mod pipeline;
 mod substitute;
 #[cfg(test)]
 mod tests;
+mod webhook;
 
 use std::path::Path;
 
 use file::ConfigFile;
 pub use output::{Guarantee, OutputOptions};
 pub use pipeline::PipelineOptions;
+pub use webhook::WebhookOptions;
 
 use crate::error::{Error, Result};
 use crate::service::web::WebOptions;
 
 /// The sections that may hold credentials.
-const CONNECTIONS: [&str; 3] = ["kafka", "format", "web"];
+const CONNECTIONS: [&str; 4] = ["kafka", "format", "web", "webhook"];
 
 /// Everything that a config file says.
 #[derive(Debug, Clone)]
@@ -61,8 +63,10 @@ impl Config {
 }
 
 /// The options of one pipeline of a config. `name` may be left out if there is only one.
+///
+/// The webhook is left out, so that only `run` needs its secret.
 pub fn pipeline(path: &Path, name: Option<&str>) -> Result<PipelineOptions> {
-    Config::read(path)?.only(name)
+    ConfigFile::read(path)?.parse(&["webhook"])?.only(name)
 }
 
 /// Like [`pipeline`], for work on files: the sections with credentials stay empty, so no secret need be there.

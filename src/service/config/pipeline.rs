@@ -6,6 +6,7 @@ use clap::Args;
 use serde::{Deserialize, Deserializer};
 
 use super::OutputOptions;
+use super::webhook::WebhookOptions;
 use crate::io::files::GraphOptions;
 use crate::io::kafka::KafkaOptions;
 use crate::io::records::FormatOptions;
@@ -47,6 +48,8 @@ pub struct PipelineOptions {
     pub stream: StreamOptions,
     #[command(flatten)]
     pub output: OutputOptions,
+    #[command(flatten)]
+    pub webhook: WebhookOptions,
 }
 
 impl PipelineOptions {
@@ -68,6 +71,7 @@ impl PipelineOptions {
             format: self.format.or(other.format),
             stream: self.stream.or(other.stream),
             output: self.output.or(other.output),
+            webhook: self.webhook.or(other.webhook),
         }
     }
 

@@ -1,4 +1,4 @@
-//! Telling a few bad records from a fault that spoils most of them.
+//! Distinguishes a few bad records from a fault that makes most of them bad.
 
 use std::time::{Duration, Instant};
 
@@ -32,7 +32,7 @@ impl Flood {
 
     /// Whether too many of the recent records were dead letters.
     pub fn is_on(&mut self, now: Instant) -> bool {
-        // A slow topic keeps its window open until it has enough to judge by, so a flood does not flicker.
+        // A slow topic keeps its window open until it has enough to judge by, so a flood does not turn on and off.
         if now - self.began >= WINDOW && self.current.records >= LEAST {
             (self.earlier, self.began) = (std::mem::take(&mut self.current), now);
         }
@@ -55,7 +55,7 @@ mod tests {
             flood.is_on(start + Duration::from_secs(seconds))
         };
         assert!(!after(1, 19, 19), "too few to judge");
-        assert!(after(2, 1000, 900) && after(20, 0, 0) && after(600, 0, 0), "silence mends nothing");
+        assert!(after(2, 1000, 900) && after(20, 0, 0) && after(600, 0, 0), "silence fixes nothing");
         assert!(!after(601, 50, 0));
     }
 }

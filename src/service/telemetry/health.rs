@@ -1,11 +1,11 @@
-//! Whether a pipeline is well, kept the same in the log, the probes and the metrics.
+//! Whether a pipeline is healthy, kept the same in the log, the probes and the metrics.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use metrics::Gauge;
 
-use super::meters::gauge;
+use super::catalogue::gauge;
 use crate::service::web::{Panel, State};
 
 /// Something that is wrong with a pipeline that runs all the same.
@@ -19,7 +19,7 @@ pub enum Concern {
     Flood,
 }
 
-/// One pipeline's health. Clones share it, so another thread can speak while the pipeline's own is blocked.
+/// One pipeline's health. Clones share it, so another thread can report while the pipeline's own is blocked.
 #[derive(Clone)]
 pub struct Health {
     panel: Panel,
@@ -57,7 +57,7 @@ impl Health {
         match (condition.concerns.remove(&concern), &why) {
             (None, None) => return,
             (None, Some(why)) => tracing::warn!("{why}"),
-            (Some(was), None) => tracing::info!("no longer so: {was}"),
+            (Some(was), None) => tracing::info!("resolved: {was}"),
             (Some(_), Some(_)) => {}
         }
         condition.concerns.extend(why.map(|why| (concern, why)));

@@ -7,10 +7,13 @@ use std::time::{Duration, Instant, SystemTime};
 use clap::ValueEnum;
 use metrics::{Counter, Gauge, Histogram};
 
+use super::active_alerts;
 use super::catalogue::full_name;
 use super::flood::Flood;
-use super::{Concern, Health};
+use super::health::{Concern, Health};
+use super::log_limit::LogLimit;
 use crate::engine::events::Event;
+use crate::engine::health::SensorState;
 use crate::engine::machine::{Machine, Status};
 use crate::error::Error;
 use crate::io::records::Skipped;
@@ -19,8 +22,8 @@ use crate::service::web::{Flow, Panel};
 use crate::types::settings::Reason;
 use crate::types::time::{Span, Time};
 
-/// The least time between two log lines on one subject.
-const LOG_PAUSE: Duration = Duration::from_secs(30);
+/// The name and value of a label besides `pipeline`.
+type Label<'a> = Option<(&'static str, &'a str)>;
 
 /// What a round of reading brought in.
 #[derive(Debug, Clone, Copy, Default)]
@@ -45,16 +48,12 @@ pub struct Meters {
     pub panel: Panel,
     name: String,
     counters: BTreeMap<(&'static str, String), Counter>,
-    gauges: BTreeMap<&'static str, Gauge>,
+    gauges: BTreeMap<(&'static str, String), Gauge>,
     flow: Flow,
     flood: Flood,
     /// The machine's own counts when they were last looked at.
     status: Status,
-    logged_at: BTreeMap<&'static str, Instant>,
-}
-
-pub(super) fn gauge(metric: &str, pipeline: &str) -> Gauge {
-    metrics::gauge!(full_name(metric), "pipeline" => pipeline.to_owned())
+    log_limit: LogLimit,
 }
 
 impl Meters {
@@ -69,7 +68,7 @@ impl Meters {
             flow: Flow::default(),
             flood: Flood::new(max_dead_share, Instant::now()),
             status: Status::default(),
-            logged_at: BTreeMap::new(),
+            log_limit: LogLimit::default(),
         };
         meters.read(&Intake::default());
         for metric in ["activations_total", "unknown_readings_total", "restarts_total"] {
@@ -79,9 +78,11 @@ impl Meters {
         let labelled = [
             ("dropped_total", "reason", vec!["late", "stray", "malformed"]),
             ("dead_letters_total", "reason", vec!["late", "stray", "malformed"]),
-            ("events_total", "type", vec!["opened", "merged", "closed", "anomaly"]),
+            ("events_total", "type", vec!["opened", "merged", "closed", "anomaly", "resolved", "sensor"]),
             ("alerts_total", "reason", reasons.iter().map(String::as_str).collect()),
             ("model_reloads_total", "outcome", vec!["taken", "refused"]),
+            ("mute_reloads_total", "outcome", vec!["taken", "refused"]),
+            ("classified_components_total", "fit", vec!["yes", "no"]),
         ];
         for (metric, label, values) in labelled {
             for value in values {
@@ -92,9 +93,10 @@ impl Meters {
         meters
     }
 
-    /// Whether this instance has the pipeline. If not, its gauges are 0 and the owner's speak for it.
+    /// Whether this instance has the pipeline. If not, its gauges are 0 here, and the owner reports them.
     pub fn set_owned(&mut self, owned: bool) {
         if !owned {
+            active_alerts::forget_open(&self.name);
             for gauge in self.gauges.values() {
                 gauge.set(0);
             }
@@ -105,6 +107,7 @@ impl Meters {
     /// The pipeline has a new machine, whose counts start at 0.
     pub fn started(&mut self, machine: &Machine) {
         self.status = Status::default();
+        self.observe_sensors(machine);
         self.panel.show_machine(machine);
     }
 
@@ -134,7 +137,7 @@ impl Meters {
         self.dropped("off_grid", skipped.off_grid);
         self.flow.readings += readings;
         self.flood.count(records, 0);
-        if late_edge_changes > 0 && self.may_log("late edges") {
+        if late_edge_changes > 0 && self.log_limit.allows("late edges") {
             tracing::warn!("edge changes came after their layer was sealed, and apply from the next; see --lateness");
         }
     }
@@ -149,7 +152,7 @@ impl Meters {
     pub fn dead_letter(&mut self, reason: &'static str, description: impl Display) {
         self.count("dead_letters_total", Some(("reason", reason)), 1);
         self.flood.count(0, 1);
-        if self.may_log(reason) {
+        if self.log_limit.allows(reason) {
             tracing::warn!(reason, "dead letter: {description}");
         }
     }
@@ -161,10 +164,18 @@ impl Meters {
         let sizes = self.histogram("component_size");
         let durations = self.histogram("component_duration_seconds");
         let mut kinds = BTreeMap::new();
+        let far = machine.model().map_or(f64::INFINITY, |model| model.far);
+        let mut fitting = 0;
+        let mut not_fitting = 0;
         for event in events {
             *kinds.entry(event.kind()).or_default() += 1;
             match event {
-                Event::Closed(closed, _) => {
+                Event::Closed(closed, classification) => {
+                    match classification {
+                        Some(found) if found.nearest.distance > far => not_fitting += 1,
+                        Some(_) => fitting += 1,
+                        None => {}
+                    }
                     sizes.record(closed.size as f64);
                     durations.record(machine.settings().method.step.times(closed.width.into()).seconds());
                 }
@@ -175,13 +186,18 @@ impl Meters {
                 Event::Opened(_) | Event::Merged { .. } | Event::Resolved(_) | Event::Sensor(_) => {}
             }
         }
+        self.count("classified_components_total", Some(("fit", "yes")), fitting);
+        self.count("classified_components_total", Some(("fit", "no")), not_fitting);
+        if kinds.contains_key("sensor") {
+            self.observe_sensors(machine);
+        }
         for (kind, count) in kinds {
             self.count("events_total", Some(("type", kind)), count);
         }
         self.panel.show_events(events);
     }
 
-    /// Brings the gauges up to date. It costs a look at each open component, so call it a few times a second.
+    /// Brings the gauges up to date. It reads each open component, so call it a few times a second.
     pub fn observe(&mut self, machine: &Machine, stream: &Stream, now: Time, model_written: Option<SystemTime>) {
         let lag = stream.partitions().iter().map(|partition| partition.position.lag()).sum();
         self.set("lag_records", lag as f64);
@@ -210,14 +226,14 @@ impl Meters {
         self.set("open_layers", now.open_layers as f64);
         self.set("unknown_nodes", now.unknown_nodes as f64);
         self.set("warmup_ratio", now.warmup.map_or(1.0, |(seen, needed)| seen as f64 / needed as f64));
-        if now.unknown_nodes > was.unknown_nodes && now.unknown_readings > 0 && self.may_log("unknown nodes") {
+        if now.unknown_nodes > was.unknown_nodes && now.unknown_readings > 0 && self.log_limit.allows("unknown nodes") {
             let names = &machine.graph().names;
             let count = now.unknown_nodes;
             let example = names.name(crate::types::graph::NodeId(names.count() as u32 - 1));
             tracing::warn!("nodes that are not in the graph, and so have no neighbours: {count}, such as {example:?}");
         }
         match now.warmup {
-            Some((seen, needed)) if now.warmup != was.warmup && self.may_log("warm-up") => {
+            Some((seen, needed)) if now.warmup != was.warmup && self.log_limit.allows("warm-up") => {
                 tracing::info!("warming up with no model: {seen} of {needed} layers seen; alerts begin after that");
             }
             None if was.warmup.is_some() => tracing::info!("the warm-up is over"),
@@ -225,28 +241,38 @@ impl Meters {
         }
     }
 
-    fn count(&mut self, metric: &'static str, label: Option<(&'static str, &str)>, amount: u64) {
-        let counter = self.counters.entry((metric, label.map_or("", |(_, value)| value).into())).or_insert_with(|| {
-            let labels = [("pipeline", self.name.as_str())].into_iter().chain(label);
-            let labels: Vec<_> = labels.map(|(key, value)| (key, value.to_owned())).collect();
-            metrics::counter!(full_name(metric), &labels)
-        });
-        counter.increment(amount);
+    /// Reading the sensors may cost a pass over the nodes, so this is called only when they can have changed.
+    fn observe_sensors(&mut self, machine: &Machine) {
+        let faulty = machine.faulty_sensors();
+        for state in SensorState::FAULTS {
+            let count = faulty.iter().filter(|&&(_, own)| own == state).count();
+            self.set_labelled("faulty_sensors", Some(("state", &state.to_string())), count as f64);
+        }
+    }
+
+    fn count(&mut self, metric: &'static str, label: Label, amount: u64) {
+        let new = || metrics::counter!(full_name(metric), &labels(&self.name, label));
+        self.counters.entry(key(metric, label)).or_insert_with(new).increment(amount);
     }
 
     fn set(&mut self, metric: &'static str, value: f64) {
-        self.gauges.entry(metric).or_insert_with(|| gauge(metric, &self.name)).set(value);
+        self.set_labelled(metric, None, value);
+    }
+
+    fn set_labelled(&mut self, metric: &'static str, label: Label, value: f64) {
+        let new = || metrics::gauge!(full_name(metric), &labels(&self.name, label));
+        self.gauges.entry(key(metric, label)).or_insert_with(new).set(value);
     }
 
     fn histogram(&self, metric: &str) -> Histogram {
         metrics::histogram!(full_name(metric), "pipeline" => self.name.clone())
     }
+}
 
-    fn may_log(&mut self, subject: &'static str) -> bool {
-        let due = self.logged_at.get(subject).is_none_or(|at| at.elapsed() >= LOG_PAUSE);
-        if due {
-            self.logged_at.insert(subject, Instant::now());
-        }
-        due
-    }
+fn key(metric: &'static str, label: Label) -> (&'static str, String) {
+    (metric, label.map_or("", |(_, value)| value).into())
+}
+
+fn labels(pipeline: &str, label: Label) -> Vec<(&'static str, String)> {
+    [("pipeline", pipeline)].into_iter().chain(label).map(|(key, value)| (key, value.to_owned())).collect()
 }

@@ -9,7 +9,7 @@ use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode};
 use subtle::ConstantTimeEq;
 
-use super::api::Refusal;
+use super::refusal::Refusal;
 use crate::error::{Error, Result};
 
 pub const TOKEN_VARIABLE: &str = "RIPPLEWATCH_TOKEN";

@@ -3,31 +3,22 @@
 use std::sync::Arc;
 
 use axum::extract::{Path, State};
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router};
 use serde::Serialize;
 use serde_json::json;
 
-use super::board::{Board, Shown, Subject};
-use super::feed::{Happening, Raised};
+use super::alert_log::LoggedAlert;
+use super::board::{Board, MachineInfo, PipelineEntry};
+use super::feed::RecentEvent;
 use super::health::Health;
+use super::refusal::Refusal;
 use super::view::{Activity, AlertView, Live, PatternView, Replay, Setup};
+use crate::engine::components::Member;
+use crate::types::settings::Reason;
 use crate::types::time::Time;
-
-/// A status, and a sentence that says what to do about it.
-pub struct Refusal(pub StatusCode, pub &'static str);
-
-impl IntoResponse for Refusal {
-    fn into_response(self) -> Response {
-        let mut response = (self.0, Json(json!({ "error": self.1 }))).into_response();
-        if self.0 == StatusCode::UNAUTHORIZED {
-            response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
-        }
-        response
-    }
-}
 
 type Answer = Result<Response, Refusal>;
 
@@ -38,19 +29,19 @@ pub fn routes() -> Router<Board> {
         .route("/api/v1/pipelines/{name}/graph", get(graph))
         .route("/api/v1/pipelines/{name}/patterns", get(patterns))
         .route("/api/v1/pipelines/{name}/alerts", get(alerts))
-        .route("/api/v1/pipelines/{name}/alerts/{number}", get(replay))
+        .route("/api/v1/pipelines/{name}/alerts/{key}", get(alert))
 }
 
 fn answer(body: impl Serialize) -> Answer {
     Ok(Json(body).into_response())
 }
 
-fn find(board: &Board, name: &str) -> Result<(Shown, Arc<Subject>), Refusal> {
+fn find(board: &Board, name: &str) -> Result<(PipelineEntry, Arc<MachineInfo>), Refusal> {
     let unknown = Refusal(StatusCode::NOT_FOUND, "there is no such pipeline; see /api/v1/pipelines");
-    let shown = board.look_at(name).ok_or(unknown)?;
+    let entry = board.read(name).ok_or(unknown)?;
     let idle = Refusal(StatusCode::SERVICE_UNAVAILABLE, "the pipeline is not running here; see /api/v1/pipelines");
-    let subject = shown.subject.clone().ok_or(idle)?;
-    Ok((shown, subject))
+    let machine = entry.machine.clone().ok_or(idle)?;
+    Ok((entry, machine))
 }
 
 #[derive(Serialize)]
@@ -58,15 +49,17 @@ struct Listing {
     name: String,
     #[serde(flatten)]
     health: Health,
-    /// Alerted components that are still open.
+    /// Alerted components that are still open, and an outage that is not over.
     open_alerts: usize,
 }
 
 async fn pipelines(State(board): State<Board>) -> Answer {
-    let list = |name: &String, shown: &Shown| Listing {
+    let outage = Reason::Outage.to_string();
+    let list = |name: &String, entry: &PipelineEntry| Listing {
         name: name.clone(),
-        health: shown.health.clone(),
-        open_alerts: shown.live.components.iter().filter(|component| component.alerted).count(),
+        health: entry.health.clone(),
+        open_alerts: entry.live.components.iter().filter(|component| component.alerted).count()
+            + entry.alerts.open().filter(|alert| alert.event.reasons.contains(&outage)).count(),
     };
     let mut pipelines: Vec<_> = board.pipelines.iter().map(|entry| list(entry.key(), entry.value())).collect();
     pipelines.sort_unstable_by(|a, b| a.name.cmp(&b.name));
@@ -95,28 +88,28 @@ struct EventView<'a> {
 }
 
 async fn live(State(board): State<Board>, Path(name): Path<String>) -> Answer {
-    let (mut shown, subject) = find(&board, &name)?;
-    let Subject { graph, method, .. } = &*subject;
-    let event = |happening: &Happening| EventView {
-        r#type: happening.kind,
-        id: happening.id.text(&graph.names),
-        time: method.step.start_of(happening.layer),
-        label: graph.label(happening.id.node),
-        size: happening.size,
-        into: happening.into.map(|into| into.text(&graph.names)),
+    let (mut entry, machine) = find(&board, &name)?;
+    let MachineInfo { graph, method, .. } = &*machine;
+    let event = |recent: &RecentEvent| EventView {
+        r#type: recent.kind,
+        id: recent.id.text(&graph.names),
+        time: method.step.start_of(recent.layer),
+        label: graph.label(recent.id.node),
+        size: recent.size,
+        into: recent.into.map(|into| into.text(&graph.names)),
     };
     answer(LiveAnswer {
-        live: &shown.live,
-        activity: shown.activity.make_contiguous(),
-        events: shown.feed.happenings.iter().rev().map(event).collect(),
-        revision: shown.revision,
-        alerts_revision: shown.feed.revision,
+        live: &entry.live,
+        activity: entry.activity.make_contiguous(),
+        events: entry.feed.newest_first().map(event).collect(),
+        revision: entry.revision,
+        alerts_revision: entry.alerts_revision,
     })
 }
 
 async fn graph(State(board): State<Board>, Path(name): Path<String>) -> Answer {
-    let (shown, subject) = find(&board, &name)?;
-    answer(Setup::new(&subject.graph, &subject.method, shown.map.as_deref()))
+    let (entry, machine) = find(&board, &name)?;
+    answer(Setup::new(&machine.graph, &machine.method, entry.map.as_deref()))
 }
 
 #[derive(Serialize)]
@@ -126,45 +119,68 @@ struct PatternsAnswer<'a> {
 }
 
 async fn patterns(State(board): State<Board>, Path(name): Path<String>) -> Answer {
-    let (_, subject) = find(&board, &name)?;
-    let Some(model) = &subject.model else { return answer(PatternsAnswer { count: 0, patterns: &[] }) };
-    let patterns = subject.patterns.get_or_init(|| PatternView::commonest(model, &subject.graph));
+    let (_, machine) = find(&board, &name)?;
+    let Some(model) = &machine.model else { return answer(PatternsAnswer { count: 0, patterns: &[] }) };
+    let patterns = machine.patterns.get_or_init(|| PatternView::commonest(model, &machine.graph));
     answer(PatternsAnswer { count: model.index.patterns.len(), patterns })
 }
 
-fn alert_view(raised: &Raised, Subject { graph, method, .. }: &Subject) -> AlertView {
-    let alert = &raised.alert;
-    AlertView {
-        number: raised.number,
-        id: alert.id.text(&graph.names),
-        component: raised.component.text(&graph.names),
-        time: method.step.end_of(alert.layer),
-        start: method.step.start_of(alert.id.layer),
-        cleared: raised.cleared.map(|layer| method.step.start_of(layer)),
-        node: graph.names.name(alert.node).to_owned(),
-        label: graph.label(alert.node).to_owned(),
-        reasons: alert.reasons.iter().map(ToString::to_string).collect(),
-        score: Some(alert.score),
-        pattern: alert.pattern,
-        message: alert.message.clone(),
-    }
+#[derive(Serialize)]
+struct AlertAnswer<'a> {
+    #[serde(flatten)]
+    view: AlertView,
+    event_id: &'a str,
+    value: Option<f64>,
+    expected: Option<f64>,
+}
+
+fn alert_answer<'a>(alert: &'a LoggedAlert, MachineInfo { graph, .. }: &MachineInfo) -> AlertAnswer<'a> {
+    let event = &*alert.event;
+    let view = AlertView {
+        number: alert.number,
+        id: event.id.clone(),
+        component: alert.component.clone(),
+        time: event.time,
+        start: event.start,
+        cleared: alert.cleared,
+        node: event.node.clone(),
+        label: graph.names.get(&event.node).map_or(&*event.node, |node| graph.label(node)).to_owned(),
+        reasons: event.reasons.clone(),
+        score: event.score,
+        pattern: event.pattern,
+        message: event.message.clone(),
+    };
+    AlertAnswer { view, event_id: &event.event_id, value: event.value, expected: event.expected }
 }
 
 async fn alerts(State(board): State<Board>, Path(name): Path<String>) -> Answer {
-    let (shown, subject) = find(&board, &name)?;
-    let alerts: Vec<_> = shown.feed.alerts.iter().rev().map(|raised| alert_view(raised, &subject)).collect();
-    answer(json!({ "count": shown.feed.raised, "alerts": alerts }))
+    let (entry, machine) = find(&board, &name)?;
+    let alerts: Vec<_> = entry.alerts.latest().map(|alert| alert_answer(alert, &machine)).collect();
+    answer(json!({ "count": entry.alerts.count, "alerts": alerts }))
 }
 
-async fn replay(State(board): State<Board>, Path((name, number)): Path<(String, String)>) -> Answer {
-    let (shown, subject) = find(&board, &name)?;
-    let raised = shown.feed.alerts.iter().find(|raised| number.parse() == Ok(raised.number));
-    let raised = raised.ok_or(Refusal(StatusCode::NOT_FOUND, "that alert is not among the latest"))?;
-    let alert = &raised.alert;
-    let pattern = subject.model.as_ref().zip(alert.pattern);
+async fn alert(State(board): State<Board>, Path((name, key)): Path<(String, String)>) -> Answer {
+    let (entry, machine) = find(&board, &name)?;
+    let alert = entry.alerts.find(&key).ok_or(Refusal(StatusCode::NOT_FOUND, "that alert is not among the latest"))?;
+    // In another model the same number is another pattern.
+    let model = machine.model.as_ref().filter(|model| Some(model.fingerprint) == alert.model);
+    let pattern = model.zip(alert.event.pattern);
     answer(json!({
-        "alert": alert_view(raised, &subject),
-        "replay": Replay::new(&alert.trail, alert.node, &subject.graph),
-        "pattern": pattern.and_then(|(model, number)| PatternView::new(model, number, &subject.graph)),
+        "alert": alert_answer(alert, &machine),
+        "readings": alert.event.readings,
+        "replay": replay(alert, &machine),
+        "pattern": pattern.and_then(|(model, number)| PatternView::new(model, number, &machine.graph)),
     }))
+}
+
+/// Nodes that the graph has lost since the alert are left out.
+fn replay(alert: &LoggedAlert, MachineInfo { graph, method, .. }: &MachineInfo) -> Option<Replay> {
+    let event = &alert.event;
+    let first = method.step.layer_of(event.start);
+    let mut trail = Vec::new();
+    for active in &event.trail {
+        let layer = u32::try_from(method.step.layer_of(active.time) - first).unwrap_or(0);
+        trail.extend(active.nodes.iter().filter_map(|name| Some(Member { layer, node: graph.names.get(name)? })));
+    }
+    Some(Replay::new(&trail, graph.names.get(&event.node)?, graph))
 }

@@ -4,7 +4,7 @@ use axum::Router;
 use axum::http::header::CONTENT_TYPE;
 use axum::routing::get;
 
-use super::Board;
+use super::board::Board;
 
 /// Pairs of a file's name and its text.
 macro_rules! files {
@@ -27,10 +27,12 @@ const SHARED: Files = files![
     "map.js",
     "timeline.js",
     "patterns.js",
+    "readings.js",
     "replay.js",
     "alerts.js",
 ];
-const PAGE: Files = files!["icon.svg", "page.css", "client.js", "status.js", "components.js", "pipeline.js", "page.js"];
+const PAGE: Files =
+    files!["icon.svg", "page.css", "client.js", "address.js", "status.js", "components.js", "pipeline.js", "page.js"];
 const REPORT: Files = files!["report.css", "report-picture.js", "report-bottlenecks.js", "report.js"];
 
 pub(super) fn routes() -> Router<Board> {

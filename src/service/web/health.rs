@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-/// Where a pipeline is in its life.
+/// What a pipeline is doing.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum State {
@@ -13,7 +13,7 @@ pub enum State {
     Standby,
     /// It is reading.
     Running,
-    /// Something that it needs is out of reach, and it keeps trying.
+    /// Something that it needs cannot be reached, and it keeps trying.
     Retrying,
     /// It has given up.
     Failed,
@@ -33,7 +33,7 @@ impl State {
 pub struct Flow {
     /// Readings that were decoded, whether or not they were then dropped.
     pub readings: u64,
-    /// Records and readings that were set aside.
+    /// Records and readings that were left out.
     pub dropped: u64,
     /// Records in the topic that are not read yet, when that is known.
     pub lag: Option<u64>,

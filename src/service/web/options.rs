@@ -9,6 +9,7 @@ use clap::builder::BoolishValueParser;
 use serde::Deserialize;
 
 use super::access::{Access, TOKEN_VARIABLE, Token};
+use super::links::PageLinks;
 use crate::error::{Error, Result};
 use crate::types::time::serde_as_text;
 
@@ -20,6 +21,9 @@ pub struct WebOptions {
     /// Where to serve the live page, the API, /metrics and the probes [default: 127.0.0.1:9464]
     #[arg(long, env = "RIPPLEWATCH_LISTEN", value_name = "ADDR")]
     pub listen: Option<Address>,
+    /// The address of the live page in the links of --webhook, if it is behind a proxy [default: from --listen]
+    #[arg(long, env = "RIPPLEWATCH_PAGE_URL", value_name = "URL")]
+    pub page_url: Option<PageLinks>,
     /// A file with the token that readers must present; RIPPLEWATCH_TOKEN may hold the token instead
     #[arg(long, env = "RIPPLEWATCH_TOKEN_FILE", value_name = "FILE")]
     token_file: Option<PathBuf>,
@@ -37,9 +41,10 @@ impl WebOptions {
     /// These options, with the gaps filled from `other`.
     pub fn or(self, other: Self) -> Self {
         let listen = self.listen.or(other.listen);
+        let page_url = self.page_url.clone().or(other.page_url.clone());
         let no_token = self.no_token.or(other.no_token);
         let with_token = if self.token.is_some() || self.token_file.is_some() { self } else { other };
-        Self { listen, no_token, ..with_token }
+        Self { listen, page_url, no_token, ..with_token }
     }
 
     /// Makes relative paths start from `folder`, that of the config which gave them.

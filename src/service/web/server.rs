@@ -10,9 +10,12 @@ use axum::response::Response;
 use axum::routing::get;
 
 use super::access::Access;
-use super::api::{self, Refusal};
+use super::board::Board;
+use super::links::PageLinks;
 use super::listener::BoundedListener;
-use super::{Board, WebOptions, assets};
+use super::options::WebOptions;
+use super::refusal::Refusal;
+use super::{api, assets};
 use crate::error::{Error, Result};
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; \
@@ -24,26 +27,28 @@ pub struct Server {
     listener: TcpListener,
     address: SocketAddr,
     access: Access,
+    page_url: Option<PageLinks>,
 }
 
 impl Server {
     /// Checks the options, and only then takes the port.
     pub fn bind(options: &WebOptions) -> Result<Self> {
-        Self::bind_at(options.address(), options.access()?)
+        Self::bind_at(options.address(), options)
     }
 
     /// Like [`Server::bind`], but takes any free port if the default one is in use.
     pub fn bind_anywhere(options: &WebOptions) -> Result<Self> {
         match Self::bind(options) {
-            Err(_) if options.listen.is_none() => Self::bind_at((Ipv4Addr::LOCALHOST, 0).into(), options.access()?),
+            Err(_) if options.listen.is_none() => Self::bind_at((Ipv4Addr::LOCALHOST, 0).into(), options),
             bound => bound,
         }
     }
 
-    fn bind_at(address: SocketAddr, access: Access) -> Result<Self> {
+    fn bind_at(address: SocketAddr, options: &WebOptions) -> Result<Self> {
+        let access = options.access()?;
         let bound = TcpListener::bind(address).and_then(|listener| {
             listener.set_nonblocking(true)?;
-            Ok(Self { address: listener.local_addr()?, listener, access })
+            Ok(Self { address: listener.local_addr()?, listener, access, page_url: options.page_url.clone() })
         });
         let server = bound.map_err(|cause| {
             Error::failure(format!("cannot listen on {address}: {cause}; give another address with --listen"))
@@ -55,6 +60,11 @@ impl Server {
     /// Where it listens, with the port that the system chose if 0 was asked for.
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    /// An empty board whose links lead to this server.
+    pub fn board(&self) -> Board {
+        Board::new(self.page_url.clone().unwrap_or_else(|| PageLinks::at(self.address)))
     }
 
     /// Answers requests until it is dropped. `metrics` renders the Prometheus text.
@@ -71,7 +81,7 @@ impl Server {
             .route("/readyz", get(async |State(board): State<Board>| probe(board.is_ready(), "not ready\n")))
             .merge(assets::routes())
             .fallback(async || Refusal(StatusCode::NOT_FOUND, "there is no such route; see /api/v1/pipelines"))
-            .layer(map_response(harden));
+            .layer(map_response(add_security_headers));
         axum::serve(BoundedListener::new(listener), routes.with_state(board)).await.map_err(failed)
     }
 }
@@ -85,7 +95,7 @@ fn probe(passed: bool, otherwise: &'static str) -> (StatusCode, &'static str) {
     if passed { (StatusCode::OK, "ok\n") } else { (StatusCode::SERVICE_UNAVAILABLE, otherwise) }
 }
 
-async fn harden(mut response: Response) -> Response {
+async fn add_security_headers(mut response: Response) -> Response {
     for (name, value) in [
         (header::CONTENT_SECURITY_POLICY, POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),

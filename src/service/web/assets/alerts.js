@@ -27,7 +27,10 @@ export function troublesOf(components, alerts, clock) {
   return components
     .filter(({ alerted }) => alerted)
     .map(({ id, node, label, active }) => {
-      const alert = alerts.find(({ component }) => component === id);
+      // A component that reaches the maximum width goes on under a new id, and its alert stays open.
+      const alert =
+        alerts.find(({ component }) => component === id) ??
+        alerts.find(({ cleared, node }) => cleared === null && active.includes(node));
       if (!alert) return { node, label, text: "" };
       if (active.includes(alert.node))
         return { node: alert.node, label: alert.label, text: alertSentence(alert), alert };

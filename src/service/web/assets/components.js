@@ -3,7 +3,7 @@
 import { fill, html, reconcile, set } from "./dom.js";
 import { counted, duration } from "./format.js";
 
-/** @import {Alert, Component, Happening} from "./types.js" */
+/** @import {Alert, Component, Happening, Live} from "./types.js" */
 /** @import {Trouble} from "./alerts.js" */
 /** @import {Clock} from "./format.js" */
 /** @import {Scene} from "./map.js" */
@@ -14,12 +14,12 @@ const MOST_LISTED = 12;
 const VERBS = { opened: "Began", merged: "Merged", closed: "Cleared" };
 
 /**
- * @param {Component[]} components Those with an alert first.
+ * @param {Live} live
  * @param {Trouble[]} troubles
  * @param {(alert: Alert) => void} select
  * @returns {Omit<Scene, "ground">}
  */
-export function liveScene(components, troubles, select) {
+export function liveScene({ components, sensors }, troubles, select) {
   const kindOf = (/** @type {Component} */ { alerted }) => (alerted ? "alarm" : "usual");
   const callouts = troubles.slice(0, MOST_CALLOUTS).map(({ node, label, text, alert }) => ({
     node,
@@ -42,7 +42,9 @@ export function liveScene(components, troubles, select) {
     { nodes: [...component.past, ...component.active], kind: `past ${kindOf(component)}` },
     { nodes: component.active, kind: kindOf(component) },
   ]);
-  return { patches, callouts, marks: [...marks, ...callouts.map(({ node }) => ({ node, kind: "beacon", size: 2 }))] };
+  const faulty = sensors.map(({ node, state }) => ({ node, kind: "faulty", note: `sensor is ${state}`, size: 0.8 }));
+  const beacons = callouts.map(({ node }) => ({ node, kind: "beacon", size: 2 }));
+  return { patches, callouts, marks: [...marks, ...faulty, ...beacons] };
 }
 
 /** @param {Component} component */

@@ -1,5 +1,6 @@
 // The live page. It asks again only when it has drawn the last answer, so a slow browser just sees fewer frames.
 
+import { addressOf, readAddress } from "./address.js";
 import { Refused, get, hasToken, keepToken } from "./client.js";
 import { byId, fill, html, reconcile, set } from "./dom.js";
 import { capitalised, counted } from "./format.js";
@@ -27,7 +28,7 @@ function setMode(mode) {
 function showTabs(pipelines, chosen) {
   reconcile(byId("pipelines"), pipelines, {
     key: ({ name }) => name,
-    make: ({ name }) => html("a", { href: `#${new URLSearchParams({ pipeline: name })}` }),
+    make: ({ name }) => html("a", { href: addressOf(name) }),
     update: (tab, { name, state, open_alerts }) =>
       fill(
         set(tab, { class: state, "aria-current": name === chosen?.name ? "page" : null }),
@@ -42,7 +43,7 @@ function showTabs(pipelines, chosen) {
 async function refresh() {
   /** @type {{pipelines: Listing[]}} */
   const { pipelines } = await get();
-  const wanted = new URLSearchParams(location.hash.slice(1)).get("pipeline");
+  const wanted = readAddress().pipeline;
   const chosen = pipelines.find(({ name }) => name === wanted) ?? pipelines.at(0);
   showTabs(pipelines, chosen);
   if (!chosen) return showLoss("No pipeline", "The service is starting or stopping.");

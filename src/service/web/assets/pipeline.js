@@ -1,5 +1,6 @@
-// Keeps the page up with one pipeline. The graph, the patterns and the alerts are fetched only when they change.
+// Keeps the page up to date with one pipeline. The graph, the patterns and the alerts are fetched only when they change.
 
+import { addressOf, followAddress } from "./address.js";
 import { showAlerts, troublesOf } from "./alerts.js";
 import { get } from "./client.js";
 import { liveScene, showComponents, showEvents } from "./components.js";
@@ -9,7 +10,6 @@ import { Atlas } from "./ground.js";
 import { boxOf } from "./layout.js";
 import { MapView } from "./map.js";
 import { patternCard } from "./patterns.js";
-import { openReplay } from "./replay.js";
 import { liveVerdict, showHealth } from "./status.js";
 import { Timeline } from "./timeline.js";
 
@@ -72,6 +72,7 @@ export class PipelineView {
     const shown = String([live.time, live.revision, live.alerts_revision]);
     if (shown !== this.#shown) this.#draw(live, context);
     this.#shown = shown;
+    await followAddress(context.atlas, context.clock);
     return liveVerdict(live, this.#feed.alerts, context);
   }
 
@@ -92,12 +93,11 @@ export class PipelineView {
   #draw(live, context) {
     const { clock } = context;
     const { alerts, count } = this.#feed;
-    const select = async (/** @type {Alert} */ alert) => {
-      const detail = await get(this.name, "alerts", alert.number).catch(() => ({ alert, replay: null, pattern: null }));
-      openReplay(detail, context.atlas, clock);
+    const select = (/** @type {Alert} */ alert) => {
+      location.hash = addressOf(this.name, alert.event_id);
+      void followAddress(context.atlas, clock);
     };
-    const openIds = new Set(live.components.map(({ id }) => id));
-    const isOpen = (/** @type {Alert} */ { cleared, component }) => cleared === null && openIds.has(component);
+    const isOpen = (/** @type {Alert} */ { cleared }) => cleared === null;
     showAlerts(
       byId("alerts"),
       alerts.toSorted((a, b) => +isOpen(b) - +isOpen(a)),
@@ -130,7 +130,7 @@ export class PipelineView {
     }
     const frame = ground.surveyed ? this.#frame : undefined;
     const troubles = troublesOf(live.components, this.#feed.alerts, clock);
-    this.#map.show({ ground, frame, ...liveScene(live.components, troubles, select) });
+    this.#map.show({ ground, frame, ...liveScene(live, troubles, select) });
     const part =
       !atlas.whole &&
       `Only the active part is drawn: ${amount(ground.names.length)} of ${amount(setup.node_count)} nodes. `;

@@ -5,6 +5,7 @@ import { button, fill, html, set } from "./dom.js";
 import { capitalised } from "./format.js";
 import { MapView, frameFor } from "./map.js";
 import { patternMarks, timeLegend, timedMarks } from "./patterns.js";
+import { readingsChart } from "./readings.js";
 
 /** @import {AlertDetail, GraphMap, Trail} from "./types.js" */
 /** @import {Clock} from "./format.js" */
@@ -21,7 +22,7 @@ const FASTEST_FRAME = 40;
  * @param {Mark[]} marks One for each node of `map`.
  * @param {number[][]} activations Layer, node and perhaps likelihood.
  */
-function film(map, marks, activations) {
+function framesOf(map, marks, activations) {
   return (/** @type {number} */ layer, /** @type {boolean} */ all) => {
     const reached = new Set(activations.filter(([at]) => at <= layer).map(([, node]) => node));
     const now = activations.filter(([at, , likelihood = 1]) => at === layer && likelihood >= 0.25);
@@ -90,7 +91,7 @@ function player(first, last, show) {
  * @param {Atlas} atlas
  * @param {Clock} clock
  */
-function stage({ alert, replay, pattern }, atlas, clock) {
+function replayParts({ alert, replay, pattern }, atlas, clock) {
   const maps = pattern ? [replay.map, pattern.map] : [replay.map];
   const ground = atlas.groundFor(...maps);
   const frame = frameFor(
@@ -98,8 +99,8 @@ function stage({ alert, replay, pattern }, atlas, clock) {
     maps.flatMap((map) => map.nodes.map(({ name }) => name)),
   );
   const [actualView, usualView] = [new MapView("The component"), new MapView("The pattern")];
-  const actual = film(replay.map, trailMarks(replay, clock), replay.activations);
-  const usual = pattern && film(pattern.map, patternMarks(pattern, clock), pattern.activations);
+  const actual = framesOf(replay.map, trailMarks(replay, clock), replay.activations);
+  const usual = pattern && framesOf(pattern.map, patternMarks(pattern, clock), pattern.activations);
   const layers = replay.activations.map(([layer]) => layer);
   const [first, raised] = [Math.min(...layers), Math.max(...layers)];
   // The pattern plays on after the alert, to show where it would have gone.
@@ -138,25 +139,48 @@ function stage({ alert, replay, pattern }, atlas, clock) {
  * @param {Clock} clock
  */
 export function openReplay(detail, atlas, clock) {
-  const { alert, replay } = detail;
-  const shown = replay?.activations.length ? stage({ ...detail, replay }, atlas, clock) : null;
+  const { alert, replay, readings } = detail;
+  const shown = replay?.activations.length ? replayParts({ ...detail, replay }, atlas, clock) : null;
+  const dialog = openDialog(
+    alert.label,
+    [html("p", {}, `${clock.moment(alert.time)}. ${alertSentence(alert)}`), reasonChips(alert)],
+    [
+      readingsChart(alert, readings ?? [], clock),
+      ...(shown?.parts ?? [html("p", { class: "empty" }, "There is no replay of this alert.")]),
+    ],
+  );
+  dialog.addEventListener("close", () => shown?.pause());
+  return dialog;
+}
+
+/**
+ * @param {string} title
+ * @param {string} text
+ */
+export function openNotice(title, text) {
+  return openDialog(title, [html("p", {}, capitalised(text))], []);
+}
+
+/**
+ * @param {string} title
+ * @param {Element[]} summary
+ * @param {(Element | null)[]} parts
+ */
+function openDialog(title, summary, parts) {
   const dialog = html(
     "dialog",
     { class: "replay", "aria-labelledby": "replay-title", closedby: "any" },
     html(
       "header",
       {},
-      html("h2", { id: "replay-title" }, alert.label),
+      html("h2", { id: "replay-title" }, title),
       button({}, () => dialog.close(), "Close"),
-      html("p", {}, alertSentence(alert)),
-      reasonChips(alert),
+      ...summary,
     ),
-    ...(shown?.parts ?? [html("p", { class: "empty" }, "There is no replay of this alert.")]),
+    ...parts,
   );
-  dialog.addEventListener("close", () => {
-    shown?.pause();
-    dialog.remove();
-  });
+  dialog.addEventListener("close", () => dialog.remove());
   document.body.append(dialog);
   dialog.showModal();
+  return dialog;
 }

@@ -1,6 +1,6 @@
 // The one sentence that says how things stand, and the figures of a pipeline's health.
 
-import { troublesOf } from "./alerts.js";
+import { alertSentence, troublesOf } from "./alerts.js";
 import { byId, fill, html, set } from "./dom.js";
 import { amount, counted } from "./format.js";
 
@@ -38,6 +38,8 @@ export function stateVerdict({ state, reason }) {
  * @returns {Verdict}
  */
 export function liveVerdict({ time, warmup, components }, alerts, { clock, modelled }) {
+  const outage = alerts.find(({ cleared, reasons }) => cleared === null && reasons.includes("outage"));
+  if (outage) return { tone: "alarm", title: "The feed has stopped", text: `${alertSentence(outage)}.` };
   const troubles = troublesOf(components, alerts, clock);
   if (troubles.length > 0) {
     const places = [...new Set(troubles.map(({ label }) => label))];
@@ -63,6 +65,7 @@ export function liveVerdict({ time, warmup, components }, alerts, { clock, model
 export function showHealth({ readings, dropped, lag }, live) {
   const figures = [
     ["Active nodes", amount(live.active_nodes)],
+    ["Faulty sensors", amount(live.faulty_sensors)],
     ["Readings", amount(readings)],
     ["Dropped", amount(dropped)],
     ["Behind by", lag === null ? "–" : counted(lag, "record")],

@@ -20,7 +20,7 @@ const MARGINS = { left: 40, right: 12, top: 16, bottom: 22 };
  * @param {number} count
  * @param {Clock} clock
  */
-function ticksBetween(start, end, count, clock) {
+export function ticksBetween(start, end, count, clock) {
   const least = (end - start) / Math.max(count, 1);
   const every =
     TICK_MINUTES.map((minutes) => minutes * MINUTE).find((span) => span >= least) ?? Math.ceil(least / DAY) * DAY;

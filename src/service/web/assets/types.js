@@ -46,10 +46,14 @@
  * @property {number | null} score
  * @property {number | null} pattern
  * @property {string} message
+ * @property {string} [event_id] This and the two below are not in the report.
+ * @property {number | null} [value]
+ * @property {number | null} [expected]
  */
 
 /** @typedef {{map: GraphMap, activations: [layer: number, node: number][]}} Trail */
-/** @typedef {{alert: Alert, replay: Trail | null, pattern: Pattern | null}} AlertDetail */
+/** @typedef {{time: string, value: number | null, low: number | null, high: number | null}} Reading */
+/** @typedef {{alert: Alert, replay: Trail | null, pattern: Pattern | null, readings?: Reading[]}} AlertDetail */
 
 /**
  * @typedef {object} Component
@@ -77,6 +81,8 @@
  * @property {number} open_components
  * @property {{layers_seen: number, layers_needed: number} | null} warmup
  * @property {Component[]} components
+ * @property {number} faulty_sensors
+ * @property {{node: string, label: string, state: string}[]} sensors
  * @property {GraphMap | null} map
  * @property {Sample[]} activity
  * @property {Happening[]} events

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Map;
+use super::map::Map;
 use crate::engine::components::Member;
 use crate::types::graph::{Graph, NodeId};
 use crate::types::time::Time;

@@ -2,8 +2,10 @@
 
 use serde::Serialize;
 
-use super::{Map, keep_heaviest};
+use super::heaviest::keep_heaviest;
+use super::map::Map;
 use crate::engine::components::heaviest;
+use crate::engine::health::SensorState;
 use crate::engine::machine::{LiveComponent, Machine};
 use crate::types::graph::NodeId;
 use crate::types::time::Time;
@@ -12,6 +14,8 @@ const MOST_COMPONENTS: usize = 100;
 /// On a graph that is shown in part, one component must not use up the nodes of all the others.
 const MOST_PER_COMPONENT: usize = 400;
 const MOST_IN_PART: usize = 1500;
+/// On a graph that is shown in part, more faulty sensors would hide the components.
+const MOST_SENSORS_IN_PART: usize = 100;
 
 /// A snapshot of a machine.
 #[derive(Debug, Default, Serialize)]
@@ -24,7 +28,10 @@ pub struct Live {
     warmup: Option<Warmup>,
     /// Those with an alert first, and then the largest.
     pub components: Vec<ComponentView>,
-    /// The nodes that `components` name, when the graph is too large to draw.
+    faulty_sensors: usize,
+    /// The first of those, by name.
+    sensors: Vec<SensorView>,
+    /// The nodes that `components` and `sensors` name, when the graph is too large to draw.
     map: Option<Map>,
 }
 
@@ -32,6 +39,13 @@ pub struct Live {
 struct Warmup {
     layers_seen: u64,
     layers_needed: u64,
+}
+
+#[derive(Debug, Serialize)]
+struct SensorView {
+    node: String,
+    label: String,
+    state: SensorState,
 }
 
 /// An open component.
@@ -71,14 +85,14 @@ pub struct Activity {
 }
 
 /// Names nodes until there is no room for more.
-struct Roll<'a> {
+struct NodeLister<'a> {
     machine: &'a Machine,
     named: Vec<NodeId>,
     room: usize,
     most_at_once: usize,
 }
 
-impl Roll<'_> {
+impl NodeLister<'_> {
     fn name(&mut self, nodes: impl Iterator<Item = (NodeId, u32)>) -> Vec<String> {
         let kept = keep_heaviest(nodes, self.room.min(self.most_at_once), |&(_, layers)| layers.into());
         self.room -= kept.len();
@@ -118,8 +132,15 @@ impl Live {
     pub fn of(machine: &Machine, whole: bool) -> Self {
         let (room, most_at_once) =
             if whole { (4 * Map::MOST_NODES, Map::MOST_NODES) } else { (MOST_IN_PART, MOST_PER_COMPONENT) };
-        let mut roll = Roll { machine, named: Vec::new(), room, most_at_once };
-        let components = machine.live(MOST_COMPONENTS).iter().map(|component| roll.describe(component)).collect();
+        let mut lister = NodeLister { machine, named: Vec::new(), room, most_at_once };
+        let components = machine.live(MOST_COMPONENTS).iter().map(|component| lister.describe(component)).collect();
+        let graph = machine.graph();
+        let faulty = machine.faulty_sensors();
+        let mut sensors = Vec::new();
+        for &(node, state) in faulty.iter().take(if whole { Map::MOST_NODES } else { MOST_SENSORS_IN_PART }) {
+            lister.named.push(node);
+            sensors.push(SensorView { node: graph.names.name(node).into(), label: graph.label(node).into(), state });
+        }
         let status = machine.status();
         Self {
             time: machine.next_layer().map(|layer| machine.settings().method.step.start_of(layer)),
@@ -127,7 +148,9 @@ impl Live {
             open_components: machine.open_components(),
             warmup: status.warmup.map(|(layers_seen, layers_needed)| Warmup { layers_seen, layers_needed }),
             components,
-            map: (!whole).then(|| Map::of(machine.graph(), roll.named)),
+            faulty_sensors: faulty.len(),
+            sensors,
+            map: (!whole).then(|| Map::of(machine.graph(), lister.named)),
         }
     }
 }

@@ -3,20 +3,20 @@
 use foldhash::HashMap;
 use serde::Serialize;
 
-use super::keep_heaviest;
+use super::heaviest::keep_heaviest;
 use crate::types::graph::{Graph, NodeId};
 use crate::types::settings::{Method, Zone};
 
 /// Nodes, and the edges among them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Map {
-    nodes: Vec<Spot>,
+    nodes: Vec<MapNode>,
     /// Source and target, as indexes into `nodes`.
     edges: Vec<[u32; 2]>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
-struct Spot {
+struct MapNode {
     name: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     label: Option<String>,
@@ -27,7 +27,7 @@ struct Spot {
 impl Map {
     /// A larger graph is shown by its active part only.
     pub const MOST_NODES: usize = 3000;
-    /// More edges than this into one node only darken the picture, so the shortest are kept.
+    /// More edges than this into one node make the picture unreadable, so the shortest are kept.
     const MOST_EDGES_PER_NODE: usize = 12;
     const MOST_LABEL_CHARS: usize = 120;
 
@@ -50,7 +50,7 @@ impl Map {
             *index.entry(*node).or_insert(next) == next
         };
         let nodes: Vec<_> = nodes.into_iter().filter(is_new).collect();
-        let spots: Vec<_> = nodes.iter().map(|&node| Spot::of(graph, node)).collect();
+        let drawn: Vec<_> = nodes.iter().map(|&node| MapNode::of(graph, node)).collect();
         let mut edges = Vec::new();
         for (target, &node) in (0..).zip(&nodes) {
             let row = graph.edges.sources(node);
@@ -61,11 +61,11 @@ impl Map {
                 (0..).zip(&nodes).filter(|(_, other)| row.binary_search(other).is_ok()).map(|(at, _)| at).collect()
             };
             let once = sources.into_iter().filter(|&source| graph.edges.directed() || source < target);
-            let nearness = |&source: &u32| -spots[source as usize].distance(&spots[target as usize]);
+            let nearness = |&source: &u32| -drawn[source as usize].distance(&drawn[target as usize]);
             let kept = keep_heaviest(once, Self::MOST_EDGES_PER_NODE, nearness);
             edges.extend(kept.into_iter().map(|source| [source, target]));
         }
-        Self { nodes: spots, edges }
+        Self { nodes: drawn, edges }
     }
 
     /// Where each of the distinct `nodes` is in a map that was made of them.
@@ -74,7 +74,7 @@ impl Map {
     }
 }
 
-impl Spot {
+impl MapNode {
     fn of(graph: &Graph, node: NodeId) -> Self {
         let place = graph.places.get(node);
         let label = place.and_then(|place| place.label.as_deref());
@@ -90,7 +90,7 @@ impl Spot {
     }
 }
 
-/// The graph and the clock that everything else is read against.
+/// The graph, the step and the time zone, which the other views refer to.
 #[derive(Debug, Serialize)]
 pub struct Setup<'a> {
     node_count: usize,
@@ -127,7 +127,7 @@ mod tests {
         let graph = Graph::from_pairs(spokes, false).unwrap();
         assert_eq!(Map::whole(&graph), None);
         let part = Map::of(&graph, ["7", "hub", "7", "8"].map(|name| graph.names.get(name).unwrap()));
-        assert_eq!(part.nodes.iter().map(|spot| &spot.name).collect::<Vec<_>>(), ["7", "hub", "8"]);
+        assert_eq!(part.nodes.iter().map(|node| &node.name).collect::<Vec<_>>(), ["7", "hub", "8"]);
         assert_eq!(part.edges, [[0, 1], [1, 2]]);
     }
 }

@@ -1,22 +1,13 @@
 //! What the page and the report are drawn from. Each view is bounded, however large the graph.
 
 mod alert;
+mod heaviest;
 mod live;
 mod map;
 mod pattern;
 
 pub use alert::{AlertView, Replay};
+pub use heaviest::keep_heaviest;
 pub use live::{Activity, Live};
 pub use map::{Map, Setup};
 pub use pattern::PatternView;
-
-/// Keeps the `most` items of greatest `weight`, in the order that they had.
-pub fn keep_heaviest<T>(items: impl IntoIterator<Item = T>, most: usize, weight: impl Fn(&T) -> f64) -> Vec<T> {
-    let mut items: Vec<_> = items.into_iter().enumerate().collect();
-    if items.len() > most {
-        items.select_nth_unstable_by(most, |a, b| weight(&b.1).total_cmp(&weight(&a.1)).then(a.0.cmp(&b.0)));
-        items.truncate(most);
-        items.sort_unstable_by_key(|(at, _)| *at);
-    }
-    items.into_iter().map(|(_, item)| item).collect()
-}

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::{Map, keep_heaviest};
+use super::heaviest::keep_heaviest;
+use super::map::Map;
 use crate::engine::model::Model;
 use crate::engine::patterns::Pattern;
 use crate::train::describe_pattern;

@@ -1,0 +1,118 @@
+//! Keeps the recent and the open alerts, for the live page and for Prometheus.
+
+use std::sync::Arc;
+
+use super::saved;
+use super::sink::Sink;
+use crate::engine::events::Event;
+use crate::engine::machine::Machine;
+use crate::service::telemetry::{AlertSeries, show_active_alerts};
+use crate::service::web::{AlertLog, Panel};
+use crate::types::time::{Span, Time};
+
+const VERSION: u32 = 1;
+/// An alert that is older when it is raised comes from a replay, and is not held for Prometheus once it is resolved.
+const MAX_AGE_TO_HOLD: Span = Span::HOUR;
+
+pub struct Alerts {
+    pipeline: String,
+    panel: Panel,
+    log: AlertLog,
+    unsaved: bool,
+    /// Whether the page and the metrics are behind the log.
+    unshown: bool,
+    now: Time,
+}
+
+impl Alerts {
+    pub fn new(pipeline: &str, panel: Panel) -> Self {
+        let log = AlertLog::default();
+        Self { pipeline: pipeline.into(), panel, log, unsaved: false, unshown: true, now: Time::MIN }
+    }
+
+    fn show(&mut self, events: &[Event], machine: &Machine) {
+        if !std::mem::take(&mut self.unshown) {
+            return;
+        }
+        let graph = machine.graph();
+        let series = |node: &str, reason: Option<String>, score: f64| AlertSeries {
+            node: node.into(),
+            label: graph.names.get(node).map_or(node, |node| graph.label(node)).into(),
+            reason: reason.unwrap_or_default(),
+            score,
+        };
+        let mut open = Vec::new();
+        for event in self.log.open().map(|alert| &alert.event) {
+            open.push(series(&event.node, event.reasons.first().cloned(), event.score.unwrap_or(f64::INFINITY)));
+        }
+        let mut new = Vec::new();
+        for event in events {
+            if let Event::Anomaly(alert) = event
+                && machine.settings().method.step.end_of(alert.layer) + MAX_AGE_TO_HOLD >= self.now
+            {
+                new.push(series(
+                    graph.names.name(alert.node),
+                    alert.reasons.first().map(ToString::to_string),
+                    alert.score,
+                ));
+            }
+        }
+        show_active_alerts(&self.pipeline, open, new);
+        self.panel.show_alerts(Arc::new(self.log.clone()));
+    }
+}
+
+impl Sink for Alerts {
+    fn name(&self) -> &'static str {
+        "alerts"
+    }
+
+    fn restore(&mut self, saved: &[u8], machine: &Machine) {
+        match saved::read(saved, VERSION) {
+            Ok(log) => self.log = log,
+            Err(error) => tracing::warn!("the saved list of recent alerts is not shown: {error}"),
+        }
+        self.show(&[], machine);
+    }
+
+    fn prepare(&mut self, events: &[Event], machine: &Machine) {
+        if self.log.add(events, machine) {
+            self.unsaved = true;
+            self.unshown = true;
+        }
+    }
+
+    fn is_unsaved(&self) -> bool {
+        self.unsaved
+    }
+
+    fn save(&mut self) -> Vec<u8> {
+        self.unsaved = false;
+        saved::write(&self.log, VERSION)
+    }
+
+    fn committed(&mut self, events: &[Event], machine: &Machine) {
+        self.show(events, machine);
+    }
+
+    fn poll(&mut self, machine: &Machine, now: Time) {
+        self.now = now;
+        self.show(&[], machine);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn version_1_still_opens_and_a_later_one_is_refused() {
+        let saved = include_str!("alerts-v1.json");
+        let log: AlertLog = saved::read(saved.as_bytes(), VERSION).unwrap();
+        let alert = log.open().next().unwrap();
+        assert_eq!((log.count, &*alert.component, alert.event.readings.len()), (7, "28413179-b", 1));
+        assert_eq!((&*alert.event.event_id, &*alert.event.trail[0].nodes[0]), ("anomaly+4:28413180-a", "a"));
+        let later = saved.replacen(r#""version":1"#, r#""version":2"#, 1);
+        assert!(saved::read::<AlertLog>(later.as_bytes(), VERSION).unwrap_err().to_string().contains("format 2"));
+    }
+}
