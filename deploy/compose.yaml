@@ -1,9 +1,9 @@
-# A stack to try on one machine: the simulated station on a real Kafka, with Prometheus and Grafana.
+# A stack to try on one machine: the simulated station on a real Kafka, with Prometheus, Alertmanager and Grafana.
 #
 #   export RIPPLEWATCH_TOKEN=$(openssl rand -hex 24)
 #   docker compose -f deploy/compose.yaml up --build
 #
-# The live page is at http://localhost:9464, Grafana at :3000 and Prometheus at :9090.
+# The live page is at http://localhost:9464, Grafana at :3000, Prometheus at :9090 and Alertmanager at :9093.
 name: ripplewatch
 
 services:
@@ -61,6 +61,15 @@ services:
     secrets: [token]
     ports: ["127.0.0.1:9090:9090"]
 
+  alertmanager:
+    image: prom/alertmanager:v0.28.1
+    # One instance has no peers to listen for.
+    command: [--config.file=/etc/alertmanager/alertmanager.yml, --storage.path=/alertmanager, --cluster.listen-address=]
+    volumes:
+      - ./alertmanager:/etc/alertmanager:ro
+      - alertmanager:/alertmanager
+    ports: ["127.0.0.1:9093:9093"]
+
   grafana:
     image: grafana/grafana:12.1.0
     environment:
@@ -81,5 +90,6 @@ secrets:
     environment: RIPPLEWATCH_TOKEN
 
 volumes:
+  alertmanager:
   kafka:
   prometheus:

@@ -3,7 +3,8 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:
   - ripplewatch.yaml
-# The map's name holds a hash of the config, so a change to it rolls the pods.
+  - train.yaml
+# The map's name holds a hash of the config, so a change that is applied from here restarts the pods.
 configMapGenerator:
   - name: ripplewatch
     files: [config.toml]

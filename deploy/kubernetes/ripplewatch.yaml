@@ -1,5 +1,6 @@
 # Two replicas share the pipelines and take over from each other. The state is in Kafka, so they keep none.
-# They need the Secret ripplewatch, with the key `token`, and the claim ripplewatch-data, with the graph and the model.
+# They need the Secret ripplewatch, with the key `token` and optionally `webhook`, and the claim ripplewatch-data,
+# with the graph and the model.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -48,6 +49,9 @@ spec:
               value: /ripplewatch/secrets/token
             - name: RIPPLEWATCH_LOG_FORMAT
               value: json
+            - name: RIPPLEWATCH_WEBHOOK
+              valueFrom:
+                secretKeyRef: { name: ripplewatch, key: webhook, optional: true }
           ports:
             - name: http
               containerPort: 9464

@@ -78,9 +78,32 @@ groups:
         annotations:
           summary: The model of {{ $labels.pipeline }} is over 90 days old. Train it on recent history.
 
-      # The detector's own alerts, for those who route everything through Alertmanager.
-      - alert: RipplewatchAnomaly
-        expr: sum by (pipeline, reason) (increase(ripplewatch_alerts_total[5m])) > 0
+      # Training sets the distance so that 1% of its own components do not fit.
+      - alert: RipplewatchModelDoesNotFit
+        expr: |
+          sum by (pipeline) (increase(ripplewatch_classified_components_total{fit="no"}[1d]))
+          > 10 + 0.1 * sum by (pipeline) (increase(ripplewatch_classified_components_total[1d]))
         labels: { severity: info }
         annotations:
-          summary: Pipeline {{ $labels.pipeline }} raised an alert for {{ $labels.reason }}. The live page shows where.
+          summary: Many components of {{ $labels.pipeline }} fit no pattern of its model. Train it on recent history.
+
+      - alert: RipplewatchMutesRefused
+        expr: sum by (pipeline) (increase(ripplewatch_mute_reloads_total{outcome="refused"}[1h])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Pipeline {{ $labels.pipeline }} refused a changed config and keeps its mutes. The log says why.
+
+      - alert: RipplewatchWebhookFailing
+        expr: |
+          max by (pipeline) (min_over_time(ripplewatch_webhook_pending[5m])) > 0
+          or sum by (pipeline) (increase(ripplewatch_webhook_notifications_total{outcome=~"refused|overflow"}[15m])) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: Alerts of {{ $labels.pipeline }} are not reaching the webhook. The log says why.
+
+      # The detector's own alerts. The range keeps one firing while another replica takes the pipeline over.
+      - alert: RipplewatchAnomaly
+        expr: max by (pipeline, node, label, reason) (max_over_time(ripplewatch_alert_active[90s]))
+        labels: { severity: info }
+        annotations:
+          summary: Pipeline {{ $labels.pipeline }} has an alert for {{ $labels.reason }} at {{ $labels.label }}.

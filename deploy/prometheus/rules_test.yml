@@ -185,18 +185,76 @@ tests:
             exp_annotations:
               summary: The model of bad is over 90 days old. Train it on recent history.
 
-  - name: an anomaly is passed on, and then clears
+  - name: a few components that fit no pattern are no cause to train again
     interval: 1m
     input_series:
-      - series: ripplewatch_alerts_total{pipeline="bad", instance="a", reason="size"}
-        values: 0x4 1x15
-      - series: ripplewatch_alerts_total{pipeline="bad", instance="a", reason="hour"}
-        values: 0x20
+      - series: ripplewatch_classified_components_total{pipeline="bad", instance="a", fit="no"}
+        values: 0+1x100
+      - series: ripplewatch_classified_components_total{pipeline="bad", instance="a", fit="yes"}
+        values: 0+2x100
+      - series: ripplewatch_classified_components_total{pipeline="good", instance="a", fit="no"}
+        values: 0+1x100
+      - series: ripplewatch_classified_components_total{pipeline="good", instance="a", fit="yes"}
+        values: 0+50x100
     alert_rule_test:
-      - eval_time: 6m
-        alertname: RipplewatchAnomaly
+      - { eval_time: 5m, alertname: RipplewatchModelDoesNotFit, exp_alerts: [] }
+      - eval_time: 100m
+        alertname: RipplewatchModelDoesNotFit
         exp_alerts:
-          - exp_labels: { severity: info, pipeline: bad, reason: size }
+          - exp_labels: { severity: info, pipeline: bad }
             exp_annotations:
-              summary: Pipeline bad raised an alert for size. The live page shows where.
-      - { eval_time: 15m, alertname: RipplewatchAnomaly, exp_alerts: [] }
+              summary: Many components of bad fit no pattern of its model. Train it on recent history.
+
+  - name: refused mutes are reported
+    interval: 1m
+    input_series:
+      - series: ripplewatch_mute_reloads_total{pipeline="bad", instance="a", outcome="refused"}
+        values: 0x4 1x5
+      - series: ripplewatch_mute_reloads_total{pipeline="good", instance="a", outcome="taken"}
+        values: 0x4 1x5
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: RipplewatchMutesRefused
+        exp_alerts:
+          - exp_labels: { severity: warning, pipeline: bad }
+            exp_annotations:
+              summary: Pipeline bad refused a changed config and keeps its mutes. The log says why.
+
+  - name: a webhook fails when notifications wait for long or are lost, but not when a replay expires
+    interval: 1m
+    input_series:
+      - series: ripplewatch_webhook_pending{pipeline="dead", instance="a"}
+        values: 0x2 2x10
+      - series: ripplewatch_webhook_notifications_total{pipeline="lossy", instance="a", outcome="refused"}
+        values: 0x5 1x7
+      - series: ripplewatch_webhook_pending{pipeline="good", instance="a"}
+        values: 0x7 3x5
+      - series: ripplewatch_webhook_notifications_total{pipeline="good", instance="a", outcome="expired"}
+        values: 0+9x12
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: RipplewatchWebhookFailing
+        exp_alerts:
+          - exp_labels: { severity: critical, pipeline: dead }
+            exp_annotations:
+              summary: Alerts of dead are not reaching the webhook. The log says why.
+          - exp_labels: { severity: critical, pipeline: lossy }
+            exp_annotations:
+              summary: Alerts of lossy are not reaching the webhook. The log says why.
+
+  - name: an anomaly says where it is, stays one alert through a failover, and then clears
+    interval: 1m
+    input_series:
+      - series: ripplewatch_alert_active{pipeline="bad", instance="a", node="7", label="Main St", reason="size"}
+        values: 1x4 stale
+      - series: ripplewatch_alert_active{pipeline="bad", instance="b", node="7", label="Main St", reason="size"}
+        values: _x6 1x3 stale
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: RipplewatchAnomaly
+        exp_alerts: &firing
+          - exp_labels: { severity: info, pipeline: bad, node: "7", label: Main St, reason: size }
+            exp_annotations:
+              summary: Pipeline bad has an alert for size at Main St.
+      - { eval_time: 8m, alertname: RipplewatchAnomaly, exp_alerts: *firing }
+      - { eval_time: 11m, alertname: RipplewatchAnomaly, exp_alerts: [] }

@@ -1,11 +1,13 @@
-//! The deployment files, against the real binary and a real Prometheus.
+//! The deployment files, against the real binary and real Prometheus and Alertmanager.
 
 use std::process::Command;
 
 use serde_json::Value;
 
 use super::process::{Process, Service, agent, installed, json_of};
+use super::receiver::{Answer, Receiver};
 use super::scene::{Live, TOKEN, trained};
+use super::webhook;
 use crate::broker::{Broker, eventually, free_port, unique};
 use crate::support::Ran;
 
@@ -15,6 +17,33 @@ fn path(name: &str) -> String {
 
 fn read(name: &str) -> String {
     std::fs::read_to_string(path(name)).unwrap()
+}
+
+/// Prometheus and Alertmanager with the shipped configs, made quick, and the address of Prometheus.
+fn start_monitoring(live: &Live, service: &Service, receiver: &Receiver) -> ([Process; 2], String) {
+    let scratch = &live.scratch;
+    let [address, manager_address] = [(); 2].map(|()| format!("127.0.0.1:{}", free_port()));
+    let routes = read("alertmanager/alertmanager.yml").replace(": 5s", ": 0s").replace(": 1m", ": 1s");
+    scratch.write("alertmanager.yml", routes.replace(": []", &format!(": [{{ url: '{}' }}]", receiver.url)));
+    let mut command = Command::new(installed("prometheus-alertmanager"));
+    command.args(["--config.file=alertmanager.yml", "--storage.path=silences", "--cluster.listen-address="]);
+    let mut manager =
+        Process::start(command.args(["--web.listen-address", &manager_address]).current_dir(scratch.path("")));
+    manager.says("Listening on");
+
+    let config = read("prometheus/prometheus.yml")
+        .replace("ripplewatch:9464", service.url.trim_start_matches("http://"))
+        .replace("alertmanager:9093", &manager_address);
+    scratch.write(
+        "prometheus.yml",
+        config.replace("/run/secrets/", "").replace(": 5s", ": 250ms").replace(": 15s", ": 500ms"),
+    );
+    scratch.write("rules.yml", read("prometheus/rules.yml").replace("[90s]", "[3s]"));
+    let mut command = Command::new(installed("prometheus"));
+    command.args(["--config.file=prometheus.yml", "--storage.tsdb.path=tsdb", "--rules.alert.resend-delay=1s"]);
+    let mut prometheus = Process::start(command.args(["--web.listen-address", &address]).current_dir(scratch.path("")));
+    prometheus.says("Server is ready");
+    ([manager, prometheus], address)
 }
 
 /// Every query of the dashboard, as Grafana would send it.
@@ -38,22 +67,32 @@ fn the_rules_pass_their_unit_tests_and_each_has_one() {
 }
 
 #[test]
-#[ignore = "needs a broker and Prometheus; run scripts/test"]
+#[ignore = "needs a broker, Prometheus and Alertmanager; run scripts/test"]
+fn an_alert_reaches_a_receiver_through_alertmanager_with_its_place_and_is_then_resolved() {
+    let live = Live::new(0);
+    let receiver = Receiver::start(Answer::Status(200));
+    let service = live.run("--token-file token");
+    let _monitoring = start_monitoring(&live, &service, &receiver);
+    live.begin_trouble();
+    let firing = receiver.gets(|body| body["status"] == "firing");
+    let labels = &firing["alerts"][0]["labels"];
+    assert_eq!((&labels["alertname"], &labels["pipeline"]), (&"RipplewatchAnomaly".into(), &live.name.as_str().into()));
+    let written = live.broker.read_json(&format!("{}.alerts", live.name));
+    assert!(written.iter().any(|alert| alert["node"] == labels["node"] && alert["reasons"][0] == labels["reason"]));
+    let summary = firing["alerts"][0]["annotations"]["summary"].as_str().unwrap();
+    assert!(summary.ends_with(&format!(" at {}.", labels["node"].as_str().unwrap())), "{summary}");
+    live.end_trouble();
+    receiver.gets(|body| body["status"] == "resolved" && body["alerts"][0]["labels"] == *labels);
+}
+
+#[test]
+#[ignore = "needs a broker, Prometheus and Alertmanager; run scripts/test"]
 fn prometheus_scrapes_the_service_and_every_dashboard_query_has_data() {
-    let prometheus = installed("prometheus");
     let promtool = installed("promtool");
     let live = Live::new(0);
-    let service = live.run("--token-file token");
-    let scratch = &live.scratch;
-    let config =
-        read("prometheus/prometheus.yml").replace("ripplewatch:9464", service.url.trim_start_matches("http://"));
-    scratch.write("prometheus.yml", config.replace("/run/secrets/", "").replace(": 5s", ": 250ms"));
-    scratch.write("rules.yml", read("prometheus/rules.yml"));
-    let address = format!("127.0.0.1:{}", free_port());
-    let mut command = Command::new(prometheus);
-    command.args(["--config.file=prometheus.yml", "--storage.tsdb.path=tsdb", "--web.listen-address", &address]);
-    let mut prometheus = Process::start(command.current_dir(scratch.path("")));
-    prometheus.says("Server is ready");
+    let receiver = Receiver::start(Answer::Status(200));
+    let service = live.run(&format!("--token-file token {}", webhook::flags(&receiver)));
+    let (_monitoring, address) = start_monitoring(&live, &service, &receiver);
     let has_data = |query: &str| {
         eventually(&format!("{query} has data"), || {
             let answer =
@@ -65,6 +104,9 @@ fn prometheus_scrapes_the_service_and_every_dashboard_query_has_data() {
     // A rate needs a scrape before a change and one after it.
     live.begin_trouble();
     has_data("ripplewatch_component_size_count > 0");
+    has_data("ripplewatch_alert_active");
+    let scrape = || service.request("/metrics", &[("Authorization", &format!("Bearer {TOKEN}"))]);
+    let metrics = scrape().body_mut().read_to_string().unwrap();
     live.end_trouble();
     let queries = dashboard_queries();
     assert!(queries.len() > 20);
@@ -72,8 +114,6 @@ fn prometheus_scrapes_the_service_and_every_dashboard_query_has_data() {
         has_data(query);
     }
 
-    let mut response = service.request("/metrics", &[("Authorization", &format!("Bearer {TOKEN}"))]);
-    let metrics = response.body_mut().read_to_string().unwrap();
     Ran::of(Command::new(promtool).args(["check", "metrics"]), metrics.as_bytes()).succeeded();
     let rules = read("prometheus/rules.yml");
     let words = rules.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');

@@ -1,4 +1,4 @@
-//! The API, the live page, the report, the demo and the deployment files.
+//! The API, the live page, the report, notifications, the demo and the deployment files.
 
 mod api;
 mod browser;
@@ -6,5 +6,7 @@ mod demo;
 mod deploy;
 mod page;
 mod process;
+mod receiver;
 mod report;
 mod scene;
+mod webhook;

@@ -3,7 +3,9 @@
 use rustix::process::Signal;
 
 use super::browser::{Browser, ENTER, ESCAPE};
+use super::receiver::{Answer, Receiver};
 use super::scene::{Live, TOKEN, TROUBLE, UNUSUAL};
+use super::webhook;
 
 #[test]
 #[ignore = "needs a broker and Chromium; run scripts/test"]
@@ -107,4 +109,36 @@ fn asks_for_the_token_and_outlives_a_restart() {
     browser.shows("#verdict.warning", "What you see is out of date");
     let _service = live.run(&format!("--token-file token --listen {}", service.url.trim_start_matches("http://")));
     browser.shows("#verdict.alarm", "Trouble at ");
+}
+
+#[test]
+#[ignore = "needs a broker and Chromium; run scripts/test"]
+fn the_link_of_a_notification_opens_its_alert_after_a_restart() {
+    let live = Live::new(0);
+    let browser = Browser::start();
+    let receiver = Receiver::start(Answer::Status(200));
+    let mut service = live.run(&webhook::flags(&receiver));
+    live.begin_trouble();
+    let posted = receiver.gets(|body| body["event"]["type"] == "anomaly");
+    assert_eq!(service.process.stop(Signal::TERM), Some(0));
+    let _service = live.run(&format!("--listen {}", service.url.trim_start_matches("http://")));
+
+    browser.open(posted["url"].as_str().unwrap());
+    browser.shows("dialog h2", posted["event"]["node"].as_str().unwrap());
+    browser.shows("dialog figcaption", "What happened");
+    browser.press(ESCAPE);
+    browser.counts("dialog", 0);
+    browser.shows("#alerts .open", "Going on now");
+    assert_eq!(browser.evaluate("location.hash"), format!("#pipeline={}", live.name));
+
+    browser.click("#alerts li:last-child button");
+    browser.counts("dialog", 1);
+    let address = browser.evaluate("new URLSearchParams(location.hash.slice(1)).get('alert')");
+    assert_eq!(address, format!("{}/{}", live.name, posted["event_id"].as_str().unwrap()));
+    browser.evaluate("history.back()");
+    browser.counts("dialog", 0);
+    browser.is_unharmed();
+
+    browser.open(&format!("{}/#alert={}/gone", service.url, live.name));
+    browser.shows("dialog", "That alert is not among the latest");
 }

@@ -93,6 +93,22 @@ impl Service {
         headers.iter().fold(request, |request, &(name, value)| request.header(name, value)).call().unwrap()
     }
 
+    pub fn metrics(&self) -> String {
+        self.request("/metrics", &[]).body_mut().read_to_string().unwrap()
+    }
+
+    /// Waits for a sample of `ripplewatch_NAME` that has the text `labels` and a value that `holds`.
+    #[track_caller]
+    pub fn awaits_metric(&self, name: &str, labels: &str, holds: impl Fn(f64) -> bool) {
+        let start = format!("ripplewatch_{name}{{");
+        let is_wanted = |line: &str| {
+            line.starts_with(&start)
+                && line.contains(labels)
+                && holds(line.rsplit(' ').next().unwrap().parse().unwrap())
+        };
+        eventually(&format!("{name} {labels} has its value"), || self.metrics().lines().any(is_wanted).then_some(()));
+    }
+
     /// Waits until the answer at `/api/v1/pipelines` and then `path` is one that `holds`.
     #[track_caller]
     pub fn api(&self, path: &str, holds: impl Fn(&Value) -> bool) -> Value {
