@@ -89,6 +89,10 @@ pub struct FormatOptions {
     #[arg(long, env = "RIPPLEWATCH_REGISTRY_TOKEN", value_name = "TOKEN", hide_env_values = true)]
     #[arg(allow_hyphen_values = true)]
     pub registry_token: Option<Secret>,
+    /// Another header for the registry, as 'NAME: VALUE' (repeatable; one a line in the variable)
+    #[arg(long = "registry-header", env = "RIPPLEWATCH_REGISTRY_HEADER", value_name = "HEADER")]
+    #[arg(hide_env_values = true, value_delimiter = '\n')]
+    pub registry_header: Option<Vec<Secret>>,
     /// PEM file of the authorities that may sign the registry's certificate [default: the system's]
     #[arg(long, env = "RIPPLEWATCH_REGISTRY_CA", value_name = "FILE")]
     pub registry_ca: Option<PathBuf>,
@@ -99,7 +103,7 @@ impl FormatOptions {
     pub fn or(self, other: Self) -> Self {
         first_of!(self, other; format, time_field, node_field, value_field, no_value, conditions, id_field, x_field, y_field, batch_field,
             node_from_key, time_from_record, time_format, missing, max_message_bytes, max_batch_length, schema_file,
-            message_type, registry_url, registry_user, registry_password, registry_token, registry_ca)
+            message_type, registry_url, registry_user, registry_password, registry_token, registry_header, registry_ca)
     }
 
     /// Makes relative paths start from `folder`, that of the config which gave them.

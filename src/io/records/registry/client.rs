@@ -2,11 +2,11 @@
 
 use std::fmt::Write;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use base64::Engine;
 use serde::Deserialize;
-use ureq::http::{HeaderValue, Uri};
+use ureq::http::{HeaderName, HeaderValue, Uri};
 use ureq::tls::{PemItem, RootCerts, TlsConfig, TlsProvider};
 
 use crate::error::{Error, Result};
@@ -15,6 +15,8 @@ use crate::io::records::FormatOptions;
 const MAX_ANSWER_BYTES: u64 = 4 << 20;
 /// The registry's own codes for a subject, a version and a schema that it does not have.
 const NOT_FOUND: [u32; 3] = [40401, 40402, 40403];
+/// A route that Confluent's registry, Karapace and Apicurio all have, and that needs no right to any schema.
+const COMMON_ROUTE: &str = "/schemas/types";
 
 /// A schema as the registry describes it.
 #[derive(Debug, Clone, Deserialize)]
@@ -62,6 +64,7 @@ pub struct Client {
     agent: ureq::Agent,
     /// The next to be asked comes first.
     servers: Vec<Server>,
+    headers: Vec<(HeaderName, HeaderValue)>,
 }
 
 impl Client {
@@ -74,7 +77,9 @@ impl Client {
             .user_agent(concat!("ripplewatch/", env!("CARGO_PKG_VERSION")))
             .accept("application/vnd.schemaregistry.v1+json, application/json");
         let servers = urls.split(',').map(|url| Server::new(url.trim(), options)).collect::<Result<_>>()?;
-        Ok(Self { agent: config.build().into(), servers })
+        let lines = options.registry_header.iter().flatten().map(|line| line.expose().trim());
+        let headers = lines.filter(|line| !line.is_empty()).map(header).collect::<Result<_>>()?;
+        Ok(Self { agent: config.build().into(), servers, headers })
     }
 
     /// The entry at `path`, `None` if the registry has none, or why it cannot say.
@@ -84,8 +89,10 @@ impl Client {
         let mut failure = "is too slow".to_owned();
         let mut url = self.servers[0].url.clone();
         for _ in 0..=self.servers.len() {
-            let Some(time_left) = deadline.checked_duration_since(Instant::now()) else { break };
-            match self.ask(&self.servers[0], path, time_left) {
+            if Instant::now() >= deadline {
+                break;
+            }
+            match self.ask(&self.servers[0], path, deadline) {
                 Ok(entry) => return Ok(entry),
                 Err(cause) => (failure, url) = (cause, self.servers[0].url.clone()),
             }
@@ -94,28 +101,45 @@ impl Client {
         Err(format!("the Schema Registry at {url} {failure}"))
     }
 
-    fn ask(&self, server: &Server, path: &str, time_left: Duration) -> Result<Option<Entry>, String> {
+    /// The status and body of the answer.
+    fn request(&self, server: &Server, path: &str, deadline: Instant) -> Result<(u16, Vec<u8>), String> {
+        let time_left = deadline.saturating_duration_since(Instant::now());
         let mut request = self.agent.get(format!("{}{path}", server.url));
         if let Some(authorization) = &server.authorization {
             request = request.header("authorization", authorization);
+        }
+        for (name, value) in &self.headers {
+            request = request.header(name, value);
         }
         let silent =
             |cause| format!("does not answer ({cause}); check that it is up, and --registry-url and --registry-ca");
         let mut answer = request.config().timeout_global(Some(time_left)).build().call().map_err(silent)?;
         let body = answer.body_mut().with_config().limit(MAX_ANSWER_BYTES).read_to_vec().map_err(silent)?;
+        Ok((answer.status().as_u16(), body))
+    }
+
+    /// Whether the address leads to a registry, and not only to a proxy or to another base path.
+    fn is_registry(&self, server: &Server, deadline: Instant) -> Result<bool, String> {
+        let (status, body) = self.request(server, COMMON_ROUTE, deadline)?;
+        Ok(status == 200 && serde_json::from_slice::<Vec<String>>(&body).is_ok())
+    }
+
+    fn ask(&self, server: &Server, path: &str, deadline: Instant) -> Result<Option<Entry>, String> {
+        let (status, body) = self.request(server, path, deadline)?;
         let refusal = || serde_json::from_slice(&body).ok().map(|refusal: Refusal| refusal.error_code);
-        match answer.status().as_u16() {
+        match status {
             200 => serde_json::from_slice(&body)
                 .map(Some)
                 .map_err(|_| "answers with no schema; check --registry-url".into()),
-            // A 404 from a proxy, or for a wrong base path, says nothing about the record.
             404 if refusal().is_some_and(|code| NOT_FOUND.contains(&code)) => Ok(None),
-            status @ (401 | 403) => Err(format!(
+            // Only Confluent 8 has the route for GUIDs. But a 404 from a proxy says nothing about the record.
+            404 if self.is_registry(server, deadline)? => Ok(None),
+            401 | 403 => Err(format!(
                 "refuses access to {path} (HTTP {status}); check --registry-user and --registry-password, or \
                  --registry-token"
             )),
-            status @ (300..=407) => Err(format!("answers HTTP {status} for {path}; check --registry-url")),
-            status => Err(format!("answers HTTP {status} for {path}; see its own log")),
+            300..=407 => Err(format!("answers HTTP {status} for {path}; check --registry-url")),
+            _ => Err(format!("answers HTTP {status} for {path}; see its own log")),
         }
     }
 }
@@ -160,6 +184,15 @@ fn authorization(user_info: Option<&str>, options: &FormatOptions) -> Result<Opt
     let mut header = HeaderValue::try_from(value).map_err(|_| Error::usage("--registry-token must be one line"))?;
     header.set_sensitive(true);
     Ok(Some(header))
+}
+
+fn header(line: &str) -> Result<(HeaderName, HeaderValue)> {
+    let parts = line.split_once(':');
+    let parsed = parts.and_then(|(name, value)| HeaderName::try_from(name).ok().zip(value.trim().parse().ok()));
+    let (name, mut value): (_, HeaderValue) =
+        parsed.ok_or_else(|| Error::usage("write --registry-header as 'NAME: VALUE'"))?;
+    value.set_sensitive(true);
+    Ok((name, value))
 }
 
 fn percent_decoded(text: &str) -> Vec<u8> {

@@ -61,7 +61,8 @@ impl<'a> Frame<'a> {
             return Ok(prefix.map(|(id, body)| Self { id, body, rest_of_header: None }));
         };
         let (id, rest) = SchemaId::split(header).ok_or_else(|| {
-            Fault::Malformed.because(format_args!("the header {SCHEMA_HEADER} holds no schema id; mend the producer"))
+            Fault::Malformed
+                .because(format_args!("the header {SCHEMA_HEADER} holds no schema id; correct the producer"))
         })?;
         Ok(Some(Self { id, body: payload, rest_of_header: Some(rest) }))
     }

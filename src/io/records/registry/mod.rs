@@ -1,6 +1,6 @@
 //! Schemas from a Confluent Schema Registry, fetched once and kept.
 //!
-//! Only the registry's own word that it has no such schema makes a record bad. Any other failure
+//! Only the registry's own answer that it has no such schema makes a record bad. Any other failure
 //! makes it wait, so that an outage loses nothing.
 
 mod avro;
@@ -25,7 +25,7 @@ use super::options::Format;
 use crate::error::{Error, Result};
 
 /// How long one record may wait for the registry.
-const PATIENCE: Duration = Duration::from_secs(3);
+const FETCH_TIMEOUT: Duration = Duration::from_secs(3);
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 /// Long enough to spare the registry a flood of one bad id, and short because a replica may lag.
@@ -42,7 +42,7 @@ pub enum Schema {
 }
 
 impl Schema {
-    /// `kind` is the registry's word for the schema's language.
+    /// `kind` is the registry's name for the schema's language.
     pub fn compile(kind: &str, text: &str, imports: &[Source]) -> Result<Self, String> {
         match kind {
             "JSON" => Ok(Self::Json),
@@ -78,9 +78,10 @@ pub struct Registry {
     client: Client,
     /// What each id gave, and when.
     schemas: HashMap<SchemaId, (Decoded<Schema>, Instant)>,
-    /// The entries of the schema being fetched, by path, so that a slow registry still gets somewhere.
+    /// The entries of the schema being fetched, by path, so that fetching from a slow registry makes progress.
     fetched: HashMap<String, Entry>,
-    outage: Option<Outage>,
+    /// By path, so that one id which always fails does not delay the others.
+    outages: HashMap<String, Outage>,
 }
 
 impl Registry {
@@ -88,11 +89,13 @@ impl Registry {
     pub fn new(options: &FormatOptions) -> Result<Option<Self>> {
         let Some(urls) = &options.registry_url else {
             let secrets = [&options.registry_user, &options.registry_password, &options.registry_token];
-            let stray = secrets.iter().any(|secret| secret.is_some()) || options.registry_ca.is_some();
+            let stray = secrets.iter().any(|secret| secret.is_some())
+                || options.registry_ca.is_some()
+                || options.registry_header.is_some();
             return if stray { Err(Error::usage("the other registry settings need --registry-url")) } else { Ok(None) };
         };
         let client = Client::new(urls.expose(), options)?;
-        Ok(Some(Self { client, schemas: HashMap::default(), fetched: HashMap::default(), outage: None }))
+        Ok(Some(Self { client, schemas: HashMap::default(), fetched: HashMap::default(), outages: HashMap::default() }))
     }
 
     pub fn schema(&mut self, id: SchemaId) -> Decoded<&Schema> {
@@ -121,10 +124,12 @@ impl Registry {
     }
 
     fn load(&mut self, id: SchemaId) -> Decoded<Schema> {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + FETCH_TIMEOUT;
         let entry = self.fetch(id.path(), deadline)?.ok_or_else(|| {
-            Fault::UnknownSchema
-                .because(format_args!("the registry has no {id}; check that --registry-url is the producer's"))
+            // Karapace gives the same answer for a schema that the user may not read.
+            Fault::UnknownSchema.because(format_args!(
+                "the registry has no {id}; check that --registry-url is the producer's, and that this user may read it"
+            ))
         })?;
         let mut imports = Vec::new();
         let kind = entry.schema_type.as_deref().unwrap_or("AVRO");
@@ -132,7 +137,8 @@ impl Registry {
             self.import(&entry, &mut imports, &mut Vec::new(), deadline)?;
         }
         let schema = Schema::compile(kind, &entry.schema, &imports);
-        schema.map_err(|cause| Fault::BadSchema.because(format_args!("{id} cannot be used: {cause}; mend the schema")))
+        schema
+            .map_err(|cause| Fault::BadSchema.because(format_args!("{id} cannot be used: {cause}; correct the schema")))
     }
 
     /// Adds all that `entry` imports, each once and after its own imports.
@@ -166,12 +172,15 @@ impl Registry {
         if let Some(entry) = self.fetched.get(&path) {
             return Ok(Some(entry.clone()));
         }
-        if let Some(outage) = self.outage.as_ref().filter(|outage| Instant::now() < outage.until) {
+        if let Some(outage) = self.outages.get(&path).filter(|outage| Instant::now() < outage.until) {
             return Err(outage.error.clone());
         }
-        let pause = self.outage.take().map_or(FIRST_PAUSE, |outage| LONGEST_PAUSE.min(outage.pause * 2));
+        let pause = self.outages.remove(&path).map_or(FIRST_PAUSE, |outage| LONGEST_PAUSE.min(outage.pause * 2));
+        if self.outages.len() >= MAX_SCHEMAS {
+            self.outages.clear();
+        }
         let entry = self.client.get(&path, deadline).map_err(DecodeError::TryAgain).inspect_err(|error| {
-            self.outage = Some(Outage { error: error.clone(), until: Instant::now() + pause, pause });
+            self.outages.insert(path.clone(), Outage { error: error.clone(), until: Instant::now() + pause, pause });
         })?;
         if self.fetched.len() > 2 * MAX_REFERENCES {
             self.fetched.clear();

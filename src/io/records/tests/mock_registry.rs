@@ -28,6 +28,8 @@ pub struct State {
     pub failure: Option<(u16, &'static str)>,
     /// The `Authorization` header that requests must have.
     pub authorization: Option<&'static str>,
+    /// Other headers that they must have, as `name: value`.
+    pub headers: &'static [&'static str],
     /// The paths that were asked for.
     pub requests: Vec<String>,
 }
@@ -69,8 +71,12 @@ fn serve(mut stream: &TcpStream, state: &Mutex<State>) {
     let (status, body) = match (state.failure, state.answers.get(path)) {
         (Some(failure), _) => failure,
         _ if authorization != state.authorization => (401, r#"{"error_code":401,"message":"Unauthorized"}"#),
+        _ if !state.headers.iter().all(|wanted| head.iter().any(|line| line == wanted)) => (403, ""),
         (_, Some(answer)) => (200, answer.as_str()),
-        (_, None) => (404, r#"{"error_code":40403,"message":"Schema not found"}"#),
+        _ if path == "/schemas/types" => (200, r#"["JSON","PROTOBUF","AVRO"]"#),
+        _ if path.starts_with("/schemas/ids/") => (404, r#"{"error_code":40403,"message":"Schema not found"}"#),
+        // As Karapace and Apicurio answer a route that they lack, such as that for GUIDs.
+        (_, None) => (404, "Not Found"),
     };
     // A client that has given up is no fault of the mock's.
     write!(stream, "HTTP/1.1 {status} Mock\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}", body.len()).ok();

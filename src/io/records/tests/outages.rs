@@ -76,6 +76,23 @@ fn an_id_that_the_registry_lacks_is_bad_until_it_is_registered() {
 }
 
 #[test]
+fn a_stray_record_that_looks_like_a_guid_is_bad_on_a_registry_without_that_route() {
+    let registry = MockRegistry::start();
+    for format in ["", "format = 'json'"] {
+        assert_bad(Bench::with_registry(&registry, format).read([1; 17]), "unknown_schema", "no schema 01010101-");
+    }
+}
+
+#[test]
+fn an_id_that_always_fails_does_not_delay_another() {
+    let registry = MockRegistry::start();
+    registry.state().answers.insert("/schemas/ids/99".into(), "not a schema".into());
+    let mut bench = Bench::with_registry(&registry, "");
+    drop(waiting(bench.read([0, 0, 0, 0, 99])));
+    assert_eq!(bench.confluent(AVRO).unwrap(), READING);
+}
+
+#[test]
 fn junk_ids_do_not_push_out_a_schema_in_use() {
     let registry = MockRegistry::start();
     let mut bench = Bench::with_registry(&registry, "");
@@ -109,12 +126,22 @@ fn credentials_reach_the_registry_and_no_message() {
 }
 
 #[test]
+fn extra_headers_reach_the_registry() {
+    let registry = MockRegistry::start();
+    registry.state().headers = &["target-sr-cluster: lsrc-1", "x-key: hush:1"];
+    assert!(waiting(Bench::with_registry(&registry, "").confluent(AVRO)).contains("HTTP 403"));
+    let config = "registry_header = ['target-sr-cluster:lsrc-1', 'X-Key: hush:1']";
+    assert_eq!(Bench::with_registry(&registry, config).confluent(AVRO).unwrap(), READING);
+}
+
+#[test]
 fn a_wrong_setting_is_refused_without_being_quoted() {
     for config in [
         "registry_url = 'ann:hush@localhost'",
         "registry_url = 'ftp://ann:hush@localhost'",
         "registry_url = 'http://ann:hush,1@localhost'",
         "registry_url = 'http://ann:hush'",
+        "registry_url = 'http://localhost'\nregistry_header = ['hush']",
         "registry_url = 'http://localhost?key=hush'",
         "registry_url = 'http://localhost'\nregistry_password = 'hush'",
         "registry_url = 'http://localhost'\nregistry_token = \"hush\\nhush\"",
