@@ -32,7 +32,12 @@ impl DeadLetter {
             ("stray", format!("{time} jumps ahead of the records around it or of the clock; check the sender's clock"))
         } else {
             let watermark = watermark.unwrap_or(time);
-            ("late", format!("{time} came when layers before {watermark} were over; see --lateness and --idle-timeout"))
+            (
+                "late",
+                format!(
+                    "{time} came when layers before {watermark} were already sealed; see --lateness and --idle-timeout"
+                ),
+            )
         };
         if readings > 1 {
             let taken = readings - late - stray;
@@ -48,7 +53,8 @@ impl DeadLetter {
         let mut cut = false;
         let mut fit = |wanted: usize| {
             let given = wanted.min(room);
-            (room, cut) = (room - given, cut || given < wanted);
+            room -= given;
+            cut |= given < wanted;
             given
         };
         let [payload, key] = [payload, key].map(|bytes| bytes.as_ref().map(|bytes| &bytes[..fit(bytes.len())]));

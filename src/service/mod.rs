@@ -1,31 +1,40 @@
 //! The Kafka service: pipelines that read, detect and commit, shared among instances.
 //!
 //! ```text
-//! supervisor: which pipelines are ours?      one for the process, a member of the consumer group
-//!   worker: hold the pipeline, try again     a thread for each pipeline
-//!     session: from one restore to a stop    inlet -> stream -> machine -> outlet -> commit
-//!       probe: end offsets, new partitions   a thread beside it
+//! supervisor, sharing   one for the process: which pipelines has the consumer group assigned to it?
+//!   worker              a thread for each pipeline: standby, sessions, retries
+//!     session           from one restore to a stop: input -> stream -> machine -> output -> commit -> sinks
+//!       probe           in the background: end offsets, new partitions, deleted topics
 //! ```
 //!
 //! There is one way to recover from anything: drop the session and open another from the state topic.
+//! Kafka and time are behind the traits of `transport` and `clock`, which `tests` replaces.
 
 pub mod config;
 pub mod stream;
 pub mod telemetry;
 pub mod web;
 
+mod clock;
+mod continuity;
 mod control;
 mod dead_letter;
-mod inlet;
-mod outlet;
+mod input;
+mod output;
 mod pipeline;
 mod probe;
+mod resume;
 mod session;
 mod setup;
+mod sharing;
 mod sinks;
 mod state;
+mod status;
 mod supervisor;
+#[cfg(test)]
+mod tests;
 mod topics;
+mod transport;
 mod worker;
 
 pub use control::Control;
@@ -34,10 +43,3 @@ pub use setup::PipelineSetup;
 #[cfg(feature = "internals")]
 pub use state::exercise;
 pub use supervisor::{Mode, run};
-
-use crate::types::time::Time;
-
-/// The time of day, to compare with the timestamps of records.
-fn clock() -> Time {
-    Time(jiff::Timestamp::now().as_microsecond())
-}

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::PipelineSetup;
+use super::clock::{Clock, SystemClock};
+use super::setup::PipelineSetup;
 use super::sinks::{self, Listener, Sink};
 use super::topics::{Topics, check_name};
+use super::transport::{Destination, Source, Transport};
 use crate::engine::events::Event;
 use crate::error::{Error, Result};
-use crate::io::kafka::{Attempt, Cluster, Writer};
+use crate::io::kafka::Attempt;
 use crate::service::config::{Guarantee, PipelineOptions};
 use crate::service::telemetry::Meters;
 use crate::types::time::Span;
@@ -19,10 +21,12 @@ pub const MAX_COMMIT_INTERVAL: Span = Span(10 * Span::SECOND.0);
 /// A graph, a model and the topics that they serve.
 pub struct Pipeline {
     pub(super) name: String,
-    pub(super) cluster: Cluster,
+    pub(super) brokers: String,
+    pub(super) transport: Arc<dyn Transport>,
+    pub(super) clock: Arc<dyn Clock>,
     pub(super) topics: Topics,
     pub(super) options: PipelineOptions,
-    /// Stands in for the files that `options` would name.
+    /// Replaces the files that `options` would name.
     pub(super) given: Option<PipelineSetup>,
     pub(super) listener: Option<Listener>,
 }
@@ -43,12 +47,21 @@ impl Pipeline {
         }
         let cluster = options.kafka.cluster()?;
         let topics = Topics::new(&name, &options)?;
-        Ok(Self { name, cluster, topics, options, given: None, listener: None })
+        Ok(Self {
+            name,
+            brokers: cluster.brokers().into(),
+            transport: Arc::new(cluster),
+            clock: Arc::new(SystemClock::default()),
+            topics,
+            options,
+            given: None,
+            listener: None,
+        })
     }
 
-    /// Uses `detector` instead of reading a graph and a model from files.
-    pub fn with_detector(self, detector: PipelineSetup) -> Self {
-        Self { given: Some(detector), ..self }
+    /// Uses `setup` instead of reading a graph and a model from files.
+    pub fn with_detector(self, setup: PipelineSetup) -> Self {
+        Self { given: Some(setup), ..self }
     }
 
     /// Calls `listener` with the events of each commit, on the pipeline's own thread.
@@ -70,10 +83,14 @@ impl Pipeline {
         format!("ripplewatch.{}", self.name)
     }
 
-    /// A writer to its topics, which fences any earlier one.
-    pub(super) fn writer(&self) -> Attempt<Writer> {
+    pub(super) fn source(&self) -> Attempt<Box<dyn Source>> {
+        self.transport.source(&self.id())
+    }
+
+    /// A destination for its output and state, which fences any earlier one.
+    pub(super) fn destination(&self) -> Attempt<Box<dyn Destination>> {
         let id = self.is_exactly_once().then(|| self.id());
-        Writer::new(&self.cluster, id.as_deref(), &self.topics.outputs())
+        self.transport.destination(id.as_deref(), &self.topics.outputs())
     }
 
     pub(super) fn is_exactly_once(&self) -> bool {

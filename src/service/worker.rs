@@ -1,197 +1,217 @@
-//! One pipeline's thread: it waits to be given the pipeline, runs sessions, and tries again when one fails.
+//! One pipeline's thread: it waits to be assigned the pipeline, runs sessions, and tries again when one fails.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use super::control::Control;
+use super::pipeline::Pipeline;
+use super::probe;
+use super::resume::{Resumed, Role};
 use super::session::Session;
-use super::{Control, Pipeline, PipelineSetup};
+use super::setup::PipelineSetup;
+use super::status::{Assignment, SharedStatus};
+use super::transport::TopicAdmin;
 use crate::engine::machine::Machine;
-use crate::error::Error;
-use crate::io::kafka::{Admin, Attempt, BrokerError};
+use crate::io::kafka::{Attempt, BrokerError};
 use crate::service::telemetry::Meters;
 use crate::service::web::State;
 
+/// How long a stop, a reload or an assignment can go unnoticed.
 const TICK: Duration = Duration::from_millis(20);
+/// A few times within the period of a readiness probe.
 const STANDBY_CHECK_PERIOD: Duration = Duration::from_secs(2);
-/// Time for an instance that was frozen and replaced to hear of it, before it would fence its successor.
-const PAUSE_AFTER_PASSING: Duration = Duration::from_secs(2);
-const PAUSE_AFTER_LASTING: Duration = Duration::from_secs(30);
+/// Time for an instance that was frozen and replaced to learn of it, before it would fence its successor.
+const PAUSE_AFTER_RETRYABLE: Duration = Duration::from_secs(2);
+/// Somebody has to change something first, and each try may read a large graph.
+const PAUSE_AFTER_FATAL: Duration = Duration::from_secs(30);
 /// A run to the end of the topic is a batch job, which should fail rather than wait for ever.
 const ATTEMPTS_UNTIL_END: u32 = 3;
 
-/// What a worker and the supervisor tell each other.
-#[derive(Default)]
-pub struct WorkerStatus {
-    /// From the worker: its state topic exists, so the group can assign it.
-    pub prepared: AtomicBool,
-    /// From the supervisor: the pipeline is this instance's.
-    pub owned: AtomicBool,
-    /// From the supervisor: the group has decided, so a pipeline that is not ours is another instance's.
-    pub settled: AtomicBool,
-    failure: Mutex<Option<Error>>,
-}
-
-impl WorkerStatus {
-    /// From the worker: why it has given up for now.
-    pub fn failure(&self) -> MutexGuard<'_, Option<Error>> {
-        self.failure.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 pub struct Worker<'a> {
     pub pipeline: &'a Pipeline,
-    pub post: &'a WorkerStatus,
+    pub status: &'a SharedStatus,
     pub control: &'a Control,
     pub until_end: bool,
     /// Whether to keep the graph in memory on standby, which an instance with many pipelines cannot afford.
-    pub keeps_warm: bool,
+    pub keeps_setup: bool,
 }
 
-/// What a worker carries from one attempt to the next.
-struct Carried {
+/// What a worker keeps from one attempt to the next.
+struct WorkerState {
     meters: Meters,
-    detector: Option<PipelineSetup>,
+    setup: Option<PipelineSetup>,
     reloads_seen: u64,
-    /// Attempts in a row that got nowhere.
+    /// Attempts in a row that made no progress.
     failures: u32,
+    /// Whether it has restored a saved state with its settings since the last failure.
+    can_resume: bool,
 }
 
 impl Worker<'_> {
     /// Runs until the service stops or, with `until_end`, the pipeline has ended or failed.
     pub fn run(&self, meters: Meters) {
-        let mut carried = Carried { meters, detector: self.pipeline.given.clone(), reloads_seen: 0, failures: 0 };
+        let setup = self.pipeline.given.clone();
+        let mut state = WorkerState { meters, setup, reloads_seen: 0, failures: 0, can_resume: false };
         while !self.control.is_stopped() {
-            // A bug in one pipeline must not take the others with it. Nothing of a session outlives it.
-            let outcome = catch_unwind(AssertUnwindSafe(|| self.attempt(&mut carried)));
-            let trouble = match outcome.unwrap_or_else(|_| Err(BrokerError::fatal("it has panicked, which is a bug"))) {
+            // A bug in one pipeline must not stop the others. Nothing of a session outlives it.
+            let outcome = catch_unwind(AssertUnwindSafe(|| self.attempt(&mut state)));
+            let error = match outcome.unwrap_or_else(|_| Err(BrokerError::fatal("it has panicked, which is a bug"))) {
                 Ok(()) if self.until_end => break,
                 Ok(()) => continue,
-                Err(trouble) => trouble,
+                Err(error) => error,
             };
-            carried.failures += 1;
-            match trouble {
-                BrokerError::Retryable(error) if !self.until_end || carried.failures < ATTEMPTS_UNTIL_END => {
-                    carried.meters.health.enter(State::Retrying, Some(error.to_string()));
-                    self.pause(PAUSE_AFTER_PASSING, &mut carried);
+            state.failures += 1;
+            state.can_resume = false;
+            match error {
+                BrokerError::Retryable(error) if !self.until_end || state.failures < ATTEMPTS_UNTIL_END => {
+                    state.meters.health.enter(State::Retrying, Some(error.to_string()));
+                    self.pause(PAUSE_AFTER_RETRYABLE, &mut state);
                 }
-                trouble => {
-                    let error = trouble.into_error();
-                    carried.meters.health.enter(State::Failed, Some(error.to_string()));
-                    *self.post.failure() = Some(error);
+                error => {
+                    state.meters.health.enter(State::Failed, Some(error.to_string()));
+                    self.status.lock().failure = Some(error.into_error());
+                    // Another instance may be able to run it.
+                    self.status.lock().is_candidate = false;
                     if self.until_end {
                         return;
                     }
-                    self.pause(PAUSE_AFTER_LASTING, &mut carried);
-                    // Its files may have been mended meanwhile.
-                    carried.detector = self.pipeline.given.clone();
+                    self.pause(PAUSE_AFTER_FATAL, &mut state);
+                    // Its files may have been corrected meanwhile.
+                    state.setup = self.pipeline.given.clone();
                 }
             }
-            carried.meters.restarted();
+            state.meters.restarted();
         }
-        carried.meters.health.enter(State::Stopped, None);
+        state.meters.health.enter(State::Stopped, None);
     }
 
-    /// Gets ready, waits to own the pipeline, and works it until it is no longer wanted here.
-    fn attempt(&self, carried: &mut Carried) -> Attempt<()> {
-        let Pipeline { options, cluster, topics, .. } = self.pipeline;
-        // Bad files should show before anything is created on the cluster, and on a standby too.
-        if carried.detector.is_none() && !self.post.prepared.load(Relaxed) {
-            carried.detector = Some(PipelineSetup::read(options)?);
+    /// Gets ready, waits to own the pipeline, and runs it until it is no longer wanted here.
+    fn attempt(&self, state: &mut WorkerState) -> Attempt<()> {
+        if !state.can_resume {
+            // Bad files should show before anything is created on the cluster, and on a standby too.
+            self.setup(&mut state.setup)?;
+            self.pipeline.topics.prepare(&*self.pipeline.transport.admin()?, &self.pipeline.options.output)?;
         }
-        if !self.post.prepared.load(Relaxed) || carried.failures > 0 {
-            topics.prepare(&Admin::new(cluster)?, &options.output)?;
-            self.post.prepared.store(true, Relaxed);
-        }
-        self.stand_by(carried)?;
+        self.stand_by(state)?;
         if self.control.is_stopped() {
             return Ok(());
         }
-        let Carried { meters, detector, reloads_seen, failures } = carried;
-        let detector = match detector {
-            Some(detector) => detector,
-            None => detector.insert(PipelineSetup::read(options)?),
-        };
-        let mut session = Session::open(self.pipeline, detector, self.until_end, meters)?;
-        *self.post.failure() = None;
+        self.status.lock().is_candidate = true;
+        let WorkerState { meters, setup, reloads_seen, failures, can_resume } = state;
+        let setup = self.setup(setup)?;
+        let mut session = Session::open(self.pipeline, setup, self.until_end, meters)?;
+        self.status.lock().failure = None;
+        *can_resume = true;
         let sealed_at_first = session.machine.next_layer();
         loop {
-            session.turn(detector, meters)?;
+            session.turn(setup, meters)?;
             if !self.until_end || session.machine.next_layer() != sealed_at_first {
                 *failures = 0;
             }
             if self.control.take_reload(reloads_seen) {
-                self.reload(detector, Some(&mut session.machine), meters);
+                self.reload(setup, Some(&mut session.machine), meters);
             }
             if session.is_finished() {
-                session.commit(meters)?;
-                tracing::info!("reached the end of the input");
-                session.close(meters)?;
+                session.finish(meters)?;
                 // Brokers answer a commit before readers can see it. A new writer has to wait until they can.
-                return self.pipeline.writer().map(drop);
+                return self.pipeline.destination().map(drop);
             }
             if self.control.is_stopped() {
                 return session.close(meters);
             }
-            if !self.post.owned.load(Relaxed) {
+            if !self.status.is_owned() {
                 tracing::info!("the group has taken the pipeline from this instance");
-                // With no fence, a last commit could land on top of the next owner's.
+                // With no fence, a last commit could overwrite the next owner's.
                 return if self.pipeline.is_exactly_once() { session.close(meters) } else { Ok(()) };
             }
         }
     }
 
+    /// The setup in `kept`, which is read from its files if it is not there.
+    fn setup<'s>(&self, kept: &'s mut Option<PipelineSetup>) -> Attempt<&'s mut PipelineSetup> {
+        Ok(match kept {
+            Some(setup) => setup,
+            None => kept.insert(PipelineSetup::read(&self.pipeline.options)?),
+        })
+    }
+
     /// Waits until the pipeline is this instance's, or the service stops.
-    fn stand_by(&self, carried: &mut Carried) -> Attempt<()> {
-        let is_waiting = || !self.post.owned.load(Relaxed) && !self.control.is_stopped();
+    fn stand_by(&self, state: &mut WorkerState) -> Attempt<()> {
+        let clock = &self.pipeline.clock;
+        let is_waiting = || !self.status.is_owned() && !self.control.is_stopped();
         if is_waiting() {
-            carried.meters.set_owned(false);
-            let admin = Admin::new(&self.pipeline.cluster)?;
-            let mut checked_at = None::<Instant>;
+            state.meters.set_owned(false);
+            let admin = self.pipeline.transport.admin()?;
+            let mut next_check = Duration::ZERO;
+            let mut checked_state_end = None;
             while is_waiting() {
-                // An instance that is cut off loses its pipelines too, and that must not pass for standing by.
-                if checked_at.is_none_or(|at| at.elapsed() >= STANDBY_CHECK_PERIOD) {
-                    admin.partitions(&self.pipeline.topics.state)?;
-                    checked_at = Some(Instant::now());
+                if clock.uptime() >= next_check {
+                    self.check_standby(&*admin, &mut checked_state_end, state)?;
+                    self.status.lock().is_candidate = true;
+                    next_check = clock.uptime() + STANDBY_CHECK_PERIOD;
                 }
-                if self.post.settled.load(Relaxed) && is_waiting() {
-                    *self.post.failure() = None;
-                    carried.meters.health.enter(State::Standby, None);
-                    carried.detector.take_if(|_| !self.keeps_warm && self.pipeline.given.is_none());
+                let assignment = self.status.lock().assignment.clone();
+                match assignment {
+                    Assignment::OtherInstance => {
+                        self.status.lock().failure = None;
+                        state.meters.health.enter(State::Standby, None);
+                        state.setup.take_if(|_| !self.keeps_setup && self.pipeline.given.is_none());
+                    }
+                    Assignment::Stuck(why) => state.meters.health.enter(State::Retrying, Some(why)),
+                    Assignment::Pending | Assignment::ThisInstance => {}
                 }
-                self.take_reload(carried);
-                std::thread::sleep(TICK);
+                self.take_reload(state);
+                clock.sleep(TICK);
             }
-            carried.meters.health.enter(State::Starting, None);
+            state.meters.health.enter(State::Starting, None);
         }
-        carried.meters.set_owned(self.post.owned.load(Relaxed));
+        state.meters.set_owned(self.status.is_owned());
+        Ok(())
+    }
+
+    /// Fails unless this instance could take over. Otherwise a rolling update would replace every good instance.
+    ///
+    /// `checked_end` is where the state topic ended at the last check.
+    fn check_standby(
+        &self,
+        admin: &dyn TopicAdmin,
+        checked_end: &mut Option<i64>,
+        state: &mut WorkerState,
+    ) -> Attempt<()> {
+        let topic = &self.pipeline.topics.state;
+        // This also fails on an instance that has lost its pipelines because it cannot reach the brokers.
+        let end = probe::state_end(admin, topic, checked_end.unwrap_or(0))?.map_err(BrokerError::retryable)?;
+        // Until there is a state, another instance may yet write one with other settings.
+        if checked_end.replace(end) != Some(end) && !state.can_resume {
+            let setup = self.setup(&mut state.setup)?;
+            state.can_resume = Resumed::read(self.pipeline, setup, admin, Role::Standby, false)?.has_state;
+        }
         Ok(())
     }
 
     /// Waits for `length`, or until the service stops or is asked to reload.
-    fn pause(&self, length: Duration, carried: &mut Carried) {
-        let began = Instant::now();
-        while began.elapsed() < length && !self.control.is_stopped() && !self.take_reload(carried) {
-            carried.meters.set_owned(self.post.owned.load(Relaxed));
-            std::thread::sleep(TICK);
+    fn pause(&self, length: Duration, state: &mut WorkerState) {
+        let clock = &self.pipeline.clock;
+        let until = clock.uptime() + length;
+        while clock.uptime() < until && !self.control.is_stopped() && !self.take_reload(state) {
+            state.meters.set_owned(self.status.is_owned());
+            clock.sleep(TICK);
         }
     }
 
-    fn take_reload(&self, carried: &mut Carried) -> bool {
-        let asked = self.control.take_reload(&mut carried.reloads_seen);
-        if let Some(detector) = carried.detector.as_mut().filter(|_| asked) {
-            self.reload(detector, None, &mut carried.meters);
+    fn take_reload(&self, state: &mut WorkerState) -> bool {
+        let asked = self.control.take_reload(&mut state.reloads_seen);
+        if let Some(setup) = state.setup.as_mut().filter(|_| asked) {
+            self.reload(setup, None, &mut state.meters);
         }
         asked
     }
 
-    fn reload(&self, detector: &mut PipelineSetup, mut machine: Option<&mut Machine>, meters: &mut Meters) {
+    fn reload(&self, setup: &mut PipelineSetup, mut machine: Option<&mut Machine>, meters: &mut Meters) {
         let Some(path) = &self.pipeline.options.model else {
             return tracing::info!("there is no model to read again");
         };
-        meters.reloaded(detector.reload(path, &self.pipeline.options, machine.as_deref_mut()).err().as_ref());
+        meters.reloaded(setup.reload(path, &self.pipeline.options, machine.as_deref_mut()).err().as_ref());
         if let Some(machine) = machine {
             meters.panel.show_machine(machine);
         }

@@ -4,10 +4,13 @@ use std::process::Command;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant, SystemTime};
 
-use rdkafka::admin::{AdminClient, AdminOptions, NewPartitions, NewTopic, TopicReplication};
+use pollster::block_on;
+use rdkafka::admin::{
+    AdminClient, AdminOptions, AlterConfig, NewPartitions, NewTopic, ResourceSpecifier, TopicReplication,
+};
 use rdkafka::client::DefaultClientContext;
 use rdkafka::consumer::{BaseConsumer, Consumer};
-use rdkafka::error::KafkaError;
+use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::message::{Headers, OwnedMessage};
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 use rdkafka::{ClientConfig, Message, Offset, TopicPartitionList};
@@ -33,7 +36,15 @@ impl Broker {
 
     /// A broker that the test may kill, with `settings` added to its own.
     pub fn private(port: u16, settings: &str) -> Self {
+        Self::with_plugin(port, settings, None)
+    }
+
+    /// The same with the Java source of a class that `settings` name.
+    pub fn with_plugin(port: u16, settings: &str, source: Option<&str>) -> Self {
         let folder = tempfile::tempdir().unwrap();
+        if let Some(source) = source {
+            std::fs::write(folder.path().join("Plugin.java"), source).unwrap();
+        }
         std::fs::write(folder.path().join("extra.properties"), settings).unwrap();
         let broker = Self { address: format!("127.0.0.1:{port}"), folder: Some(folder) };
         broker.start();
@@ -46,9 +57,20 @@ impl Broker {
         Ran::of(self.script("start").arg(port), b"").succeeded();
     }
 
+    /// Shuts a private broker down in good order, so that it can start again at once.
+    pub fn stop(&self) {
+        Ran::of(&mut self.script("stop"), b"").succeeded();
+    }
+
     /// Ends a private broker with SIGKILL.
     pub fn kill(&self) {
         Ran::of(&mut self.script("kill"), b"").succeeded();
+    }
+
+    /// Allows what `args` of `kafka-acls` describe to `user`, on a private broker.
+    pub fn allow(&self, user: &str, args: &str) {
+        let args = format!("--bootstrap-server {} --add --allow-principal User:{user} {args}", self.address);
+        Ran::of(self.script("acls").args(args.split_whitespace()), b"").succeeded();
     }
 
     fn script(&self, action: &str) -> Command {
@@ -74,7 +96,13 @@ impl Broker {
     pub fn create(&self, topic: &str, partitions: i32, settings: &[(&str, &str)]) {
         let mut new = NewTopic::new(topic, partitions, TopicReplication::Fixed(1));
         new.config = settings.to_vec();
-        block_on(self.admin().create_topics([&new], &admin_options())).unwrap().remove(0).unwrap();
+        // A topic of that name may still be being deleted.
+        eventually("the topic is created", || {
+            match block_on(self.admin().create_topics([&new], &admin_options())).unwrap().remove(0) {
+                Err((_, RDKafkaErrorCode::TopicAlreadyExists)) => None,
+                outcome => Some(outcome.unwrap()),
+            }
+        });
         eventually("the topic exists", || (self.partitions(topic) == partitions).then_some(()));
     }
 
@@ -82,6 +110,28 @@ impl Broker {
         let more = NewPartitions::new(topic, partitions as usize);
         block_on(self.admin().create_partitions([&more], &admin_options())).unwrap().remove(0).unwrap();
         eventually("the partitions exist", || (self.partitions(topic) == partitions).then_some(()));
+    }
+
+    pub fn delete(&self, topic: &str) {
+        block_on(self.admin().delete_topics(&[topic], &admin_options())).unwrap().remove(0).unwrap();
+    }
+
+    /// Gives a topic this one setting, in place of all that it had.
+    pub fn configure(&self, topic: &str, key: &str, value: &str) {
+        let change = AlterConfig::new(ResourceSpecifier::Topic(topic)).set(key, value);
+        block_on(self.admin().alter_configs([&change], &admin_options())).unwrap().remove(0).unwrap();
+        eventually("the setting is changed", || self.setting(topic, key).filter(|now| now == value));
+    }
+
+    /// The value of a topic's setting.
+    pub fn setting(&self, topic: &str, key: &str) -> Option<String> {
+        let described = block_on(self.admin().describe_configs([&ResourceSpecifier::Topic(topic)], &admin_options()));
+        described.unwrap().remove(0).unwrap().get(key)?.value.clone()
+    }
+
+    /// The folder in which a private broker keeps partition 0 of `topic`.
+    pub fn partition_folder(&self, topic: &str) -> std::path::PathBuf {
+        self.folder.as_ref().expect("the broker is private").path().join(format!("topics/{topic}-0"))
     }
 
     /// Deletes the records of a partition that lie before `offset`, as retention would.
@@ -179,15 +229,11 @@ pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = attempt() {
             return found;
         }
-        assert!(began.elapsed() < PATIENCE, "waited in vain until {what}");
+        assert!(began.elapsed() < PATIENCE, "timed out waiting until {what}");
         std::thread::sleep(Duration::from_millis(100));
     }
 }
 
 fn admin_options() -> AdminOptions {
     AdminOptions::new().operation_timeout(Some(Duration::from_secs(30)))
-}
-
-fn block_on<T>(future: impl Future<Output = T>) -> T {
-    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(future)
 }

@@ -1,20 +1,24 @@
 //! Questions about topics, and creating them.
 
 use std::fmt::Display;
-use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
-use rdkafka::admin::{self, AdminClient, AdminOptions, ResourceSpecifier, TopicReplication};
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::metadata::Metadata;
 use rdkafka::{Offset, TopicPartitionList};
 
-use super::{Attempt, BrokerError, Cluster, Context};
+use super::cluster::Cluster;
+use super::context::Context;
+use super::error::{Attempt, BrokerError};
+use super::request::{self, Refusal, Resource};
 use crate::error::Result;
 
-const TIMEOUT: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_millis(request::TIMEOUT_MILLIS as u64);
+/// What production clusters usually have, and the fewest that can take writes safely with one broker down.
 const USUAL_REPLICAS: usize = 3;
+/// Asks for the cluster's default number of replicas. Brokers accept it from Kafka 2.4 on.
+const CLUSTER_DEFAULT: i32 = -1;
 
 /// A topic as it should be created.
 #[derive(Debug, Clone, Copy)]
@@ -23,7 +27,7 @@ pub struct NewTopic<'a> {
     pub name: &'a str,
     /// How many partitions it gets.
     pub partitions: u16,
-    /// How many copies it gets; by default three, or one on each broker if there are fewer.
+    /// How many replicas it gets, if not the cluster's default.
     pub replicas: Option<u16>,
     /// Topic settings, such as `cleanup.policy`.
     pub settings: &'a [(&'a str, &'a str)],
@@ -50,7 +54,7 @@ impl Admin {
         match found.error().map(RDKafkaErrorCode::from) {
             None => Ok(Some(found.partitions().len())),
             Some(RDKafkaErrorCode::UnknownTopicOrPartition | RDKafkaErrorCode::UnknownTopic) => Ok(None),
-            Some(code) => Err(self.trouble(format_args!("look up topic {topic}"), &KafkaError::MetadataFetch(code))),
+            Some(code) => Err(self.failure(format_args!("look up topic {topic}"), &KafkaError::MetadataFetch(code))),
         }
     }
 
@@ -60,48 +64,92 @@ impl Admin {
             return Ok(partitions);
         }
         self.create(topic)?;
-        // Brokers hear of a new topic a moment after the controller has made it.
+        // Brokers learn of a new topic a moment after the controller has made it.
         let asked = Instant::now();
         loop {
             match self.partitions(topic.name) {
-                Ok(Some(partitions)) => return Ok(partitions),
+                Ok(Some(partitions)) => {
+                    self.warn_of_one_replica(topic);
+                    return Ok(partitions);
+                }
                 _ if asked.elapsed() < TIMEOUT => std::thread::sleep(Duration::from_millis(20)),
                 Ok(None) => {
                     return Err(BrokerError::retryable(format!("topic {} was created but is not there", topic.name)));
                 }
-                Err(trouble) => return Err(trouble),
+                Err(error) => return Err(error),
             }
         }
     }
 
     fn create(&self, topic: &NewTopic) -> Attempt<()> {
-        // Brokers before 2.4 cannot be asked for their own default.
-        let replicas = match topic.replicas {
-            Some(replicas) => replicas.into(),
-            None => self.metadata(topic.name)?.brokers().len().min(USUAL_REPLICAS) as i32,
-        };
-        let mut new = admin::NewTopic::new(topic.name, topic.partitions.into(), TopicReplication::Fixed(replicas));
-        new.config = topic.settings.to_vec();
-        let client: AdminClient<Context> = self.cluster.client(&[])?;
-        let options = AdminOptions::new().request_timeout(Some(TIMEOUT)).operation_timeout(Some(TIMEOUT));
-        let error = match wait_for(client.create_topics([&new], &options)).map(|mut results| results.pop()) {
-            Ok(Some(Err((_, RDKafkaErrorCode::TopicAlreadyExists)))) => return Ok(()),
-            Ok(Some(Err((_, code)))) => KafkaError::AdminOp(code),
-            Err(error) => error,
-            Ok(_) => {
-                tracing::info!("created topic {}", topic.name);
-                return Ok(());
+        let NewTopic { name, partitions, replicas, settings } = *topic;
+        let create =
+            |replicas| request::create_topic(self.client.client(), name, partitions.into(), replicas, settings);
+        let outcome = match create(replicas.map_or(CLUSTER_DEFAULT, i32::from)) {
+            Err(refusal) if refusal.code == RDKafkaErrorCode::UnsupportedFeature && replicas.is_none() => {
+                create(self.default_replicas(name)?)
             }
+            outcome => outcome,
         };
-        Err(self.trouble(format_args!("create topic {}", topic.name), &error))
+        let Err(refusal) = outcome else {
+            tracing::info!("created topic {name}");
+            return Ok(());
+        };
+        let error = self.refused(format_args!("create topic {name}"), &refusal);
+        match refusal.code {
+            RDKafkaErrorCode::TopicAlreadyExists => Ok(()),
+            RDKafkaErrorCode::InvalidReplicationFactor if replicas.is_none() => {
+                Err(error.with_hint("start the brokers that are down, or ask for fewer with --replicas"))
+            }
+            RDKafkaErrorCode::InvalidReplicationFactor => {
+                Err(BrokerError::fatal(format!("{error}; give --replicas a number that the cluster allows")))
+            }
+            RDKafkaErrorCode::InvalidRequest => Err(BrokerError::fatal(format!("{error}; create the topic yourself"))),
+            _ => Err(error),
+        }
     }
 
-    /// The value of a topic's setting, if the cluster tells it.
-    pub fn topic_setting(&self, topic: &str, key: &str) -> Option<String> {
-        let client: AdminClient<Context> = self.cluster.client(&[]).ok()?;
-        let options = AdminOptions::new().request_timeout(Some(TIMEOUT));
-        let described = wait_for(client.describe_configs([&ResourceSpecifier::Topic(topic)], &options));
-        described.ok()?.pop()?.ok()?.get(key)?.value.clone()
+    /// The default of a cluster that cannot apply it by itself.
+    fn default_replicas(&self, topic: &str) -> Attempt<i32> {
+        let metadata = self.metadata(topic)?;
+        let broker = Resource::Broker(answering_broker(&metadata));
+        let setting = request::setting(self.client.client(), broker, "default.replication.factor");
+        Ok(setting.ok().flatten().and_then(|value| value.parse().ok()).unwrap_or_else(|| {
+            let replicas = metadata.brokers().len().min(USUAL_REPLICAS);
+            tracing::warn!(
+                "cannot read the cluster's default.replication.factor, so topic {topic} gets a replica on each of \
+                 {replicas} brokers that are up now; give --replicas to choose"
+            );
+            replicas as i32
+        }))
+    }
+
+    /// Kafka's own default is one replica, and many clusters leave it so.
+    fn warn_of_one_replica(&self, topic: &NewTopic) {
+        let Ok(metadata) = self.metadata(topic.name) else { return };
+        let mut partitions = metadata.topics().iter().flat_map(|topic| topic.partitions());
+        if topic.replicas.is_none() && metadata.brokers().len() > 1 && partitions.any(|it| it.replicas().len() == 1) {
+            let name = topic.name;
+            tracing::warn!("topic {name} has one replica, which is the cluster's default; --replicas asks for more");
+        }
+    }
+
+    /// The value of a topic's setting, or `None` if the cluster has no such setting or request.
+    pub fn topic_setting(&self, topic: &str, key: &str) -> Attempt<Option<String>> {
+        match request::setting(self.client.client(), Resource::Topic(topic), key) {
+            Err(refusal) if refusal.code == RDKafkaErrorCode::UnsupportedFeature => Ok(None),
+            outcome => outcome.map_err(|refusal| self.refused(format_args!("read {key} of topic {topic}"), &refusal)),
+        }
+    }
+
+    /// The id that tells a topic from an earlier one of the same name, if the cluster has ids.
+    pub fn topic_id(&self, topic: &str) -> Attempt<Option<u128>> {
+        // By default the request would go to the controller, and fail while there is none.
+        let broker = answering_broker(&self.metadata(topic)?);
+        match request::topic_id(self.client.client(), broker, topic) {
+            Err(refusal) if refusal.code == RDKafkaErrorCode::UnsupportedFeature => Ok(None),
+            outcome => outcome.map_err(|refusal| self.refused(format_args!("look up topic {topic}"), &refusal)),
+        }
     }
 
     /// The offset of the oldest record kept in each of the first `partitions` of `topic`.
@@ -114,8 +162,13 @@ impl Admin {
         self.offsets(topic, partitions, Offset::End)
     }
 
+    /// The offset of the first record in each whose timestamp is at least `millis`, or `i64::MAX` if there is none.
+    pub fn offsets_at(&self, topic: &str, partitions: usize, millis: i64) -> Attempt<Vec<i64>> {
+        self.offsets(topic, partitions, Offset::Offset(millis.max(0)))
+    }
+
     fn offsets(&self, topic: &str, partitions: usize, which: Offset) -> Attempt<Vec<i64>> {
-        let failed = |error| self.trouble(format_args!("list the offsets of topic {topic}"), &error);
+        let failed = |error| self.failure(format_args!("list the offsets of topic {topic}"), &error);
         let mut wanted = TopicPartitionList::new();
         for partition in 0..partitions as i32 {
             wanted.add_partition_offset(topic, partition, which).map_err(failed)?;
@@ -125,6 +178,7 @@ impl Admin {
             let answer = found.find_partition(topic, partition as i32);
             match answer.map(|answer| answer.error().map(|()| answer.offset())) {
                 Some(Ok(Offset::Offset(offset))) => Ok(offset),
+                Some(Ok(Offset::End)) if matches!(which, Offset::Offset(_)) => Ok(i64::MAX),
                 Some(Err(error)) => Err(failed(error)),
                 _ => Err(failed(KafkaError::OffsetFetch(RDKafkaErrorCode::OffsetNotAvailable))),
             }
@@ -135,27 +189,29 @@ impl Admin {
     fn metadata(&self, topic: &str) -> Attempt<Metadata> {
         self.serve_events();
         let metadata = self.client.fetch_metadata(Some(topic), TIMEOUT);
-        metadata.map_err(|error| self.trouble(format_args!("reach Kafka at {}", self.cluster.brokers()), &error))
+        metadata.map_err(|error| self.failure(format_args!("reach Kafka at {}", self.cluster.brokers()), &error))
     }
 
-    fn trouble(&self, what: impl Display, error: &KafkaError) -> BrokerError {
+    fn failure(&self, what: impl Display, error: &KafkaError) -> BrokerError {
         self.serve_events();
         BrokerError::of(what, error, self.client.context())
     }
 
-    /// Logs and errors reach the context only through a poll, and would pile up without one.
+    fn refused(&self, what: impl Display, refusal: &Refusal) -> BrokerError {
+        self.serve_events();
+        BrokerError::explained(what, refusal.code, &refusal.explanation, self.client.context())
+    }
+
+    /// Logs and errors reach the context only through a poll, and would accumulate without one.
     fn serve_events(&self) {
         while self.client.poll(Duration::from_millis(1)).is_some() {}
     }
 }
 
-/// The admin client has a thread of its own that completes its futures, so they need no runtime.
-fn wait_for<T>(future: impl Future<Output = T>) -> T {
-    let mut future = std::pin::pin!(future);
-    loop {
-        match future.as_mut().poll(&mut std::task::Context::from_waker(Waker::noop())) {
-            Poll::Ready(output) => return output,
-            Poll::Pending => std::thread::sleep(Duration::from_millis(5)),
-        }
+/// A broker that is up. One that is known only by its bootstrap address has no id.
+fn answering_broker(metadata: &Metadata) -> i32 {
+    match (metadata.orig_broker_id(), metadata.brokers().first()) {
+        (..0, Some(listed)) => listed.id(),
+        (id, _) => id,
     }
 }

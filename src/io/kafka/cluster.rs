@@ -6,10 +6,10 @@ use rdkafka::ClientConfig;
 use rdkafka::config::{FromClientConfigAndContext, RDKafkaLogLevel};
 use rdkafka::error::KafkaError;
 
-use super::Context;
+use super::context::Context;
 use crate::error::{Error, Result};
 
-/// Settings on which the guarantees rest, with what to do instead.
+/// Settings that the guarantees depend on, with what to do instead.
 const RESERVED: [(&str, &str); 7] = [
     ("group.id", "use --group"),
     ("transactional.id", "it follows from the pipeline's name"),
@@ -20,7 +20,28 @@ const RESERVED: [(&str, &str); 7] = [
     ("isolation.level", "only committed records are read"),
 ];
 
-const COMMON: [(&str, &str); 4] = [
+/// librdkafka's two names for one setting. Given both, it would take either, so the first is changed to the second.
+const ALIASES: [(&str, &str); 12] = [
+    ("metadata.broker.list", "bootstrap.servers"),
+    ("max.in.flight.requests.per.connection", "max.in.flight"),
+    ("sasl.mechanisms", "sasl.mechanism"),
+    ("sasl.oauthbearer.client.credentials.client.id", "sasl.oauthbearer.client.id"),
+    ("sasl.oauthbearer.client.credentials.client.secret", "sasl.oauthbearer.client.secret"),
+    ("fetch.message.max.bytes", "max.partition.fetch.bytes"),
+    ("queue.buffering.max.ms", "linger.ms"),
+    ("message.send.max.retries", "retries"),
+    ("compression.codec", "compression.type"),
+    ("request.required.acks", "acks"),
+    ("delivery.timeout.ms", "message.timeout.ms"),
+    ("auto.commit.enable", "enable.auto.commit"),
+];
+
+/// Only for a client that joins its group. With these, brokers may refuse the offsets of one that does not.
+const MEMBER_ONLY: [&str; 3] = ["group.instance.id", "group.protocol", "group.remote.assignor"];
+
+const COMMON: [(&str, &str); 5] = [
+    // librdkafka plans to change its default to a protocol that needs Kafka 4.0.
+    ("group.protocol", "classic"),
     ("client.id", "ripplewatch"),
     ("socket.keepalive.enable", "true"),
     ("socket.nagle.disable", "true"),
@@ -38,6 +59,9 @@ impl Cluster {
         for (key, value) in &settings {
             if let Some((_, instead)) = RESERVED.iter().find(|(reserved, _)| reserved == key) {
                 return Err(Error::usage(format!("the Kafka setting {key} cannot be changed: {instead}")));
+            }
+            if key == "sasl.mechanism" && value.eq_ignore_ascii_case("AWS_MSK_IAM") {
+                return Err(Error::usage("Amazon MSK's IAM login is not supported; use SCRAM or a client certificate"));
             }
             ClientConfig::new().set(key, value).create_native_config().map_err(refusal)?;
         }
@@ -58,23 +82,36 @@ impl Cluster {
         self.settings.get(key).map(String::as_str)
     }
 
-    pub(super) fn without(&self, key: &str) -> Self {
-        let mut cluster = self.clone();
-        cluster.settings.remove(key);
-        cluster
+    /// A client that joins no group, with the settings `defaults`, except where the user has given others.
+    pub fn client<T: FromClientConfigAndContext<Context>>(&self, defaults: &[(&str, &str)]) -> Result<T> {
+        self.create(defaults, &MEMBER_ONLY)
     }
 
-    /// A client with the settings `defaults`, except where the user has given others.
-    pub fn client<T: FromClientConfigAndContext<Context>>(&self, defaults: &[(&str, &str)]) -> Result<T> {
+    /// The same for a client that joins a group.
+    pub(super) fn member_client<T: FromClientConfigAndContext<Context>>(&self, defaults: &[(&str, &str)]) -> Result<T> {
+        self.create(defaults, &[])
+    }
+
+    fn create<T: FromClientConfigAndContext<Context>>(&self, defaults: &[(&str, &str)], skipped: &[&str]) -> Result<T> {
+        let files = self.settings.iter().filter(|(key, _)| key.ends_with(".location")).map(|(_, path)| path.into());
+        self.config(defaults, skipped).create_with_context(Context::reading(files)).map_err(refusal)
+    }
+
+    pub(super) fn config(&self, defaults: &[(&str, &str)], skipped: &[&str]) -> ClientConfig {
         let mut config = ClientConfig::new();
         for (key, value) in COMMON.iter().chain(defaults) {
-            config.set(*key, *value);
+            config.set(canonical_name(key), *value);
         }
-        config.extend(self.settings.clone());
+        config.extend(self.settings.clone().into_iter().filter(|(key, _)| !skipped.contains(&key.as_str())));
         // The filter of `tracing` decides what is shown.
         config.set_log_level(RDKafkaLogLevel::Debug);
-        config.create_with_context(Context::default()).map_err(refusal)
+        config
     }
+}
+
+/// The one name under which the setting `key` is kept.
+pub fn canonical_name(key: &str) -> &str {
+    ALIASES.iter().find(|(alias, _)| *alias == key).map_or(key, |(_, name)| name)
 }
 
 /// The wrapper's own message would show the value, which may be a password under a mistyped key.

@@ -1,4 +1,4 @@
-//! The edge to Kafka: how clients are set up, and thin wrappers that know nothing of the method.
+//! Kafka clients: their settings, and thin wrappers that do not depend on the engine.
 
 mod admin;
 mod cluster;
@@ -8,6 +8,7 @@ mod member;
 mod options;
 mod queue;
 mod reader;
+mod request;
 mod writer;
 
 pub use admin::{Admin, NewTopic};

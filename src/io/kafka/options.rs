@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde::{Deserialize, Deserializer};
 
-use super::Cluster;
+use super::cluster::{Cluster, canonical_name};
 use crate::error::{Error, Result};
 
 /// The `[kafka]` section and its flags.
@@ -23,13 +23,13 @@ pub struct KafkaOptions {
     #[arg(hide_env_values = true, value_delimiter = '\n')]
     #[serde(deserialize_with = "table_of_properties")]
     properties: Vec<Property>,
-    /// A file of such settings, one a line; other users can see a flag, so keep passwords here
+    /// A file of librdkafka settings, one KEY=VALUE a line; other users can see a flag, so keep passwords here
     #[arg(long = "kafka-properties-file", env = "RIPPLEWATCH_KAFKA_PROPERTIES_FILE", value_name = "FILE")]
     properties_file: Option<PathBuf>,
     /// The options that these override, setting by setting.
     #[arg(skip)]
     #[serde(skip)]
-    beneath: Option<Box<Self>>,
+    overridden: Option<Box<Self>>,
 }
 
 impl KafkaOptions {
@@ -38,11 +38,11 @@ impl KafkaOptions {
         Self { brokers: Some(brokers.into()), ..Self::default() }
     }
 
-    /// These options, with the gaps filled from `other`.
+    /// These options, with those that are unset taken from `other`.
     pub fn or(mut self, other: Self) -> Self {
         self.brokers = self.brokers.or_else(|| other.brokers.clone());
-        self.beneath = Some(Box::new(match self.beneath {
-            Some(beneath) => beneath.or(other),
+        self.overridden = Some(Box::new(match self.overridden {
+            Some(overridden) => overridden.or(other),
             None => other,
         }));
         self
@@ -70,8 +70,8 @@ impl KafkaOptions {
     }
 
     fn collect(&self, settings: &mut BTreeMap<String, String>) -> Result<()> {
-        if let Some(beneath) = &self.beneath {
-            beneath.collect(settings)?;
+        if let Some(overridden) = &self.overridden {
+            overridden.collect(settings)?;
         }
         if let Some(file) = &self.properties_file {
             let text = std::fs::read_to_string(file)
@@ -91,7 +91,7 @@ impl KafkaOptions {
 
 fn insert(settings: &mut BTreeMap<String, String>, text: &str) -> Result<()> {
     let (key, value) = text.split_once('=').ok_or_else(|| Error::usage("write a Kafka setting as KEY=VALUE"))?;
-    settings.insert(key.trim().into(), value.trim_start().into());
+    settings.insert(canonical_name(key.trim()).into(), value.trim_start().into());
     Ok(())
 }
 
@@ -142,6 +142,20 @@ mod tests {
         let cluster = options("properties = { 'client.id' = 'flag' }").or(config).cluster().unwrap();
         let settings = ["bootstrap.servers", "linger.ms", "client.id"].map(|key| cluster.setting(key));
         assert_eq!(settings, [Some("a:1"), Some("7"), Some("flag")]);
+    }
+
+    #[test]
+    fn a_setting_overrides_one_that_was_given_under_its_other_name() {
+        let config = options("brokers = 'a:1'\nproperties = { 'linger.ms' = 7 }");
+        let flags = options("[properties]\n'queue.buffering.max.ms' = 8\n'compression.codec' = 'none'");
+        let cluster = flags.or(config).cluster().unwrap();
+        // The order in which librdkafka gets the settings is random.
+        for _ in 0..20 {
+            let native = cluster.config(&[("compression.type", "lz4")], &[]).create_native_config().unwrap();
+            assert_eq!(["compression.codec", "linger.ms"].map(|key| native.get(key).unwrap()), ["none", "8"]);
+        }
+        let reserved = options("brokers = 'a:1'\nproperties = { 'auto.commit.enable' = true }");
+        assert!(reserved.cluster().err().unwrap().to_string().contains("cannot be changed"));
     }
 
     #[test]

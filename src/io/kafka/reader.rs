@@ -7,7 +7,10 @@ use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::{Offset, TopicPartitionList};
 
-use super::{Attempt, BrokerError, Cluster, Context, Queue};
+use super::cluster::Cluster;
+use super::context::Context;
+use super::error::{Attempt, BrokerError};
+use super::queue::Queue;
 use crate::error::Result;
 
 const SETTINGS: [(&str, &str); 11] = [
@@ -15,20 +18,24 @@ const SETTINGS: [(&str, &str); 11] = [
     ("enable.auto.offset.store", "false"),
     ("enable.partition.eof", "true"),
     ("isolation.level", "read_committed"),
-    // The other choices jump over deleted records without a word.
+    // The other choices skip deleted records silently.
     ("auto.offset.reset", "error"),
     // These two bound each partition's queue, give or take one fetch.
     ("queued.min.messages", "20000"),
     ("queued.max.messages.kbytes", "4096"),
     // A fetch of small records takes some ten times its bytes once unpacked.
     ("max.partition.fetch.bytes", "262144"),
-    // A partition whose queue was full waits out both of these before it is fetched again.
+    // A partition whose queue was full waits for both of these before it is fetched again.
     ("fetch.queue.backoff.ms", "10"),
     ("fetch.wait.max.ms", "25"),
     ("fetch.error.backoff.ms", "100"),
 ];
 
+/// A new cluster takes a few seconds to create its topic of offsets.
+const OFFSETS_TIMEOUT: Duration = Duration::from_secs(5);
+
 /// Reads committed records. It never joins `group`, and uses it only to show its offsets.
+#[derive(Clone)]
 pub struct Reader {
     consumer: Arc<BaseConsumer<Context>>,
 }
@@ -36,8 +43,6 @@ pub struct Reader {
 impl Reader {
     /// A reader of no partitions yet.
     pub fn new(cluster: &Cluster, group: &str) -> Result<Self> {
-        // Brokers refuse offsets from a static member that has not joined.
-        let cluster = cluster.without("group.instance.id");
         Ok(Self { consumer: Arc::new(cluster.client(&[&SETTINGS[..], &[("group.id", group)]].concat())?) })
     }
 
@@ -53,23 +58,38 @@ impl Reader {
         Ok(queue)
     }
 
-    /// The trouble that a queue's [`Next::Failed`](super::Next::Failed) stands for.
+    /// The error that a queue's [`Next::Failed`](super::queue::Next::Failed) stands for.
     pub fn failure(&self, topic: &str, partition: i32, code: RDKafkaErrorCode) -> BrokerError {
         let error = KafkaError::MessageConsumption(code);
         BrokerError::of(format_args!("read partition {partition} of {topic}"), &error, self.consumer.context())
     }
 
-    /// Serves the client's logs and errors, which would pile up otherwise.
+    /// Serves the client's logs and errors, which would accumulate otherwise.
     pub fn poll(&self) -> Attempt<()> {
         match self.consumer.poll(Duration::ZERO) {
             Some(Err(error @ KafkaError::MessageConsumptionFatal(_))) => {
                 Err(BrokerError::of("read", &error, self.consumer.context()))
             }
+            _ if self.consumer.context().is_outdated() => {
+                Err(BrokerError::retryable("a connection has failed, and a certificate or key has been renewed"))
+            }
             _ => Ok(()),
         }
     }
 
-    /// Shows next offsets under the group, for tools that watch lag. Nothing relies on them.
+    /// Whether the group has an offset for any of `partitions`.
+    pub fn has_shown_offsets(&self, partitions: &[(&str, i32)]) -> Attempt<bool> {
+        let mut list = TopicPartitionList::new();
+        for &(topic, partition) in partitions {
+            list.add_partition(topic, partition);
+        }
+        let shown = self.consumer.committed_offsets(list, OFFSETS_TIMEOUT);
+        let shown =
+            shown.map_err(|error| BrokerError::of("read the group's offsets", &error, self.consumer.context()))?;
+        Ok(shown.elements().iter().any(|partition| matches!(partition.offset(), Offset::Offset(_))))
+    }
+
+    /// Shows next offsets under the group, for tools that watch lag. Reading never resumes from them.
     pub fn show_offsets<'a>(&self, offsets: impl Iterator<Item = (&'a str, i32, i64)>) {
         let mut list = TopicPartitionList::new();
         for (topic, partition, offset) in offsets {

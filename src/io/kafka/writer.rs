@@ -7,20 +7,25 @@ use rdkafka::message::OwnedHeaders;
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer, PurgeConfig};
 use rdkafka::util::Timeout;
 
-use super::{Attempt, BrokerError, Cluster, Context};
+use super::cluster::Cluster;
+use super::context::Context;
+use super::error::{Attempt, BrokerError};
 
-const SETTINGS: [(&str, &str); 7] = [
+const SETTINGS: [(&str, &str); 8] = [
     ("enable.idempotence", "true"),
     ("compression.type", "lz4"),
     // librdkafka spins through the last millisecond of a wait, so a very short one costs half a core.
     ("linger.ms", "10"),
     ("retry.backoff.ms", "10"),
+    // Topics exist before a writer is made, so one that stays unknown has been deleted. The default is 30 s.
+    ("topic.metadata.propagation.max.ms", "5000"),
     ("delivery.report.only.error", "true"),
     ("queue.buffering.max.kbytes", "16384"),
     // Java clients put a key in the same partition.
     ("partitioner", "murmur2_random"),
 ];
-const GIVE_UP_MILLIS: &str = "30000";
+/// Three times the longest commit interval.
+const TIMEOUT_MILLIS: &str = "30000";
 const SETUP_TIMEOUT: Duration = Duration::from_secs(10);
 /// librdkafka's default for `message.max.bytes`, which is just under a broker's own.
 const MESSAGE_MAX_BYTES: usize = 1_000_000;
@@ -42,7 +47,7 @@ pub struct Outgoing<'a> {
     pub headers: Option<OwnedHeaders>,
 }
 
-/// After any trouble it is of no more use: drop it, which aborts, and start again from what was committed.
+/// After any error it cannot be used: drop it, which aborts, and start again from what was committed.
 pub struct Writer {
     producer: BaseProducer<Context>,
     transactional: bool,
@@ -51,25 +56,27 @@ pub struct Writer {
 }
 
 impl Writer {
-    /// Connects. With an id, this fences whoever had it before and settles their open transaction.
+    /// Connects. With an id, this fences whoever had it before and ends their open transaction.
     pub fn new(cluster: &Cluster, transactional_id: Option<&str>, topics: &[&str]) -> Attempt<Self> {
         let own: &[_] = match transactional_id {
-            Some(id) => &[("transactional.id", id), ("transaction.timeout.ms", GIVE_UP_MILLIS)],
-            None => &[("message.timeout.ms", GIVE_UP_MILLIS)],
+            Some(id) => &[("transactional.id", id), ("transaction.timeout.ms", TIMEOUT_MILLIS)],
+            None => &[("message.timeout.ms", TIMEOUT_MILLIS)],
         };
         let producer: BaseProducer<Context> = cluster.client(&[&SETTINGS, own].concat())?;
         let max_bytes = cluster.setting("message.max.bytes").and_then(|bytes| bytes.parse().ok());
         let transactional = transactional_id.is_some();
         let max_bytes = max_bytes.unwrap_or(MESSAGE_MAX_BYTES);
         let writer = Self { producer, transactional, in_transaction: false, max_bytes };
-        // Left to itself, the producer would look a topic up only once the first event is waiting.
+        // Otherwise the producer would look a topic up only once the first event is waiting.
         for topic in topics {
             let found = writer.producer.client().fetch_metadata(Some(topic), SETUP_TIMEOUT);
-            found.map_err(|error| writer.trouble(&format!("look up topic {topic}"), &error))?;
+            found.map_err(|error| writer.failure(&format!("look up topic {topic}"), &error))?;
         }
         if transactional {
-            let what = "start transactions (a broker without them needs --guarantee at-least-once)";
-            writer.producer.init_transactions(SETUP_TIMEOUT).map_err(|error| writer.trouble(what, &error))?;
+            let hint = "with under three brokers, lower their transaction.state.log.replication.factor and \
+                        transaction.state.log.min.isr; without transactions, give --guarantee at-least-once";
+            let started = writer.producer.init_transactions(SETUP_TIMEOUT);
+            started.map_err(|error| writer.failure("start transactions", &error).with_hint(hint))?;
         }
         Ok(writer)
     }
@@ -83,7 +90,7 @@ impl Writer {
     /// Queues a record. It waits while the queue is full, which is how a slow sink slows the reader.
     pub fn send(&mut self, outgoing: Outgoing) -> Attempt<()> {
         if self.transactional && !self.in_transaction {
-            self.producer.begin_transaction().map_err(|error| self.trouble("begin a transaction", &error))?;
+            self.producer.begin_transaction().map_err(|error| self.failure("begin a transaction", &error))?;
             self.in_transaction = true;
         }
         let Outgoing { topic, partition, key, payload, headers } = outgoing;
@@ -92,7 +99,7 @@ impl Writer {
             match self.producer.send(record) {
                 Ok(()) => return Ok(()),
                 Err((KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull), returned)) => record = returned,
-                Err((error, _)) => return Err(self.trouble(&format!("write to {topic}"), &error)),
+                Err((error, _)) => return Err(self.failure(&format!("write to {topic}"), &error)),
             }
             self.pause()?;
         }
@@ -103,7 +110,7 @@ impl Writer {
         if self.transactional { Ok(()) } else { self.drain() }
     }
 
-    /// Makes all that was sent visible and lasting.
+    /// Makes all that was sent visible and durable.
     pub fn commit(&mut self) -> Attempt<()> {
         self.drain()?;
         while self.in_transaction {
@@ -111,7 +118,7 @@ impl Writer {
             match self.producer.commit_transaction(Timeout::Never) {
                 Ok(()) => self.in_transaction = false,
                 Err(KafkaError::Transaction(error)) if error.is_retriable() => self.pause()?,
-                Err(error) => return Err(self.trouble("commit", &error)),
+                Err(error) => return Err(self.failure("commit", &error)),
             }
         }
         Ok(())
@@ -121,13 +128,13 @@ impl Writer {
     pub fn poll(&self) -> Attempt<()> {
         self.producer.poll(Duration::ZERO);
         match self.producer.context().undelivered() {
-            Some((topic, error)) => Err(self.trouble(&format!("write to {topic}"), &error)),
+            Some((topic, error)) => Err(self.failure(&format!("write to {topic}"), &error)),
             None => Ok(()),
         }
     }
 
     fn drain(&self) -> Attempt<()> {
-        // A flush that does not wait still ends the lingering.
+        // A flush that does not wait still ends the wait of `linger.ms`.
         while self.producer.flush(Duration::ZERO).is_err() {
             self.pause()?;
         }
@@ -139,14 +146,14 @@ impl Writer {
         self.poll()
     }
 
-    fn trouble(&self, what: &str, error: &KafkaError) -> BrokerError {
+    fn failure(&self, what: &str, error: &KafkaError) -> BrokerError {
         self.producer.poll(Duration::from_millis(5));
         // After a fatal error, such as being fenced, every call fails with the same bare code.
         match self.producer.client().fatal_error() {
             Some((RDKafkaErrorCode::Fenced | RDKafkaErrorCode::ProducerFenced, _)) => BrokerError::retryable(format!(
                 "cannot {what}: fenced, because another instance took the pipeline over or the transaction timed out"
             )),
-            Some((code, _)) => BrokerError::of(what, &KafkaError::Global(code), self.producer.context()),
+            Some((code, explanation)) => BrokerError::explained(what, code, &explanation, self.producer.context()),
             None => BrokerError::of(what, error, self.producer.context()),
         }
     }

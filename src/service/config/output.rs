@@ -43,13 +43,13 @@ pub struct OutputOptions {
     /// Partitions of a new topic of events or dead letters [default: 1]
     #[arg(long, env = "RIPPLEWATCH_OUTPUT_PARTITIONS", value_name = "N")]
     pub output_partitions: Option<NonZeroU16>,
-    /// Copies of a new topic [default: 3, or one a broker if there are fewer]
+    /// Replicas of a new topic [default: the cluster's]
     #[arg(long, env = "RIPPLEWATCH_REPLICAS", value_name = "N")]
     pub replicas: Option<NonZeroU16>,
 }
 
 impl OutputOptions {
-    /// These options, with the gaps filled from `other`.
+    /// These options, with those that are unset taken from `other`.
     pub fn or(self, other: Self) -> Self {
         first_of!(self, other; components_topic, alerts_topic, dead_topic, state_topic, event_encoding, guarantee,
             commit_interval, create_topics, output_partitions, replicas)

@@ -50,6 +50,12 @@ impl SinkSet {
         }
     }
 
+    pub fn finish(&mut self) {
+        for sink in &mut self.sinks {
+            sink.finish();
+        }
+    }
+
     pub fn poll(&mut self, machine: &Machine, now: Time) {
         for sink in &mut self.sinks {
             sink.poll(machine, now);

@@ -4,7 +4,7 @@ use crate::engine::events::Event;
 use crate::engine::machine::Machine;
 use crate::types::time::Time;
 
-/// Receives the events of one session, on the pipeline's thread, so no method may block.
+/// Receives the events of one session, on the pipeline's thread, so only `finish` may block.
 ///
 /// A sink is dropped when its session ends, and the next session makes a new one, maybe on another instance.
 /// Each commit calls `prepare`, `save` and then, if it succeeded, `committed`. For at-least-once delivery, queue
@@ -34,4 +34,8 @@ pub trait Sink {
 
     /// Called on every turn of the session, so at least every 50 ms unless a commit is blocked.
     fn poll(&mut self, _machine: &Machine, _now: Time) {}
+
+    /// Called with `--until-end` after the last events are committed. It may wait for deliveries, for a bounded
+    /// time. One more commit follows if the sink is then unsaved.
+    fn finish(&mut self) {}
 }

@@ -2,7 +2,7 @@
 
 use prost::Message;
 
-use super::{Journal, Records};
+use super::journal::{Journal, Records};
 use crate::engine::machine::Machine;
 use crate::io::records::{Decoder, FormatOptions, Record};
 use crate::service::stream::{Content, Stream, StreamOptions};
@@ -20,21 +20,20 @@ pub fn exercise(bytes: &[u8]) {
     // No mutation gets past a checksum, so what lies behind it is tried directly.
     let Ok(saved) = StreamState::decode(bytes) else { return };
     let method = MethodOptions { step: "1m".parse().ok(), threads: Some(1), ..MethodOptions::default() };
-    let settings = method.resolve(&AlertOptions::default(), None).expect("the settings are sound");
-    let graph = Graph::from_pairs([("a", "b")], false).expect("the names are sound");
+    let settings = method.resolve(&AlertOptions::default(), None).expect("the settings are valid");
+    let graph = Graph::from_pairs([("a", "b")], false).expect("the names are valid");
     let decoder = Decoder::new(&FormatOptions::default(), Default::default(), graph.names.clone());
-    let mut decoder = decoder.expect("the defaults are sound");
+    let mut decoder = decoder.expect("the defaults are valid");
     let timing = StreamOptions::default().timing(settings.method.step, true);
     let mut machine = Machine::new(settings, graph, None).expect("there is no model to disagree with");
     let mut stream = Stream::new(timing, &machine, Time(0));
     let partition = stream.add("", 0, Content::Readings);
     stream.note_end(partition, 0, Time(0));
-    let restored = stream.restore(saved, |_, held| {
+    stream.restore(saved, |_, held| {
         let mut readings = Vec::new();
-        decoder.readings(&Record::of(held.payload()), &mut readings).map(|()| readings)
+        decoder.readings(&Record::of(held.payload()), &mut readings).ok();
+        readings
     });
-    if restored.is_ok() {
-        stream.advance(&mut machine, &mut Vec::new());
-        stream.save();
-    }
+    stream.advance(&mut machine, &mut Vec::new());
+    stream.save();
 }

@@ -1,4 +1,4 @@
-//! The log of checkpoints as keys and values, with no Kafka client in sight.
+//! The log of checkpoints as keys and values.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,9 +8,12 @@ use crate::engine::saved::{Format, damaged, require};
 use crate::error::Result;
 use crate::types::wire::{StateEntry, StateHead};
 
-const FORMAT: Format = Format { kind: "state", version: 1 };
+const FORMAT: Format = Format { kind: "state", version: 2 };
+/// Version 2 only adds fields: the fingerprints of the input, and the states of sinks.
+const FORMAT_1: Format = Format { version: 1, ..FORMAT };
 const HEAD: &str = "head";
 const CHUNK_PREFIX: &str = "chunk/";
+/// Half of a broker's default limit for a message.
 const MAX_CHUNK_BYTES: usize = 512 << 10;
 /// What a partial entry is taken to cost at least, which bounds how many there are.
 const LEAST_WEIGHT: usize = 1 << 10;
@@ -25,7 +28,7 @@ pub struct Write {
     pub key: String,
     /// `None` deletes the key.
     pub value: Option<Vec<u8>>,
-    /// Whether it must not count unless everything before it does. A transaction sees to that by itself.
+    /// Whether it must not count unless everything before it does. A transaction ensures that anyway.
     pub after_all_before: bool,
 }
 
@@ -42,11 +45,16 @@ pub struct Journal {
 }
 
 impl Journal {
+    /// Whether anything was ever committed to `records`.
+    pub fn exists(records: &Records) -> bool {
+        records.contains_key(HEAD)
+    }
+
     /// The journal in `records` and its entries, of which there are none at a first start.
     pub fn open(mut records: Records) -> Result<(Self, Vec<StateEntry>)> {
         let keys = records.keys().filter(|key| key.starts_with(CHUNK_PREFIX)).cloned().collect();
         let Some(head) = records.get(HEAD) else { return Ok((Self { keys, ..Self::default() }, Vec::new())) };
-        let (head, _): (StateHead, _) = FORMAT.open(head)?;
+        let (head, _): (StateHead, _) = FORMAT_1.open(head).or_else(|_| FORMAT.open(head))?;
         require(head.slot <= 1 && head.chunks > 0, "the numbers in its head")?;
         let mut log = Vec::new();
         for key in (0..head.chunks).map(|index| chunk_key(head.slot, index)) {
@@ -63,9 +71,9 @@ impl Journal {
         Ok((Self { head, keys, bytes: log.len(), ..Self::default() }, entries))
     }
 
-    /// Whether the next entry should be full. A commit that is `in_a_hurry` puts that off while it can.
-    pub fn wants_full(&self, in_a_hurry: bool) -> bool {
-        self.partial_weight > self.full_bytes.max(LEAST_FULL_WEIGHT) * if in_a_hurry { 2 } else { 1 }
+    /// Whether the next entry should be full. A commit that `is_urgent` delays that while it can.
+    pub fn wants_full(&self, is_urgent: bool) -> bool {
+        self.partial_weight > self.full_bytes.max(LEAST_FULL_WEIGHT) * if is_urgent { 2 } else { 1 }
     }
 
     /// The size of the log.
@@ -79,7 +87,9 @@ impl Journal {
         let mut stale = BTreeSet::new();
         if full {
             self.head = StateHead { slot: 1 - self.head.slot, ..StateHead::default() };
-            (self.bytes, self.full_bytes, self.partial_weight) = (0, bytes.len(), 0);
+            self.bytes = 0;
+            self.full_bytes = bytes.len();
+            self.partial_weight = 0;
             stale = std::mem::take(&mut self.keys);
         } else {
             self.partial_weight += bytes.len().max(LEAST_WEIGHT);

@@ -1,7 +1,8 @@
-//! How far time has come for the whole pipeline, silent partitions and all.
+//! How far time has come for the whole pipeline, including silent partitions.
 
+use super::Stream;
 use super::jump::{OtherPartitions, Silence};
-use super::{Content, Partition, Stream};
+use super::partition::{Content, Partition};
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
 use crate::types::time::{Layer, Span, Time};
@@ -41,27 +42,26 @@ impl Stream {
         Some(Span(until.unwrap_or(since).0 - since.0))
     }
 
-    /// Judges the jumps of silent partitions, whose own records will not do it.
-    pub(super) fn release_silent(&mut self) {
+    /// Judges the jumps of partitions that have no more records to vote for now.
+    pub(super) fn release_held(&mut self) {
         let timing = self.shared.timing;
-        let stuck = |partition: &Partition| !partition.held.is_empty() && partition.is_silent(&timing);
-        // One jump that is followed may bear out the next, so none is given up until nothing else moves.
-        for for_good in [false, self.has_ended()] {
+        let waits = |p: &&Partition| !p.held.is_empty() && (p.position.is_at_end() || p.is_silent(&timing));
+        // One jump that is followed may confirm the next, so none is refused until nothing else moves.
+        for is_final in [false, self.has_ended()] {
             let mut moved = true;
             while std::mem::take(&mut moved) {
-                let mut order: Vec<_> =
-                    self.partitions.iter().filter(|p| stuck(p)).map(|p| (p.waiting(), p.index)).collect();
+                let mut order: Vec<_> = self.partitions.iter().filter(waits).map(|p| (p.waiting(), p.index)).collect();
                 order.sort_unstable();
                 for (_, index) in order {
-                    let elsewhere = self.elsewhere(for_good);
-                    moved |= self.partitions[index].release(Some(&elsewhere), &mut self.shared);
+                    let others = self.other_partitions(index, is_final);
+                    moved |= self.partitions[index].release(Some(&others), &mut self.shared);
                 }
                 self.changed |= moved;
             }
         }
     }
 
-    fn elsewhere(&self, for_good: bool) -> OtherPartitions {
+    fn other_partitions(&self, index: usize, is_final: bool) -> OtherPartitions {
         let timing = &self.shared.timing;
         let front = self.shared.front.latest();
         let slowest = self.reading_partitions().filter(|p| !p.is_silent(timing)).map(|p| p.latest).min();
@@ -70,9 +70,16 @@ impl Stream {
             lasted,
             waiting: self.partitions.iter().filter_map(Partition::waiting).collect(),
             horizon: self.shared.now + timing.max_ahead,
-            for_good,
+            is_final,
         });
-        OtherPartitions { present: slowest.unwrap_or(front.map(|front| front.time)), silence }
+        let live =
+            self.reading_partitions().filter(|p| p.index != index && p.position.is_at_end() && !p.is_silent(timing));
+        OtherPartitions {
+            live: live.filter_map(|p| p.waiting().max(p.latest)).min(),
+            is_own_silent: self.partitions[index].is_silent(timing),
+            present: slowest.unwrap_or(front.map(|front| front.time)),
+            silence,
+        }
     }
 
     /// As far as every partition allows. One that is not silent allows only what its watermark has passed.
@@ -112,7 +119,7 @@ impl Stream {
     /// The time that an idle partition is taken to have reached.
     ///
     /// That is what the others had been given one idle timeout earlier, plus the timeout. A live feed
-    /// loses no time by it, and a fast replay cannot outrun a record that is still on its way.
+    /// loses no time by it, and a fast replay cannot outrun a record that has not arrived yet.
     fn trailing(&self, partition: &Partition) -> Option<Time> {
         let timeout = self.shared.timing.idle_timeout;
         Some(self.shared.front.as_of(partition.position.caught_up_at? - timeout)? + timeout)

@@ -19,9 +19,8 @@ mod tests;
 
 use front::Front;
 pub use options::{StreamOptions, Timing};
-pub use partition::Partition;
 use partition::Shared;
-pub use position::Position;
+pub use partition::{Content, Partition, Rejected};
 
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
@@ -29,40 +28,13 @@ use crate::types::graph::EdgeChange;
 use crate::types::reading::Reading;
 use crate::types::time::Time;
 use crate::types::wire::InputRecord;
+use crate::types::wire::stream_state::Fingerprint;
 
 /// How many readings a partition may give while it is ahead of the slowest, before it has to wait.
 const MAX_AHEAD: usize = 1 << 16;
 /// The most layers and events of one [`Stream::advance`], so that the caller can commit in between.
-const STRIDE_LAYERS: usize = 64;
-const STRIDE_EVENTS: usize = 4096;
-
-/// What the records of a topic hold.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Content {
-    /// Readings or positions, which move time on.
-    Readings,
-    /// Changes to the graph, which only hold it back.
-    Edges,
-}
-
-/// A record of which some or all readings were set aside.
-#[derive(Debug, Clone)]
-pub struct Rejected {
-    /// The index of its partition.
-    pub partition: usize,
-    /// The record as it was read.
-    pub record: InputRecord,
-    /// How many readings it has.
-    pub readings: usize,
-    /// How many of them came after their layer was given up.
-    pub late: usize,
-    /// How many jumped ahead with nothing to bear them out.
-    pub stray: usize,
-    /// The time of the first stray reading, or else of the first late one.
-    pub time: Time,
-    /// The earliest time that its partition took just then.
-    pub watermark: Option<Time>,
-}
+const MAX_LAYERS_AT_ONCE: usize = 64;
+const MAX_EVENTS_AT_ONCE: usize = 4096;
 
 /// The input of one pipeline. Partitions are known by their index, in the order they were added.
 pub struct Stream {
@@ -119,7 +91,7 @@ impl Stream {
     pub fn wants(&self, partition: usize) -> bool {
         let partition = &self.partitions[partition];
         partition.ahead + partition.accepted.len() < MAX_AHEAD
-            && !(self.shared.timing.until_end && partition.position.is_at_end())
+            && !(self.shared.timing.until_end && partition.is_finished())
     }
 
     /// Notes that everything before `offset` has been offered, or held nothing to offer.
@@ -127,6 +99,36 @@ impl Stream {
     pub fn reach(&mut self, partition: usize, offset: i64) {
         let next = &mut self.partitions[partition].position.next;
         self.changed |= next.replace(offset) != Some(offset);
+    }
+
+    /// Notes that the record at `offset` has been offered, or is a dead letter.
+    #[inline]
+    pub fn note_record(&mut self, partition: usize, offset: i64, timestamp_millis: Option<i64>) {
+        self.reach(partition, offset + 1);
+        let position = &mut self.partitions[partition].position;
+        if position.is_newer(timestamp_millis, self.shared.now) {
+            position.newest_timestamp = timestamp_millis;
+        }
+    }
+
+    /// Notes the fingerprint of the last record that was read.
+    pub fn note_fingerprint(&mut self, partition: usize, fingerprint: Option<Fingerprint>) {
+        self.partitions[partition].position.fingerprint = fingerprint;
+    }
+
+    /// Notes the id of a partition's topic, unless it has one.
+    pub fn note_topic_id(&mut self, partition: usize, id: Option<u128>) {
+        let known = &mut self.partitions[partition].position.topic_id;
+        *known = known.or(id);
+    }
+
+    /// Continues a partition at another offset, maybe in another topic of the same name. Its event time stays.
+    pub fn skip_to(&mut self, partition: usize, offset: i64, topic_id: Option<u128>) {
+        let position = &mut self.partitions[partition].position;
+        position.next = Some(offset);
+        position.topic_id = topic_id;
+        position.fingerprint = None;
+        self.changed = true;
     }
 
     /// Takes the readings of a partition's next record. `record` is called only if a copy must be kept.
@@ -161,12 +163,13 @@ impl Stream {
         changes.iter().filter(|change| change.time <= self.shared.sealed - timing.step.times(2)).count()
     }
 
-    /// Hands the machine what was accepted and seals what is due. True if more is due already.
+    /// Gives the machine what was accepted and seals what is due. True if more is due already.
     pub fn advance(&mut self, machine: &mut Machine, events: &mut Vec<Event>) -> bool {
         for partition in self.partitions.iter_mut() {
             partition.position.settle();
         }
-        self.release_silent();
+        self.finish_edges();
+        self.release_held();
         machine.push_edges(&std::mem::take(&mut self.changes));
         for partition in self.partitions.iter_mut().filter(|partition| !partition.accepted.is_empty()) {
             let late = machine.push(&partition.accepted, partition.origin());
@@ -174,10 +177,10 @@ impl Stream {
             partition.ahead += partition.accepted.drain(..).len();
         }
         let goal = self.goal();
-        let most_events = events.len() + STRIDE_EVENTS;
+        let most_events = events.len() + MAX_EVENTS_AT_ONCE;
         let mut steps = 0;
         let more = loop {
-            if steps == STRIDE_LAYERS || events.len() >= most_events {
+            if steps == MAX_LAYERS_AT_ONCE || events.len() >= most_events {
                 break true;
             }
             if !goal.step(machine, events) {
@@ -188,13 +191,30 @@ impl Stream {
         self.changed |= steps > 0;
         self.shared.sealed = sealed(machine);
         let level = self.shared.sealed + self.shared.timing.step.span();
-        // Edge changes dated after the last reading would wait for ever for time to reach them.
-        let read_on = self.shared.timing.until_end
-            && self.partitions.iter().all(|p| p.content == Content::Edges || p.position.is_at_end());
-        for partition in self.partitions.iter_mut().filter(|partition| read_on || partition.watermark <= level) {
+        for partition in self.partitions.iter_mut().filter(|partition| partition.watermark <= level) {
             partition.ahead = 0;
         }
         more
+    }
+
+    /// With `until_end` and all readings read, reads edge changes as far as they can affect those readings.
+    ///
+    /// Later ones would wait for ever for time to reach them. They stay in the topic for the next run.
+    fn finish_edges(&mut self) {
+        let is_read = |partition: &Partition| partition.content == Content::Edges || partition.position.is_at_end();
+        if !self.shared.timing.until_end || !self.partitions.iter().all(is_read) {
+            return;
+        }
+        let held = self.partitions.iter().flat_map(|partition| &partition.held).filter_map(|held| held.readings.last());
+        let last = held.map(|reading| reading.time).chain(self.shared.front.latest().map(|front| front.time)).max();
+        let needed_until = last.map(|last| last + self.shared.timing.step.span());
+        for partition in self.partitions.iter_mut().filter(|partition| partition.ahead >= MAX_AHEAD) {
+            if partition.content == Content::Edges && Some(partition.watermark) > needed_until {
+                partition.is_past_the_readings = true;
+            } else {
+                partition.ahead = 0;
+            }
+        }
     }
 
     /// The records set aside since the last call.
@@ -204,7 +224,7 @@ impl Stream {
 
     /// Whether it was to stop at the end of its topics, and has read that far.
     pub fn has_ended(&self) -> bool {
-        self.shared.timing.until_end && self.partitions.iter().all(|partition| partition.position.is_at_end())
+        self.shared.timing.until_end && self.partitions.iter().all(Partition::is_finished)
     }
 
     /// Whether some partition is well behind its end.

@@ -1,4 +1,4 @@
-//! How patient to be with event time, as a user gives it and with the gaps filled.
+//! The settings of event time and of lost input, as a user gives them and with defaults applied.
 
 use clap::Args;
 use clap::builder::BoolishValueParser;
@@ -28,16 +28,25 @@ pub struct StreamOptions {
     /// /readyz fails while more than this share of recent records is dead-lettered [default: 0.5]
     #[arg(long, env = "RIPPLEWATCH_MAX_DEAD_SHARE", value_name = "SHARE")]
     pub max_dead_share: Option<f64>,
-    /// Go on from the oldest record when unread ones have been deleted, instead of stopping
+    /// Continue when unread records were deleted, or an input topic was truncated or recreated
     #[arg(long, env = "RIPPLEWATCH_SKIP_LOST", value_name = "BOOL", value_parser = BoolishValueParser::new())]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true)]
     pub skip_lost: Option<bool>,
+    /// If the state is gone, read from the oldest record and write all events again
+    #[arg(long, env = "RIPPLEWATCH_START_OVER", value_name = "BOOL", value_parser = BoolishValueParser::new())]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true)]
+    pub start_over: Option<bool>,
+    /// Dead-letter a record whose schema the registry does not give, instead of waiting
+    #[arg(long, env = "RIPPLEWATCH_SKIP_MISSING_SCHEMAS", value_name = "BOOL", value_parser = BoolishValueParser::new())]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true)]
+    pub skip_missing_schemas: Option<bool>,
 }
 
 impl StreamOptions {
-    /// These options, with the gaps filled from `other`.
+    /// These options, with those that are unset taken from `other`.
     pub fn or(self, other: Self) -> Self {
-        first_of!(self, other; lateness, idle_timeout, close_after, max_ahead, max_dead_share, skip_lost)
+        first_of!(self, other; lateness, idle_timeout, close_after, max_ahead, max_dead_share, skip_lost, start_over,
+            skip_missing_schemas)
     }
 
     /// Refuses values that make no sense.

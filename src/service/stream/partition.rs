@@ -4,10 +4,39 @@ use std::collections::VecDeque;
 
 use super::front::{Front, Mark};
 use super::jump::{Held, Jump, JumpDecision, OtherPartitions, RecordProgress};
-use super::{Content, Position, Rejected, Timing};
+use super::options::Timing;
+use super::position::Position;
 use crate::types::reading::Reading;
 use crate::types::time::Time;
 use crate::types::wire::InputRecord;
+
+/// What the records of a topic hold.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    /// Readings or positions, which move time on.
+    Readings,
+    /// Changes to the graph, which only hold it back.
+    Edges,
+}
+
+/// A record of which some or all readings were set aside.
+#[derive(Debug, Clone)]
+pub struct Rejected {
+    /// The index of its partition.
+    pub partition: usize,
+    /// The record as it was read.
+    pub record: InputRecord,
+    /// How many readings it has.
+    pub readings: usize,
+    /// How many of them came after the partition's watermark had passed their layer.
+    pub late: usize,
+    /// How many jumped ahead with nothing to confirm them.
+    pub stray: usize,
+    /// The time of the first stray reading, or else of the first late one.
+    pub time: Time,
+    /// The earliest time that its partition took just then.
+    pub watermark: Option<Time>,
+}
 
 /// What all partitions judge by and report to.
 pub struct Shared {
@@ -38,12 +67,14 @@ pub struct Partition {
     jump_from: Time,
     /// A record with a jump that is not judged yet, and those that came after it.
     pub(super) held: VecDeque<Held>,
-    /// On their way to the machine.
+    /// Not yet given to the machine.
     pub(super) accepted: Vec<Reading>,
     /// Readings or edge changes given since it was last level with the slowest partition.
     pub(super) ahead: usize,
     /// The time of the previous record of edge changes.
     pub(super) last_change: Option<Time>,
+    /// Whether the rest of its edge changes are dated after all the readings of a run to the end.
+    pub(super) is_past_the_readings: bool,
 }
 
 impl Partition {
@@ -61,6 +92,7 @@ impl Partition {
             accepted: Vec::new(),
             ahead: 0,
             last_change: None,
+            is_past_the_readings: false,
         }
     }
 
@@ -69,19 +101,30 @@ impl Partition {
         crc32fast::hash(self.topic.as_bytes()).wrapping_add_signed(self.number)
     }
 
-    /// Whether it has ended or is idle, so that its own watermark holds nothing back.
-    pub(super) fn is_silent(&self, timing: &Timing) -> bool {
-        if timing.until_end { self.position.is_at_end() } else { self.position.is_idle(timing.idle_timeout) }
+    /// Whether any of its records has given it a time.
+    pub fn has_event_time(&self) -> bool {
+        self.latest.is_some()
     }
 
-    /// The time of the jump that waits for its verdict.
+    /// Whether a run to the end has read all that it needs of it.
+    pub(super) fn is_finished(&self) -> bool {
+        self.position.is_at_end() || self.is_past_the_readings
+    }
+
+    /// Whether it has ended or is idle, so that its own watermark holds nothing back.
+    pub(super) fn is_silent(&self, timing: &Timing) -> bool {
+        if timing.until_end { self.is_finished() } else { self.position.is_idle(timing.idle_timeout) }
+    }
+
+    /// The time of the jump that waits to be judged.
     pub(super) fn waiting(&self) -> Option<Time> {
         self.held.front().map(|held| held.readings[held.progress.done].time)
     }
 
     pub(super) fn set_latest(&mut self, latest: Time, timing: &Timing) {
-        (self.latest, self.watermark, self.jump_from) =
-            (Some(latest), timing.watermark(latest), timing.jump_from(latest));
+        self.latest = Some(latest);
+        self.watermark = timing.watermark(latest);
+        self.jump_from = timing.jump_from(latest);
     }
 
     #[inline]
@@ -112,23 +155,25 @@ impl Partition {
         let mut progress = RecordProgress { written, ..RecordProgress::default() };
         // A record that is late already has no vote, and need not queue.
         let in_turn = self.held.is_empty() || last < self.watermark;
-        if in_turn && self.walk(readings, &mut progress, None, shared) {
+        if in_turn && self.walk(readings, None, &mut progress, None, shared) {
             self.conclude(readings, progress, record, shared);
         } else {
             self.held.push_back(Held { record: record(), readings: readings.to_vec(), progress });
             self.release(None, shared);
         }
-        // A partition of nothing but rejects tells no time, and must be able to go idle.
+        // A partition with only rejected records has no time, and must be able to go idle.
         if last >= self.watermark && progress.stray < readings.len() {
             self.position.active_at = shared.now;
         }
     }
 
     /// Lets held records through for as long as their jumps can be judged. True if any reading moved.
-    pub(super) fn release(&mut self, elsewhere: Option<&OtherPartitions>, shared: &mut Shared) -> bool {
+    ///
+    /// `others` is used for the first record only, since that record may make it out of date.
+    pub(super) fn release(&mut self, mut others: Option<&OtherPartitions>, shared: &mut Shared) -> bool {
         let before = (self.held.len(), self.waiting());
         while let Some(mut held) = self.held.pop_front() {
-            if !self.walk(&held.readings, &mut held.progress, elsewhere, shared) {
+            if !self.walk(&held.readings, held.record.timestamp_millis, &mut held.progress, others.take(), shared) {
                 self.held.push_front(held);
                 break;
             }
@@ -141,15 +186,21 @@ impl Partition {
     fn walk(
         &mut self,
         readings: &[Reading],
+        timestamp_millis: Option<i64>,
         progress: &mut RecordProgress,
-        elsewhere: Option<&OtherPartitions>,
+        others: Option<&OtherPartitions>,
         shared: &mut Shared,
     ) -> bool {
         while let Some(&reading) = readings.get(progress.done) {
             let to = Mark { time: reading.time, written: progress.written };
             if to.time >= self.jump_from {
                 let continued = readings.last().is_some_and(|last| last.time > to.time);
-                match self.judge(&Jump { to, continued, watermark: self.watermark }, elsewhere, shared) {
+                let stamped =
+                    timestamp_millis.map(|millis| Time(millis.saturating_mul(1000)).clamp(Time::MIN, Time::MAX));
+                let limit = stamped.map(|stamped| shared.timing.jump_from(stamped));
+                let passes_timestamp =
+                    limit.zip(self.latest).is_some_and(|(limit, was)| was < limit && limit <= to.time);
+                match self.judge(&Jump { to, continued, watermark: self.watermark, passes_timestamp }, others, shared) {
                     JumpDecision::Follow => {}
                     JumpDecision::Wait => return false,
                     JumpDecision::Stray => {
@@ -169,14 +220,14 @@ impl Partition {
         true
     }
 
-    fn judge(&self, jump: &Jump, elsewhere: Option<&OtherPartitions>, shared: &Shared) -> JumpDecision {
+    fn judge(&self, jump: &Jump, others: Option<&OtherPartitions>, shared: &Shared) -> JumpDecision {
         // No number of votes takes a stream from the past into the future: a fast clock can cast them all.
         let horizon = shared.now + shared.timing.max_ahead;
         let from = self.latest.or(shared.front.latest().map(|front| front.time));
         if jump.to.time > horizon && from.is_some_and(|from| from <= horizon) {
             return JumpDecision::Stray;
         }
-        jump.verdict(&shared.timing, &self.held, elsewhere)
+        jump.decide(&shared.timing, &self.held, others)
     }
 
     fn conclude(

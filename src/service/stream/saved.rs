@@ -30,6 +30,9 @@ impl Stream {
             next_offset: partition.position.next,
             latest_micros: partition.latest.map(|latest| latest.0),
             held: partition.held.iter().map(held).collect(),
+            topic_id: partition.position.topic_id.map_or_else(Vec::new, |id| id.to_be_bytes().into()),
+            fingerprint: partition.position.fingerprint,
+            newest_timestamp_millis: partition.position.newest_timestamp,
         });
         let front = self.shared.front.latest();
         StreamState {
@@ -39,14 +42,10 @@ impl Stream {
         }
     }
 
-    /// Takes up `saved` for the partitions that have been added, and forgets any others.
+    /// Restores `saved` for the partitions that have been added, and forgets any others.
     ///
     /// `decode` gives the readings of a held record again, for the partition with that index.
-    pub fn restore<E>(
-        &mut self,
-        saved: StreamState,
-        mut decode: impl FnMut(usize, &InputRecord) -> Result<Vec<Reading>, E>,
-    ) -> Result<(), E> {
+    pub fn restore(&mut self, saved: StreamState, mut decode: impl FnMut(usize, &InputRecord) -> Vec<Reading>) {
         let time = |micros| Time(micros).clamp(Time::MIN, Time::MAX);
         if let Some(front) = saved.front_micros {
             let written = time(saved.front_written_micros).min(self.shared.now);
@@ -56,20 +55,25 @@ impl Stream {
             let found = self.partitions.iter_mut().find(|p| (&p.topic, p.number) == (&saved.topic, saved.number));
             let Some(partition) = found else { continue };
             partition.position.next = saved.next_offset;
+            partition.position.fingerprint = saved.fingerprint;
+            partition.position.newest_timestamp = saved.newest_timestamp_millis;
+            if let Ok(id) = saved.topic_id.try_into() {
+                partition.position.topic_id = Some(u128::from_be_bytes(id));
+            }
             if let Some(latest) = saved.latest_micros {
                 partition.set_latest(time(latest), &self.shared.timing);
             }
             for HeldRecord { record, done, late, written_micros } in saved.held {
                 let record = record.unwrap_or_default();
-                let mut readings = decode(partition.index, &record)?;
+                let mut readings = decode(partition.index, &record);
                 readings.sort_by_key(|reading| reading.time);
                 if done < readings.len() as u64 {
-                    let (done, late) = (done as usize, late.min(done) as usize);
+                    let late = late.min(done) as usize;
+                    let done = done as usize;
                     let progress = RecordProgress { written: time(written_micros), done, late, stray: 0 };
                     partition.held.push_back(Held { record, readings, progress });
                 }
             }
         }
-        Ok(())
     }
 }

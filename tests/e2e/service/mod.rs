@@ -1,9 +1,12 @@
 //! `run` against a real broker.
 
+mod clusters;
+mod continuity;
 mod crashes;
 mod events;
 mod process;
 mod records;
+mod rights;
 mod security;
 mod sharing;
 mod state;
@@ -58,6 +61,11 @@ impl<'a> Site<'a> {
         )
     }
 
+    /// The same through another listener of the broker.
+    fn args_at(&self, port: u16, flags: &str) -> String {
+        self.args(&self.name, flags).replace(&self.broker.address, &format!("127.0.0.1:{port}"))
+    }
+
     fn start(&self, flags: &str) -> Service {
         Service::start(&self.scratch, &self.args(&self.name, flags))
     }
@@ -68,7 +76,7 @@ impl<'a> Site<'a> {
 
     /// The output of another pipeline that reads the same topic in one go.
     fn undisturbed(&self, flags: &str) -> Output {
-        let name = unique("calm");
+        let name = unique("undisturbed");
         self.scratch.ok(&self.args(&name, &format!("--until-end {flags}")));
         Output::of(self.broker, &name)
     }

@@ -70,6 +70,14 @@ impl Service {
         eventually(&format!("/readyz is {status}"), || (self.get("/readyz").0 == status).then_some(()));
     }
 
+    /// Waits until the API shows a pipeline in `state` with a reason that has `words`, and the log has them too.
+    #[track_caller]
+    pub fn await_state(&self, state: &str, words: &str) -> &Self {
+        let is_shown = |body: &str| body.contains(&format!(r#""state":"{state}""#)) && body.contains(words);
+        eventually(&format!("it is {state}: {words}"), || is_shown(&self.get("/api/v1/pipelines").1).then_some(()));
+        self.await_log(words)
+    }
+
     /// The sum of the samples of `ripplewatch_NAME` whose labels include the text `labels`.
     pub fn metric(&self, name: &str, labels: &str) -> f64 {
         let text = self.get("/metrics").1;

@@ -1,4 +1,4 @@
-//! TLS and SASL, which are librdkafka's to do and ours to pass through without showing a secret.
+//! TLS and SASL. librdkafka does them, and no secret may be shown.
 
 use std::process::Command;
 
@@ -66,4 +66,57 @@ fn tls_and_sasl_pass_through_and_no_password_is_shown() {
     let ran = site.scratch.ok(&format!("{args} --until-end"));
     assert!(!ran.stderr.contains(PASSWORD));
     assert_eq!(widths(&site.output().components), [3]);
+}
+
+fn openssl(keys: &Scratch, args: &str) {
+    Ran::of(Command::new("openssl").args(args.split(' ')).current_dir(keys.path("")), b"").succeeded();
+}
+
+/// Writes a self-signed `NAME.pem` for 127.0.0.1, and its `NAME.key`.
+fn make_certificate(keys: &Scratch, name: &str) {
+    let subject = format!("-subj /CN={name} -addext subjectAltName=IP:127.0.0.1");
+    openssl(keys, &format!("req -x509 -newkey rsa:2048 -nodes -days 2 {subject} -keyout {name}.key -out {name}.pem"));
+}
+
+/// Makes `client.pem` the only certificate that the broker accepts from its next start on.
+fn trust_client(keys: &Scratch) {
+    std::fs::remove_file(keys.path("trusted.p12")).ok();
+    let args = "-importcert -noprompt -file client.pem -keystore trusted.p12 -storepass changeit";
+    Ran::of(Command::new("keytool").args(args.split(' ')).current_dir(keys.path("")), b"").succeeded();
+}
+
+#[test]
+#[ignore = "needs a broker; run scripts/test"]
+fn a_renewed_client_certificate_is_used_without_a_restart() {
+    let keys = Scratch::new();
+    make_certificate(&keys, "broker");
+    make_certificate(&keys, "client");
+    openssl(&keys, "pkcs12 -export -in broker.pem -inkey broker.key -out broker.p12 -passout pass:changeit");
+    trust_client(&keys);
+    let folder = keys.path("").display().to_string();
+    let plain_port = free_port();
+    let secure_port = free_port();
+    let settings = format!(
+        "listeners=PLAINTEXT://127.0.0.1:{plain_port},SSL://127.0.0.1:{secure_port}
+        ssl.client.auth=required
+        ssl.keystore.location={folder}/broker.p12
+        ssl.keystore.password=changeit
+        ssl.truststore.location={folder}/trusted.p12
+        ssl.truststore.password=changeit"
+    );
+    let broker = Broker::private(plain_port, &settings);
+    let site = Site::new(&broker, 1);
+    let flags = format!(
+        "--idle-timeout 1h -X security.protocol=ssl -X ssl.ca.location={folder}/broker.pem \
+         -X ssl.certificate.location={folder}/client.pem -X ssl.key.location={folder}/client.key"
+    );
+    let service = Service::start(&site.scratch, &site.args_at(secure_port, &flags)).running();
+
+    make_certificate(&keys, "client");
+    trust_client(&keys);
+    broker.stop();
+    broker.start();
+    site.send_times(0, minutes(0..3).chain(minutes(5..9)));
+    assert_eq!(site.await_closed(1), [3]);
+    service.await_log("with the renewed certificate").await_state("running", "");
 }

@@ -50,7 +50,9 @@ fn three_instances_share_six_pipelines_while_one_is_killed_and_one_added() {
         instance.await_readyz(200);
     }
 
-    instances.into_iter().for_each(Service::stop);
+    for instance in instances {
+        instance.stop();
+    }
     site.scratch.ok("run --config c.toml --until-end");
     let expected = site.undisturbed(ALERTING);
     for name in names.iter() {
@@ -60,7 +62,7 @@ fn three_instances_share_six_pipelines_while_one_is_killed_and_one_added() {
 
 #[test]
 #[ignore = "needs a broker; run scripts/test"]
-fn a_pipeline_that_fails_leaves_the_others_running_and_starts_once_mended() {
+fn a_pipeline_that_fails_leaves_the_others_running_and_starts_once_corrected() {
     let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     write_config(&site, &[site.name.clone(), format!("{}-broken", site.name)], "graph.file = 'absent.csv'");

@@ -58,7 +58,7 @@ fn a_changed_step_or_a_damaged_state_is_refused_with_the_remedy() {
     let topic = format!("{}.state", site.name);
     let mut service = site.start("--step 5m");
     assert_eq!(service.exit_code(), Some(1));
-    service.await_log("saved with --step 1m").await_log("delete that topic or give another --name");
+    service.await_log("saved with --step 1m").await_log("delete that topic and give --start-over");
 
     let producer: BaseProducer = broker.config().create().unwrap();
     producer.send(BaseRecord::to(&topic).key("chunk/1/0").payload("damage")).unwrap();
@@ -72,7 +72,71 @@ fn a_state_topic_that_retention_would_empty_is_refused() {
     let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     broker.create(&format!("{}.state", site.name), 1, &[("cleanup.policy", "delete")]);
-    site.run_to_the_end("").refused(1, &["cleanup.policy=delete", "set it to compact"]);
+    for flags in ["", "--create-topics=false"] {
+        site.run_to_the_end(flags).refused(1, &["cleanup.policy=delete", "set it to compact"]);
+    }
+}
+
+#[test]
+#[ignore = "needs a broker; run scripts/test"]
+fn a_lost_state_is_refused_until_starting_over_is_asked_for() {
+    let broker = Broker::shared();
+    let site = Site::new(&broker, 1);
+    let topic = format!("{}.state", site.name);
+    site.send_times(0, minutes(0..5));
+    site.run_to_the_end("").succeeded();
+    broker.delete(&topic);
+    site.run_to_the_end("").refused(1, &["has run before", &topic, "--start-over"]);
+    assert_eq!(widths(&site.output().components), [5]);
+    site.run_to_the_end("--start-over").succeeded();
+    assert!(site.run_to_the_end("--start-over").succeeded().stderr.contains("--start-over has no effect"));
+    assert_eq!(widths(&site.output().components), [5, 5]);
+}
+
+#[test]
+#[ignore = "needs a broker; run scripts/test"]
+fn a_state_that_retention_has_emptied_is_refused() {
+    let broker = Broker::shared();
+    let site = Site::new(&broker, 1);
+    let topic = format!("{}.state", site.name);
+    site.run_to_the_end("").succeeded();
+    // A compacted topic refuses to delete records.
+    broker.delete(&topic);
+    broker.create(&topic, 1, &[("cleanup.policy", "delete")]);
+    broker.send(&topic, [(0, "old")]);
+    broker.delete_before(&topic, 0, 1);
+    broker.configure(&topic, "cleanup.policy", "compact");
+    site.run_to_the_end("").refused(1, &["records were deleted from its state topic", "--start-over"]);
+}
+
+#[test]
+#[ignore = "needs a broker; run scripts/test"]
+fn a_state_topic_that_is_deleted_under_a_running_pipeline_stops_it() {
+    let broker = Broker::shared();
+    let site = Site::new(&broker, 1);
+    // With one topic of another name for all events, only the group's offsets show the earlier run.
+    let events = broker.topic("events", 1);
+    let mut service = site.start(&format!("--components-topic {events} --alerts-topic {events}")).running();
+    site.send_times(0, minutes(0..3).chain(minutes(5..9)));
+    crate::broker::eventually("a component closes", || widths(&broker.read_json(&events)).pop());
+    broker.delete(&format!("{}.state", site.name));
+    site.send_times(0, minutes(9..12));
+    assert_eq!(service.exit_code(), Some(1));
+    service.await_log("has offsets").await_log("--start-over");
+    assert_eq!(widths(&broker.read_json(&events)), [3]);
+}
+
+#[test]
+#[ignore = "needs a broker; run scripts/test"]
+fn a_standby_that_could_not_resume_exits_and_leaves_the_owner_running() {
+    let broker = Broker::shared();
+    let site = Site::new(&broker, 1);
+    let owner = site.start("").running();
+    let mut changed = site.start("--aggregate max");
+    assert_eq!(changed.exit_code(), Some(1));
+    changed.await_log("saved with --aggregate mean");
+    site.start("").await_state("standby", "");
+    assert_eq!(owner.log().matches(": reading ").count(), 1);
 }
 
 #[test]

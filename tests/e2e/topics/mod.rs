@@ -2,6 +2,6 @@
 
 mod history;
 #[path = "../../../src/io/records/tests/mock_registry.rs"]
-mod mock_registry;
+pub mod mock_registry;
 mod pipelines;
 mod publish;

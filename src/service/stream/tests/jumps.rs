@@ -38,6 +38,49 @@ fn a_fast_clock_among_good_ones_is_set_aside_every_time() {
 }
 
 #[test]
+fn a_run_of_wrong_timestamps_in_a_backlog_is_outvoted() {
+    for (run, ahead) in [(8, 600), (8, 86_400), (40, 86_400), (126, YEAR)] {
+        let mut rig = Rig::to_the_end(1, "");
+        rig.write_times(0, minutes(0..5).chain((0..run).map(|n| 300 + ahead + n)).chain(minutes(5..60))).drain();
+        let strays: Vec<_> = (30..30 + run).map(|offset| (0, offset, 0, 1)).collect();
+        assert_eq!((&rig.rejected, rig.closed()), (&strays, vec![60]), "{run} {ahead}");
+    }
+}
+
+#[test]
+fn a_live_run_of_wrong_timestamps_is_not_followed_ahead_of_the_other_partitions() {
+    for pause in [0, 20] {
+        let mut rig = Rig::live(2, "");
+        rig.write_times(0, minutes(0..5)).write_times(1, minutes(0..5)).drain();
+        rig.write_times(0, (0..10).map(|n| 86_400 + n)).drain();
+        for second in 0..pause {
+            rig.write_times(1, [300 + second]).wait(1);
+        }
+        rig.write_times(0, minutes(5..9)).write_times(1, minutes(6..9)).drain();
+        assert_eq!(rig.rejected, (30..40).map(|offset| (0, offset, 0, 1)).collect::<Vec<_>>(), "{pause}");
+    }
+}
+
+#[test]
+fn a_live_run_of_wrong_timestamps_is_not_followed_past_its_kafka_timestamps() {
+    let mut rig = Rig::live(1, "");
+    let now = CLOCK - ORIGIN;
+    // Five minutes is within --max-ahead.
+    rig.write_times(0, now - 30..now).drain().write_times(0, now + 300..now + 310).wait(10);
+    rig.write_times(0, now..now + 12).drain();
+    assert_eq!(rig.rejected, (30..40).map(|offset| (0, offset, 0, 1)).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_gap_that_all_partitions_share_is_followed_at_once() {
+    let mut rig = Rig::live(2, "");
+    for range in [0..5, NIGHT..NIGHT + 2] {
+        rig.write_times(0, minutes(range.clone())).drain().write_times(1, minutes(range)).drain();
+    }
+    assert_eq!((rig.sealed(), rig.closed(), rig.rejected.len()), (Some(NIGHT * 60), vec![5], 0));
+}
+
+#[test]
 fn a_slow_clock_does_not_keep_a_gap_from_being_followed() {
     let mut rig = Rig::to_the_end(1, "");
     let times = minutes(0..5).chain(minutes(NIGHT..NIGHT + 5));
@@ -98,7 +141,7 @@ fn a_wrong_timestamp_at_a_pause_waits_for_what_comes_next() {
 }
 
 #[test]
-fn a_lone_record_after_a_live_gap_is_borne_out_by_the_clock() {
+fn a_lone_record_after_a_live_gap_is_confirmed_by_the_clock() {
     let mut rig = Rig::live(1, "");
     rig.write_times(0, minutes(0..5)).wait(1200).write_times(0, [1490]).wait(6);
     assert_eq!((rig.sealed(), rig.rejected.len()), (Some(1380), 0));

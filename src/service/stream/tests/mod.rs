@@ -117,9 +117,10 @@ impl Rig {
         }
         let decode = |_, held: &InputRecord| {
             let mut readings = Vec::new();
-            self.decoder.readings(&Record::of(held.payload()), &mut readings).map(|()| readings)
+            self.decoder.readings(&Record::of(held.payload()), &mut readings).unwrap();
+            readings
         };
-        self.stream.restore(StreamState::decode(&self.committed.stream[..]).unwrap(), decode).unwrap();
+        self.stream.restore(StreamState::decode(&self.committed.stream[..]).unwrap(), decode);
     }
 
     fn commit(&mut self, full: bool) {

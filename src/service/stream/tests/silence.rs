@@ -127,3 +127,17 @@ fn many_edge_changes_after_the_last_reading_do_not_keep_the_end_from_being_reach
     assert!(rig.write_times(0, minutes(0..5)).drain().stream.has_ended());
     assert_eq!(rig.closed(), [5]);
 }
+
+#[test]
+fn a_run_to_the_end_leaves_later_edge_changes_in_their_topic() {
+    let mut rig = Rig::new(1, true, "", true, "");
+    rig.write_times(0, minutes(0..5));
+    for day in 0..150 {
+        let change = format!(r#"{{"time": {}, "source": 1, "target": 5, "op": "add"}}"#, super::ORIGIN + day * 86_400);
+        rig.write(1, format!("[{}]", vec![change; 1000].join(",")));
+    }
+    rig.drain();
+    assert_eq!((rig.stream.has_ended(), rig.closed()), (true, vec![5]));
+    let records_read = rig.stream.partitions()[1].position.next_offset().unwrap();
+    assert!((66..=70).contains(&records_read), "{records_read}");
+}

@@ -75,7 +75,7 @@ fn all_at_once(history: &[(usize, String)], method: &str) -> Vec<String> {
 }
 
 /// Reads a little of any partition, and perhaps commits or crashes. True if more is due to be sealed.
-fn stumble(rig: &mut Rig, rng: &mut ChaCha8Rng) -> bool {
+fn random_step(rig: &mut Rig, rng: &mut ChaCha8Rng) -> bool {
     let most = if rng.random_bool(0.1) { 200 } else { 5 };
     rig.read(rng.random_range(0..=PARTITIONS), rng.random_range(0..most));
     let more = rig.advance();
@@ -110,18 +110,26 @@ fn no_interleaving_or_crash_changes_the_events_or_the_dead_letters() {
         let method = METHODS[seed as usize % 4];
         let faults = seed % 3 > 0;
         let history = history(rng, faults);
-        let mut calm = filled(&history, method);
-        let mut rough = filled(&history, method);
-        calm.drain().rejected.sort_unstable();
-        while stumble(&mut rough, rng) || !rough.stream.has_ended() {}
-        rough.rejected.sort_unstable();
-        assert_eq!((&rough.rejected, &rough.events), (&calm.rejected, &calm.events), "seed {seed}");
+        let mut undisturbed = filled(&history, method);
+        let mut disturbed = filled(&history, method);
+        undisturbed.drain().rejected.sort_unstable();
+        while random_step(&mut disturbed, rng) || !disturbed.stream.has_ended() {}
+        disturbed.rejected.sort_unstable();
+        assert_eq!(
+            (&disturbed.rejected, &disturbed.events),
+            (&undisturbed.rejected, &undisturbed.events),
+            "seed {seed}"
+        );
         if !faults {
-            assert_eq!((calm.rejected.len(), &calm.events), (0, &all_at_once(&history, method)), "seed {seed}");
+            assert_eq!(
+                (undisturbed.rejected.len(), &undisturbed.events),
+                (0, &all_at_once(&history, method)),
+                "seed {seed}"
+            );
         }
-        alerts += calm.events.iter().filter(|event| event.contains(r#""type":"anomaly""#)).count();
-        late += calm.rejected.iter().map(|rejected| rejected.2).sum::<usize>();
-        stray += calm.rejected.iter().map(|rejected| rejected.3).sum::<usize>();
+        alerts += undisturbed.events.iter().filter(|event| event.contains(r#""type":"anomaly""#)).count();
+        late += undisturbed.rejected.iter().map(|rejected| rejected.2).sum::<usize>();
+        stray += undisturbed.rejected.iter().map(|rejected| rejected.3).sum::<usize>();
     }
     assert!(alerts > 10 && late > 10 && stray > 10, "the histories must exercise all of these");
 }
@@ -142,7 +150,7 @@ fn reading_while_a_replay_is_written_gives_the_events_of_the_file() {
                 }
                 rig.tick(Span(rng.random_range(0..700_000)));
                 for _ in 0..4 {
-                    stumble(&mut rig, rng);
+                    random_step(&mut rig, rng);
                 }
             }
         }
