@@ -29,7 +29,7 @@ fn load(graph: &str, input: &str, settings: &Settings) -> ripplewatch::Result<(G
     let mut graph_options = GraphOptions::default();
     let mut signal_options = SignalOptions::default();
     (graph_options.file, signal_options.input) = (Some(vec![graph.into()]), vec![input.into()]);
-    let graph = read_graph(&graph_options, &context, settings.method.directed, None)?;
+    let graph = read_graph(&graph_options, &context, settings.method.directed, Default::default())?;
     let mut masks = BTreeMap::<Layer, Vec<NodeId>>::new();
     read_signal(&signal_options, &context, &graph.names, |batch| {
         for reading in batch.readings.iter() {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use clap::builder::BoolishValueParser;
 
 use crate::error::{Error, Result};
+use crate::io::fields::Weights;
 use crate::io::files::{self, Context, GraphOptions, SignalOptions};
 use crate::io::kafka::{Admin, BrokerError, KafkaOptions, NewTopic};
 use crate::io::setup::Loader;
@@ -89,6 +90,9 @@ struct FileMethod {
     /// With --edges, keep only those of at least this weight
     #[arg(long, env = "RIPPLEWATCH_MIN_WEIGHT", value_name = "W", allow_negative_numbers = true)]
     min_weight: Option<f64>,
+    /// With --edges, keep only those of at most this weight
+    #[arg(long, env = "RIPPLEWATCH_MAX_WEIGHT", value_name = "W", allow_negative_numbers = true)]
+    max_weight: Option<f64>,
 }
 
 fn speed(text: &str) -> Result<f64, &'static str> {
@@ -104,12 +108,13 @@ impl Args {
         if self.topic.is_none() && topics.len() > 1 {
             return Err(Error::usage(format!("the pipeline reads {}; choose one with --topic", topics.join(", "))));
         }
-        let FileMethod { timezone, step, directed, min_weight } = self.method;
-        let options =
-            MethodOptions { timezone, step, directed, min_weight, ..MethodOptions::default() }.or(pipeline.method);
-        let Method { timezone, step, directed, min_weight, .. } =
+        let FileMethod { timezone, step, directed, min_weight, max_weight } = self.method;
+        let options = MethodOptions { timezone, step, directed, min_weight, max_weight, ..MethodOptions::default() }
+            .or(pipeline.method);
+        let Method { timezone, step, directed, min_weight, max_weight, .. } =
             Loader::open(pipeline.model.as_deref(), &options, &pipeline.alerts, None)?.settings.method;
-        self.method = FileMethod { timezone: Some(timezone), step: Some(step), directed: Some(directed), min_weight };
+        self.method =
+            FileMethod { timezone: Some(timezone), step: Some(step), directed: Some(directed), min_weight, max_weight };
         self.topic = self.topic.or(topics.into_iter().next());
         self.positions |= pipeline.grid.is_some();
         self.kafka = self.kafka.or(pipeline.kafka);
@@ -121,11 +126,11 @@ pub fn run(args: Args) -> Result<()> {
     let args = args.with_config()?;
     let cluster = args.kafka.cluster()?;
     let topic = args.topic.as_deref().ok_or_else(|| Error::usage("no topic is given; name one with --topic"))?;
-    let FileMethod { timezone, step, directed, min_weight } = args.method;
+    let FileMethod { timezone, step, directed, min_weight, max_weight } = args.method;
     let directed = directed.unwrap_or(false);
     let context = Context { timezone: timezone.unwrap_or_default(), step, threads: 1 };
     let graph = if args.edges {
-        files::read_graph(&args.graph, &context, directed, min_weight)?
+        files::read_graph(&args.graph, &context, directed, Weights { min: min_weight, max: max_weight })?
     } else {
         // A mistyped file name should not leave a topic behind.
         args.signal.sources()?;

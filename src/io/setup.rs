@@ -103,7 +103,7 @@ pub fn load_nodes(model: Option<&Path>, grid: Option<&Path>, options: &GraphOpti
         None if options.is_given() => {
             let file = Some(options.file.clone().unwrap_or_default());
             let context = Context { timezone: Default::default(), step: None, threads: 1 };
-            files::read_graph(&GraphOptions { file, ..options.clone() }, &context, true, None)?
+            files::read_graph(&GraphOptions { file, ..options.clone() }, &context, true, Weights::default())?
         }
         None => GraphBuilder::new(true).build(1),
     };

@@ -7,6 +7,7 @@ use std::time::SystemTime;
 use crate::engine::machine::Machine;
 use crate::engine::model::Model;
 use crate::error::{Error, Result};
+use crate::io::fields::Weights;
 use crate::io::records::{Decoder, FormatOptions, Locate};
 use crate::io::setup::{LoadedGraph, Loader, Setup};
 use crate::io::tracks::Grid;
@@ -22,6 +23,8 @@ const ALERTS_PER_DAY: f64 = 5.0;
 pub struct PipelineSetup {
     setup: Setup,
     locate: Option<Locate>,
+    /// The checksum of the grid that `locate` uses.
+    grid: Option<u32>,
     /// When the model's file was written.
     pub(super) model_written: Option<SystemTime>,
 }
@@ -30,16 +33,18 @@ impl PipelineSetup {
     /// A detector from parts in memory.
     pub fn new(settings: Settings, graph: Graph, model: Option<Arc<Model>>) -> Self {
         let model_written = model.as_ref().map(|_| SystemTime::now());
-        Self { setup: Setup { settings, graph, model }, locate: None, model_written }
+        Self { setup: Setup { settings, graph, model }, locate: None, grid: None, model_written }
     }
 
     /// Reads the files that `options` name, and checks that they and the settings go together.
     pub(super) fn read(options: &PipelineOptions) -> Result<Self> {
         let loader = loader(options.model.as_deref(), options)?;
         let LoadedGraph { graph, grid, .. } = loader.read_graph(options.grid.as_deref(), &options.graph)?;
+        let checksum = grid.as_ref().map(Grid::checksum);
         let locate = grid.map(|grid| Arc::new(move |x, y| grid.locate(x, y)) as Locate);
         let setup = loader.bind(graph)?;
-        let detector = Self { setup, locate, model_written: options.model.as_deref().and_then(written) };
+        let detector =
+            Self { setup, locate, grid: checksum, model_written: options.model.as_deref().and_then(written) };
         detector.machine()?;
         detector.decoder(&options.format)?;
         Ok(detector)
@@ -60,11 +65,16 @@ impl PipelineSetup {
             let aggregate = old.aggregate;
             return Err(Error::usage(format!("train it with --step {step} --aggregate {aggregate}, as the state has")));
         }
-        if (old.directed, old.min_weight, &old.timezone) != (new.directed, new.min_weight, &new.timezone) {
-            return Err(Error::usage("it has another --directed, --min-weight or --timezone, which takes a restart"));
+        if (old.directed, Weights::of(old), &old.timezone) != (new.directed, Weights::of(new), &new.timezone) {
+            return Err(Error::usage(
+                "it has another --directed, --min-weight, --max-weight or --timezone, which takes a restart",
+            ));
+        }
+        if self.grid.zip(new.grid).is_some_and(|(running, trained)| running != trained) {
+            return Err(Error::usage("it was trained with another grid, which takes a restart with that grid"));
         }
         let setup = loader.bind(self.setup.graph.clone())?;
-        let next = Self { setup, locate: self.locate.clone(), model_written: written(path) };
+        let next = Self { setup, locate: self.locate.clone(), grid: self.grid, model_written: written(path) };
         match machine.zip(next.setup.model.clone()) {
             Some((machine, model)) => machine.swap_model(next.setup.settings.clone(), model)?,
             None => drop(next.machine()?),
@@ -81,7 +91,7 @@ impl PipelineSetup {
     pub(super) fn decoder(&self, format: &FormatOptions) -> Result<Decoder> {
         let method = &self.setup.settings.method;
         let decoder = Decoder::new(format, method.timezone.clone(), Arc::clone(&self.setup.graph.names))?;
-        let decoder = decoder.with_min_weight(method.min_weight);
+        let decoder = decoder.with_weights(Weights::of(method)).with_sanity_checks(method);
         Ok(match &self.locate {
             Some(locate) => decoder.with_positions(Arc::clone(locate)),
             None => decoder,

@@ -122,7 +122,7 @@ impl SourceArgs {
         let mut source =
             Source { context, settings, has_step, graph, graph_files, edge_topic, model, readings, summary };
         if !has_step {
-            let step = if self.can_show_step()? { source.plain_step()? } else { None };
+            let step = if self.can_show_step()? { source.plain_step(self.step_is_optional)? } else { None };
             match step {
                 Some(step) => {
                     tracing::info!("taking --step {step}, since that is how often a node reports");

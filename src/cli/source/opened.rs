@@ -21,6 +21,7 @@ use crate::types::graph::{Graph, NodeId};
 use crate::types::settings::Settings;
 use crate::types::time::Step;
 
+const NO_READINGS: &str = "there are no readings; check the source, and any --where and --missing";
 /// Reading for the cadence stops once this many gaps agree, first after this many readings and then when they have doubled.
 const ENOUGH_GAPS: usize = 1000;
 const READINGS_BETWEEN_LOOKS: u64 = 1 << 16;
@@ -68,7 +69,7 @@ impl Source {
         })?;
         match watch.map(Watch::finish) {
             Some(Some(summary)) => _ = self.summary.set(summary),
-            Some(None) => tracing::warn!("there are no readings; check the source, and any --where and --missing"),
+            Some(None) => tracing::warn!("{NO_READINGS}"),
             None => {}
         }
         for account in self.edge_topic.iter().chain(&topics) {
@@ -124,7 +125,7 @@ impl Source {
     }
 
     /// The time between a node's readings, if that is plain. It reads no more than it needs, and logs nothing.
-    pub(super) fn plain_step(&self) -> Result<Option<Step>> {
+    pub(super) fn plain_step(&self, may_be_empty: bool) -> Result<Option<Step>> {
         let mut census = Census::default();
         let mut next_look = READINGS_BETWEEN_LOOKS;
         let mut is_settled = false;
@@ -140,6 +141,9 @@ impl Source {
         });
         if !is_settled {
             read?;
+        }
+        if census.readings() == 0 && !may_be_empty {
+            return Err(Error::failure(format!("{NO_READINGS}. `ripplewatch check` says more")));
         }
         Ok(census.cadence().and_then(|cadence| cadence.plain_step()))
     }

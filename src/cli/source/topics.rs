@@ -96,7 +96,7 @@ impl TopicReadings {
 
     fn decoder(&self, names: &Arc<Names>, method: &Method) -> Result<Decoder> {
         let decoder = Decoder::new(&self.format, method.timezone.clone(), Arc::clone(names))?;
-        let decoder = decoder.with_min_weight(Weights::of(method));
+        let decoder = decoder.with_weights(Weights::of(method));
         Ok(match &self.locate {
             Some(locate) => decoder.with_positions(Arc::clone(locate)),
             None => decoder,

@@ -3,7 +3,7 @@
 use crate::types::settings::Method;
 
 /// The weights of the edges that are kept. Both limits are included.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Weights {
     /// For strengths, where a light edge is no link.
     pub min: Option<f64>,
@@ -25,11 +25,5 @@ impl Weights {
     /// Whether an edge of this weight is kept.
     pub fn admits(self, weight: f64) -> bool {
         self.min.is_none_or(|min| weight >= min) && self.max.is_none_or(|max| weight <= max)
-    }
-}
-
-impl From<Option<f64>> for Weights {
-    fn from(min: Option<f64>) -> Self {
-        Self { min, max: None }
     }
 }

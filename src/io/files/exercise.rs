@@ -6,6 +6,7 @@ use super::table::SAMPLE_ROWS;
 use super::text::BLOCK_BYTES;
 use super::{Context, GraphOptions, LabelOptions, SignalOptions, examine_signal, read_graph, read_labels, read_tracks};
 use crate::error::Result;
+use crate::io::fields::Weights;
 use crate::io::fields::times::TimeParser;
 use crate::io::sanity::Watch;
 use crate::types::graph::{Graph, NodeId};
@@ -56,7 +57,13 @@ pub fn graph(file: &Path, choice: usize) {
         2 => GraphOptions { file: files, radius: Some(5.0), ..none },
         _ => GraphOptions { file: files, ..none },
     };
-    read_graph(&options, &context(1), choice.is_multiple_of(2), choice.is_multiple_of(3).then_some(1.0)).ok();
+    read_graph(
+        &options,
+        &context(1),
+        choice.is_multiple_of(2),
+        Weights { min: choice.is_multiple_of(3).then_some(1.0), max: None },
+    )
+    .ok();
 }
 
 /// Reads the first line of `text` as a format, and the second as a time.
@@ -94,7 +101,7 @@ pub fn both_paths(path: &Path, choice: u8, rows: &[u8]) {
             )
         } else {
             let options = GraphOptions { file: Some(vec![path.into()]), ..GraphOptions::default() };
-            read_graph(&options, &context(threads), true, None).map(|graph| {
+            read_graph(&options, &context(threads), true, Weights::default()).map(|graph| {
                 let row = |node| format!("{} {:?}", graph.names.name(node), graph.edges.sources(node));
                 (0..graph.names.in_graph() as u32).map(NodeId).map(row).collect()
             })

@@ -39,32 +39,32 @@ pub struct Label {
 #[command(next_help_heading = "Labels")]
 pub struct LabelOptions {
     /// The column of start times, by name or position
-    #[arg(long, env = "RIPPLEWATCH_LABELS_START_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_LABELS_START_COLUMN", value_name = "COLUMN")]
     labels_start_column: Option<String>,
     /// The column of end times
-    #[arg(long, env = "RIPPLEWATCH_LABELS_END_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_LABELS_END_COLUMN", value_name = "COLUMN")]
     labels_end_column: Option<String>,
     /// The column of nodes, which spaces separate
-    #[arg(long, env = "RIPPLEWATCH_LABELS_NODES_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_LABELS_NODES_COLUMN", value_name = "COLUMN")]
     labels_nodes_column: Option<String>,
     /// s, ms, us, ns, excel, day-first, month-first, or a pattern such as '%d/%m/%Y %H:%M'
-    #[arg(long, env = "RIPPLEWATCH_LABELS_TIME_FORMAT", value_name = "FORMAT", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_LABELS_TIME_FORMAT", value_name = "FORMAT")]
     labels_time_format: Option<TimeFormat>,
     /// Whether the first row names the columns
     #[arg(long, env = "RIPPLEWATCH_LABELS_HEADER", value_name = "BOOL", value_parser = BoolishValueParser::new())]
-    #[arg(hide_possible_values = true, hide_short_help = true)]
+    #[arg(hide_possible_values = true)]
     labels_header: Option<bool>,
     /// How many lines lie above the table
-    #[arg(long, env = "RIPPLEWATCH_LABELS_SKIP_LINES", value_name = "N", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_LABELS_SKIP_LINES", value_name = "N")]
     labels_skip_lines: Option<u64>,
     /// comma, tab, semicolon, pipe, space, or one sign
-    #[arg(long, env = "RIPPLEWATCH_LABELS_DELIMITER", value_name = "DELIMITER", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_LABELS_DELIMITER", value_name = "DELIMITER")]
     labels_delimiter: Option<Delimiter>,
     /// The code page of text that is not Unicode, such as windows-1252
-    #[arg(long, env = "RIPPLEWATCH_LABELS_ENCODING", value_name = "ENCODING", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_LABELS_ENCODING", value_name = "ENCODING")]
     labels_encoding: Option<Charset>,
     /// The sheet of a workbook, by name or position
-    #[arg(long, env = "RIPPLEWATCH_LABELS_SHEET", value_name = "SHEET", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_LABELS_SHEET", value_name = "SHEET")]
     labels_sheet: Option<String>,
 }
 

@@ -65,8 +65,8 @@ impl Decoder {
     }
 
     /// Takes the addition of an edge whose weight is outside `weights` as its removal.
-    pub fn with_min_weight(mut self, weights: impl Into<Weights>) -> Self {
-        self.edges.rules.weights = weights.into();
+    pub fn with_weights(mut self, weights: Weights) -> Self {
+        self.edges.rules.weights = weights;
         self
     }
 
@@ -107,12 +107,26 @@ impl Decoder {
         let skipped = std::mem::take(&mut self.shared.skipped);
         self.only_filtered = self.only_filtered.map(|rows| rows + skipped.filtered);
         if let Some(rows) = self.only_filtered.take_if(|rows| *rows >= FILTERED_BEFORE_WARNING) {
-            tracing::warn!(
-                "--where keeps none of the first {rows} rows; its paths and texts must match exactly, case included"
-            );
+            warn_of_filter(rows);
         }
         skipped
     }
+}
+
+impl Drop for Decoder {
+    /// A short stream ends before its checks are due.
+    fn drop(&mut self) {
+        if let Some(watch) = self.watch.take() {
+            watch.stop();
+        }
+        if let Some(rows @ 1..) = self.only_filtered {
+            warn_of_filter(rows);
+        }
+    }
+}
+
+fn warn_of_filter(rows: u64) {
+    tracing::warn!("the filter keeps none of the first {rows} rows; the paths and texts of --where must match exactly");
 }
 
 impl Shared {

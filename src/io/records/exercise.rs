@@ -48,7 +48,8 @@ pub fn exercise(bytes: &[u8]) {
     let Ok(Some(frame)) = Frame::find(bytes, Some(&[0, 0, 0, 0, 1, 0])) else { unreachable!("the header is valid") };
     for schema in SCHEMAS.iter() {
         let mut readings = Vec::<Reading>::new();
-        let reader = decoder().readings;
+        let decoder = decoder();
+        let reader = &decoder.readings;
         reader.framed(&frame, schema, &mut Rows::new(&reader.rules, &names, &record, &mut readings)).ok();
     }
 }

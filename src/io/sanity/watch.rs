@@ -10,7 +10,7 @@ const COUNTED: u64 = 1 << 18;
 /// A stream is judged after this many readings, and again whenever their number has doubled.
 const FIRST_LOOK: u64 = 32;
 
-/// A census that speaks on the log.
+/// A census that logs its findings.
 pub struct Watch {
     method: Method,
     census: Census,
@@ -20,7 +20,7 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// A watch that speaks when it is finished, or also on the way if the readings are a stream.
+    /// A watch that logs when it is finished, or also on the way if the readings are a stream.
     pub fn new(method: &Method, is_stream: bool) -> Self {
         let census = Census::new(Some(method));
         Self { method: method.clone(), census, next_look: is_stream.then_some(FIRST_LOOK), logged: Vec::new() }
@@ -47,6 +47,14 @@ impl Watch {
     /// Logs what is left to say, and returns the summary unless there was no reading.
     pub fn finish(mut self) -> Option<Summary> {
         self.look(true)
+    }
+
+    /// Like [`Watch::finish`], for a stream that is stopped and may go on later. One layer of it shows nothing.
+    pub fn stop(mut self) {
+        let step = self.method.step;
+        if self.census.summary().is_some_and(|summary| step.layer_of(summary.first) < step.layer_of(summary.last)) {
+            self.look(true);
+        }
     }
 
     fn look(&mut self, is_whole: bool) -> Option<Summary> {

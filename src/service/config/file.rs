@@ -11,6 +11,7 @@ use super::hints::{Scope, WHOLE_FILE_KEYS, reword};
 use super::substitute::substitute;
 use super::{Config, PipelineOptions};
 use crate::error::{Error, Result};
+use crate::io::files::decode_whole;
 use crate::service::web::WebOptions;
 
 pub struct ConfigFile<'a> {
@@ -20,8 +21,16 @@ pub struct ConfigFile<'a> {
 
 impl<'a> ConfigFile<'a> {
     pub fn read(path: &'a Path) -> Result<Self> {
-        let text = std::fs::read_to_string(path);
-        let text = text.map_err(|cause| Error::usage(format!("cannot read the config {}: {cause}", path.display())))?;
+        let bytes = std::fs::read(path);
+        let bytes =
+            bytes.map_err(|cause| Error::usage(format!("cannot read the config {}: {cause}", path.display())))?;
+        let (text, guess) = decode_whole(&bytes);
+        if let Some(code_page) = guess {
+            tracing::warn!(
+                "{} is not UTF-8, so it is read as {code_page}; save it as UTF-8 to be sure",
+                path.display()
+            );
+        }
         Ok(Self { path, text })
     }
 

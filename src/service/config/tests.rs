@@ -155,3 +155,15 @@ fn every_example_loads() {
         }
     }
 }
+
+#[test]
+fn a_config_may_be_utf16_or_in_a_legacy_code_page() {
+    let text = "# Straßen in Zürich\r\n[format]\r\nwhere = 'Größe=groß'\r\n";
+    let utf16: Vec<_> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [utf16, encoding_rs::WINDOWS_1252.encode(text).0.into()] {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), bytes).unwrap();
+        let conditions = pipeline(file.path(), None).unwrap().format.conditions.unwrap();
+        assert_eq!(conditions[0].to_string(), "Größe=groß");
+    }
+}

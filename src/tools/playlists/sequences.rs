@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::lines;
 use crate::error::{Error, Result};
+use crate::io::fields::Weights;
 use crate::io::files::{self, Batch, SignalOptions, Source};
 use crate::types::graph::{Graph, GraphBuilder, Key, Names, NodeId};
 use crate::types::reading::Reading;
@@ -106,7 +107,7 @@ impl Sequences {
         }
         for (&(from, to), &cases) in &self.transitions {
             let back = self.transitions.get(&(to, from)).filter(|_| !method.directed).unwrap_or(&0);
-            if method.min_weight.is_none_or(|least| f64::from(cases + back) >= least) {
+            if Weights::of(method).admits(f64::from(cases + back)) {
                 builder.add_edge(keys[from], keys[to]);
             }
         }

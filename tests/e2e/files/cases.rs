@@ -175,6 +175,12 @@ fn a_topic_is_filtered_as_a_file_is() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
+fn a_topic_with_two_quantities_gets_the_warning_of_its_file() {
+    assert_warns(&run_topic("topic-no-filter", "two.jsonl", "").0, &["same node and time", "--where"]);
+}
+
+#[test]
 fn distances_are_limited_from_above() {
     let all = check("distance-as-weight", "--graph dist.csv").succeeded();
     assert!(all.events()[0]["warnings"].to_string().contains("--max-weight"), "{}", all.stdout);

@@ -39,6 +39,19 @@ fn every_format_gives_what_the_clean_files_give() {
 }
 
 #[test]
+fn typed_numbers_are_the_same_under_a_decimal_comma() {
+    let scratch = with_fixtures();
+    let clean = outcome(&scratch, "--graph graph.csv --input signal.csv");
+    for signal in ["long.parquet", "spark.parquet", "records.json", "book.xlsx"] {
+        assert_eq!(
+            outcome(&scratch, &format!("--graph graph.csv --input {signal} --decimal comma")),
+            clean,
+            "{signal}"
+        );
+    }
+}
+
+#[test]
 fn parquet_may_come_from_a_pipe() {
     let scratch = with_fixtures();
     let mut command = scratch.command(&format!("detect --graph graph.csv --input - {METHOD}"));

@@ -39,6 +39,14 @@ fn positions_give_the_events_of_the_signal_that_grid_wrote() {
 }
 
 #[test]
+fn a_model_is_refused_with_another_grid_than_its_own() {
+    let scratch = hall();
+    scratch.ok("train --grid hall --input tracks.csv --step 5s --k 3 --out model");
+    scratch.ok("grid --input tracks.csv --step 5s --cell-area 4 --out other");
+    scratch.run("detect --grid other --input tracks.csv --model model").refused(2, &["other", "another grid"]);
+}
+
+#[test]
 fn a_person_counts_once_in_a_cell_and_an_empty_cell_is_zero() {
     let scratch = hall();
     let nodes = rows(&scratch.read("hall/nodes.csv"));

@@ -158,12 +158,12 @@ fn a_registry_outage_stalls_the_pipeline_and_only_a_bad_record_is_dead_lettered(
 
 #[test]
 #[ignore = "needs a broker; run scripts/test"]
-fn a_value_under_another_name_is_pointed_out() {
+fn a_value_under_another_name_is_taken_and_named() {
     let broker = Broker::shared();
     let topic = broker.topic("unread", 1);
     broker.send(&topic, [(0, json!({"time": START, "node": "n0", "data": {"speed": 3}}).to_string())]);
     let log = road().ok(&run_line(&broker, &topic, METHOD)).stderr;
-    assert!(log.contains(r#"if "data.speed" is the measurement, name it with --value-field"#), "{log}");
+    assert!(log.contains(r#"the value is "data.speed""#), "{log}");
 }
 
 #[test]

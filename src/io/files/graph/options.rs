@@ -42,69 +42,62 @@ pub struct GraphOptions {
     #[arg(long, env = "RIPPLEWATCH_TARGET_COLUMN", value_name = "COLUMN")]
     pub target_column: Option<String>,
     /// The column of weights
-    #[arg(long, env = "RIPPLEWATCH_WEIGHT_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_WEIGHT_COLUMN", value_name = "COLUMN")]
     pub weight_column: Option<String>,
     /// The column of the times at which edges appear
-    #[arg(long, env = "RIPPLEWATCH_START_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_START_COLUMN", value_name = "COLUMN")]
     pub start_column: Option<String>,
     /// The column of the times at which edges disappear
-    #[arg(long, env = "RIPPLEWATCH_END_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_END_COLUMN", value_name = "COLUMN")]
     pub end_column: Option<String>,
     /// In --nodes, the column of names
-    #[arg(long, env = "RIPPLEWATCH_NODES_NAME_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_NODES_NAME_COLUMN", value_name = "COLUMN")]
     pub nodes_name_column: Option<String>,
     /// In --nodes, the column of labels
-    #[arg(long, env = "RIPPLEWATCH_NODES_LABEL_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_NODES_LABEL_COLUMN", value_name = "COLUMN")]
     pub nodes_label_column: Option<String>,
     /// In --nodes, the column of x
-    #[arg(long, env = "RIPPLEWATCH_NODES_X_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_NODES_X_COLUMN", value_name = "COLUMN")]
     pub nodes_x_column: Option<String>,
     /// In --nodes, the column of y
-    #[arg(long, env = "RIPPLEWATCH_NODES_Y_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_NODES_Y_COLUMN", value_name = "COLUMN")]
     pub nodes_y_column: Option<String>,
     /// In --nodes, the column of latitudes
-    #[arg(long, env = "RIPPLEWATCH_NODES_LATITUDE_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_NODES_LATITUDE_COLUMN", value_name = "COLUMN")]
     pub nodes_latitude_column: Option<String>,
     /// In --nodes, the column of longitudes
-    #[arg(long, env = "RIPPLEWATCH_NODES_LONGITUDE_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_NODES_LONGITUDE_COLUMN", value_name = "COLUMN")]
     pub nodes_longitude_column: Option<String>,
     /// In --nodes, the column of tags
-    #[arg(long, env = "RIPPLEWATCH_NODES_TAGS_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_NODES_TAGS_COLUMN", value_name = "COLUMN")]
     pub nodes_tags_column: Option<String>,
     /// The sheet of a workbook of nodes, by name or position
-    #[arg(long, env = "RIPPLEWATCH_NODES_SHEET", value_name = "SHEET", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_NODES_SHEET", value_name = "SHEET")]
     pub nodes_sheet: Option<String>,
     /// Whether a table is a list of edges or a matrix
     #[arg(id = "graph-layout", long, env = "RIPPLEWATCH_GRAPH_LAYOUT", value_name = "LAYOUT")]
-    #[arg(hide_short_help = true)]
     pub layout: Option<GraphLayout>,
     /// The graph's times: s, ms, us, ns, excel, day-first, month-first, or a pattern such as '%d/%m/%Y %H:%M'
     #[arg(id = "graph-time-format", long, env = "RIPPLEWATCH_GRAPH_TIME_FORMAT", value_name = "FORMAT")]
-    #[arg(hide_short_help = true)]
     pub time_format: Option<TimeFormat>,
     /// Whether the graph's first row names the columns
     #[arg(id = "graph-header", long, env = "RIPPLEWATCH_GRAPH_HEADER", value_name = "BOOL")]
-    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true, hide_short_help = true)]
+    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub header: Option<bool>,
     /// How many lines lie above the graph's table
     #[arg(id = "graph-skip-lines", long, env = "RIPPLEWATCH_GRAPH_SKIP_LINES", value_name = "N")]
-    #[arg(hide_short_help = true)]
     pub skip_lines: Option<u64>,
     /// The sheet of a workbook of edges, by name or position
     #[arg(id = "graph-sheet", long, env = "RIPPLEWATCH_GRAPH_SHEET", value_name = "SHEET")]
-    #[arg(hide_short_help = true)]
     pub sheet: Option<String>,
     /// What separates the cells of the graph and the nodes: comma, tab, semicolon, pipe, space, or one sign
     #[arg(id = "graph-delimiter", long, env = "RIPPLEWATCH_GRAPH_DELIMITER", value_name = "DELIMITER")]
-    #[arg(hide_short_help = true)]
     pub delimiter: Option<Delimiter>,
     /// The decimal mark of the graph and the nodes
     #[arg(id = "graph-decimal", long, env = "RIPPLEWATCH_GRAPH_DECIMAL", value_name = "MARK")]
-    #[arg(hide_short_help = true)]
     pub decimal: Option<Decimal>,
     /// The code page of the graph and the nodes if they are not Unicode, such as windows-1252
     #[arg(id = "graph-encoding", long, env = "RIPPLEWATCH_GRAPH_ENCODING", value_name = "ENCODING")]
-    #[arg(hide_short_help = true)]
     pub encoding: Option<Charset>,
 }
 

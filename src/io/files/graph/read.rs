@@ -16,12 +16,7 @@ use crate::io::files::{Context, Source, Text, json, lookalikes};
 use crate::types::graph::{Graph, GraphBuilder};
 
 /// Reads the graph and its nodes, and warns of whatever it skipped.
-pub fn read_graph(
-    options: &GraphOptions,
-    context: &Context,
-    directed: bool,
-    weights: impl Into<Weights>,
-) -> Result<Graph> {
+pub fn read_graph(options: &GraphOptions, context: &Context, directed: bool, weights: Weights) -> Result<Graph> {
     examine_graph(options, context, directed, weights).map(|(graph, _)| graph)
 }
 
@@ -30,7 +25,7 @@ pub fn examine_graph(
     options: &GraphOptions,
     context: &Context,
     directed: bool,
-    weights: impl Into<Weights>,
+    weights: Weights,
 ) -> Result<(Graph, Vec<Account>)> {
     let by_distance = options.radius.is_some() || options.nearest.is_some();
     if options.file.is_none() && !by_distance {
@@ -45,7 +40,7 @@ pub fn examine_graph(
         files: &files,
         threads: context.threads,
         directed,
-        weights: weights.into(),
+        weights,
         builder: GraphBuilder::new(directed),
         times: TimeSequence::new(parser),
         listed: Vec::new(),

@@ -4,7 +4,6 @@ use std::fmt::Write;
 
 use foldhash::HashSet;
 
-use crate::io::fields::numbers::is_number;
 use crate::io::fields::times::written::{around_midnight, range, time_of_day};
 use crate::io::fields::words::{self, is_among, simplify};
 use crate::io::files::table::{Row, Table};
@@ -44,7 +43,7 @@ impl TimeOfDay {
         let name = simplify(table.header().cell(at));
         let is_called_so = is_among(HOUR_NAMES, &name);
         let cells = table.values(at);
-        let all = |fits: fn(&str) -> bool| cells.clone().next().is_some() && cells.clone().all(fits);
+        let all = |fits: fn(&str) -> bool| nearly_all(cells.clone(), fits);
         // `hours` and `downtime` are amounts.
         let mut parts = table.header().cell(at).split(|c: char| !c.is_alphabetic());
         let has_hint = is_called_so || parts.any(|part| is_among("hour time", part));
@@ -54,7 +53,7 @@ impl TimeOfDay {
             let is_sure = is_called_so || !all(is_written_time) || runs_like_hours(cells.filter_map(written_hour), 2);
             return is_sure.then(|| Self::text(at));
         }
-        if all(|cell| cell.len() != 4 || !is_number(cell) || cell.contains('.')) && all(|cell| hour(cell).is_some()) {
+        if all(|cell| cell.len() != 4 || cell.parse::<u32>().is_err()) && all(|cell| hour(cell).is_some()) {
             // With no hint in its name, only a whole day of hours tells the column from one of lanes or floors.
             let least = if has_hint { 2 } else { 23 };
             let minutes = Some(at + 1).filter(|&next| holds_minutes(table, next));
@@ -83,6 +82,7 @@ impl TimeOfDay {
         };
         match clock {
             Some((hour, minute)) => write!(joined, "{day} {hour:02}:{minute:02}").expect("a string takes any text"),
+            None if cell.is_empty() && self.style != Style::Text => joined.extend([day, " (no hour)"]),
             None => joined.extend([day, " ", cell]),
         }
         joined.push_str(zone);
@@ -91,14 +91,20 @@ impl TimeOfDay {
 
 /// Whether the column `at` holds written dates, all with no time of day or at midnight.
 pub fn holds_bare_dates(table: &Table, at: usize) -> bool {
-    table.holds_times(at) && table.values(at).all(|cell| !is_number(cell) && around_midnight(cell).is_some())
+    table.holds_times(at) && table.values(at).all(|cell| around_midnight(cell).is_some()) && !table.holds_numbers(at)
+}
+
+/// A row of totals or a mistyped cell must not hide what a column is. Such a row is skipped or refused when it is read.
+fn nearly_all<'c>(cells: impl Iterator<Item = &'c str> + Clone, fits: fn(&str) -> bool) -> bool {
+    let fitting = cells.clone().filter(|cell| fits(cell)).count();
+    fitting > 0 && cells.count() - fitting <= fitting.div_ceil(100).min(fitting - 1)
 }
 
 /// Whether the column `at` may be the time of day, although [`TimeOfDay::in_column`] cannot tell.
 pub fn may_hold_hours(table: &Table, at: usize) -> bool {
-    let is_called_so = is_among("hour hr hourofday hhmm", &simplify(table.header().cell(at)));
+    let is_called_so = is_among("hourday hourending hour hr hourofday hhmm", &simplify(table.header().cell(at)));
     let is_past_midnight = |cell: &str| cell.contains(|c| ('1'..='9').contains(&c));
-    (is_called_so || table.values(at).all(is_written_time)) && table.values(at).any(is_past_midnight)
+    (is_called_so || nearly_all(table.values(at), is_written_time)) && table.values(at).any(is_past_midnight)
 }
 
 fn is_written_time(cell: &str) -> bool {
@@ -126,11 +132,14 @@ fn runs_like_hours(hours: impl Iterator<Item = u32>, least: usize) -> bool {
 }
 
 fn hour(cell: &str) -> Option<u32> {
+    if let Ok(number) = cell.parse::<f64>() {
+        return (number.fract() == 0.0 && (0.0..=24.0).contains(&number)).then_some(number as u32);
+    }
     let (digits, rest) = cell.split_at(cell.find(|c: char| !c.is_ascii_digit()).unwrap_or(cell.len()));
     let hour = digits.parse::<u32>().ok().filter(|&hour| hour <= 24)?;
     let is_range_end = |rest: &str| rest.trim_start_matches(['-', '\u{2013}', ' ']).parse::<u8>().is_ok();
     match rest.trim_start() {
-        "" | "h" | ".0" => Some(hour),
+        "h" => Some(hour),
         half if half.eq_ignore_ascii_case("am") && hour <= 12 => Some(hour % 12),
         half if half.eq_ignore_ascii_case("pm") && hour <= 12 => Some(hour % 12 + 12),
         rest => is_range_end(rest).then_some(hour),

@@ -46,41 +46,41 @@ pub struct SignalOptions {
     #[arg(long, env = "RIPPLEWATCH_START", value_name = "TIME", conflicts_with = "time_column")]
     pub start: Option<String>,
     /// The time between the rows of such a table [default: the step]
-    #[arg(long, env = "RIPPLEWATCH_INTERVAL", value_name = "SPAN", requires = "start", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_INTERVAL", value_name = "SPAN", requires = "start")]
     pub interval: Option<Span>,
     /// Whether there is a row for each reading or a column for each node
-    #[arg(long, env = "RIPPLEWATCH_LAYOUT", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_LAYOUT")]
     pub layout: Option<Layout>,
     /// Names for the columns of a file with no header, separated by commas
-    #[arg(long, env = "RIPPLEWATCH_COLUMNS", value_name = "NAMES", value_delimiter = ',', hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_COLUMNS", value_name = "NAMES", value_delimiter = ',')]
     pub columns: Option<Vec<String>>,
     /// In positions, the column that says who was seen
-    #[arg(long, env = "RIPPLEWATCH_ID_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_ID_COLUMN", value_name = "COLUMN")]
     pub id_column: Option<String>,
     /// In positions, the column of x
-    #[arg(long, env = "RIPPLEWATCH_X_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_X_COLUMN", value_name = "COLUMN")]
     pub x_column: Option<String>,
     /// In positions, the column of y
-    #[arg(long, env = "RIPPLEWATCH_Y_COLUMN", value_name = "COLUMN", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_Y_COLUMN", value_name = "COLUMN")]
     pub y_column: Option<String>,
     /// Whether the first row names the columns
     #[arg(long, env = "RIPPLEWATCH_HEADER", value_name = "BOOL", value_parser = BoolishValueParser::new())]
-    #[arg(hide_possible_values = true, hide_short_help = true)]
+    #[arg(hide_possible_values = true)]
     pub header: Option<bool>,
     /// How many lines lie above the table
-    #[arg(long, env = "RIPPLEWATCH_SKIP_LINES", value_name = "N", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_SKIP_LINES", value_name = "N")]
     pub skip_lines: Option<u64>,
     /// comma, tab, semicolon, pipe, space, or one sign
-    #[arg(long, env = "RIPPLEWATCH_DELIMITER", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_DELIMITER")]
     pub delimiter: Option<Delimiter>,
     /// The decimal mark
-    #[arg(long, env = "RIPPLEWATCH_DECIMAL", value_name = "MARK", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_DECIMAL", value_name = "MARK")]
     pub decimal: Option<Decimal>,
     /// The code page of text that is not Unicode, such as windows-1252
-    #[arg(long, env = "RIPPLEWATCH_ENCODING", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_ENCODING")]
     pub encoding: Option<Charset>,
     /// The sheet of a workbook, by name or position
-    #[arg(long, env = "RIPPLEWATCH_SHEET", hide_short_help = true)]
+    #[arg(long, env = "RIPPLEWATCH_SHEET")]
     pub sheet: Option<String>,
 }
 

@@ -165,6 +165,15 @@ fn a_whole_day_of_hours_needs_no_name_and_hour_24_is_the_next_midnight() {
 }
 
 #[test]
+fn a_row_of_totals_or_a_bad_cell_does_not_hide_the_hours() {
+    let file = "date,HourDay,a\n2024-01-31,8,1\n2024-01-31,9,1\n2024-01-31,10,1\n";
+    assert_eq!(readings(format!("{file}Total,27,3\n"), "").unwrap()[2], "2024-01-31T10:00:00Z a 1");
+    for hour in ["", "late", "25"] {
+        assert_refused(readings(format!("{file}2024-01-31,{hour},3\n"), ""), &["line 5", "HourDay"]);
+    }
+}
+
+#[test]
 fn other_small_numbers_beside_a_date_are_not_hours() {
     for file in [
         "date,node,hours\n2024-01-31,a,8\n2024-02-01,a,3\n",

@@ -1,6 +1,7 @@
 //! JSON records, and through them the rules that every encoding shares.
 
 use super::*;
+use crate::io::fields::Weights;
 
 #[test]
 fn reads_an_object_or_an_array_of_them() {
@@ -133,10 +134,11 @@ fn a_refused_record_takes_no_room_for_unknown_nodes() {
 #[test]
 fn edge_changes_have_their_own_fields_and_a_light_addition_removes() {
     let bench = Bench::new("time_field = 'ts'\nnode_from_key = true\nmissing = [0]");
-    let mut bench = Bench { decoder: bench.decoder.with_min_weight(Some(2.0)), ..bench };
+    let mut bench = Bench { decoder: bench.decoder.with_weights(Weights { min: Some(2.0), max: Some(9.0) }), ..bench };
     let changes = r#"[{"time":1,"source":"a","target":7,"op":"add"}, {"time":2,"source":"a","target":"b","op":"remove"},
         {"time":3,"source":"x","target":"y","op":"add","weight":2}, {"time":4,"source":"x","target":"y","op":"add","weight":0}]"#;
     assert_eq!(bench.edges(changes).unwrap(), ["1 a+7", "2 a-b", "3 x+y", "4 x-y"]);
+    assert_eq!(bench.edges(r#"{"time":1,"source":"a","target":"b","op":"add","weight":10}"#).unwrap(), ["1 a-b"]);
     assert_bad(bench.edges(r#"{"time":1,"source":"a","target":"b"}"#), "missing_field", "no op");
     assert_bad(bench.edges(r#"{"time":1,"source":"a","target":"b","op":"drop"}"#), "bad_value", "\"remove\"");
 }
