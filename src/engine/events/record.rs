@@ -20,6 +20,10 @@ pub enum Record {
     },
     Closed(ClosedRecord),
     Anomaly(AnomalyRecord),
+    Resolved {
+        alert: String,
+        time: Time,
+    },
     Sensor(SensorRecord),
     /// A type from a later release.
     #[serde(other)]
@@ -80,6 +84,8 @@ pub struct MemberRecord {
 pub struct AnomalyRecord {
     #[serde(default)]
     pub id: String,
+    #[serde(default)]
+    pub event_id: String,
     pub time: Time,
     pub node: String,
     #[serde(default)]
@@ -91,6 +97,16 @@ pub struct AnomalyRecord {
     pub start: Option<Time>,
     #[serde(default)]
     pub trail: Vec<LayerRecord>,
+    #[serde(default)]
+    pub readings: Vec<ReadingRecord>,
+}
+
+#[derive(Debug, Clone, Deserialize, Serialize)]
+pub struct ReadingRecord {
+    pub time: Time,
+    pub value: f64,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
 }
 
 #[derive(Debug, Clone, Deserialize)]

@@ -38,7 +38,7 @@ impl Seen {
                 self.nodes.insert(alert.node.clone());
                 self.alerts.push((alert.time, alert.node));
             }
-            Record::Sensor(_) | Record::Other => {}
+            Record::Resolved { .. } | Record::Sensor(_) | Record::Other => {}
         }
     }
 

@@ -1,4 +1,4 @@
-//! The strongest alerts, and when their components cleared.
+//! The strongest alerts, and when they ended.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::picture::{Picture, PictureView};
 use crate::engine::components::Member;
 use crate::engine::events::Alert;
-use crate::engine::events::record::AnomalyRecord;
+use crate::engine::events::record::{AnomalyRecord, ReadingRecord};
 use crate::error::{Error, Result};
 use crate::service::web::view::{AlertView, Replay};
 use crate::types::graph::{Graph, NodeId};
@@ -17,6 +17,7 @@ use crate::types::time::{Layer, Step, Time};
 const MOST_ALERTS: usize = 300;
 /// The strongest alerts get a replay, until the replays have this many bytes.
 const REPLAY_BYTES: usize = 3 << 20;
+const MOST_READINGS: usize = 48;
 const MOST_MESSAGE_CHARS: usize = 1000;
 /// The layers that an alert's picture shows before it and after it.
 const PICTURE_LAYERS: i64 = 24;
@@ -35,6 +36,8 @@ struct Kept {
     node: NodeId,
     trail: Vec<Member>,
     picture: Picture,
+    event_id: String,
+    readings: Vec<ReadingRecord>,
 }
 
 #[derive(Serialize)]
@@ -49,6 +52,7 @@ struct Shown {
     alert: AlertView,
     replay: Option<Replay>,
     picture: Option<PictureView>,
+    readings: Vec<ReadingRecord>,
 }
 
 impl Alerts {
@@ -75,10 +79,18 @@ impl Alerts {
         }
     }
 
+    /// An alert may end long before its component does.
+    pub fn resolve(&mut self, event_id: &str, time: Time) {
+        for kept in self.kept.iter_mut().filter(|kept| kept.event_id == event_id) {
+            kept.view.cleared = Some(time);
+        }
+    }
+
+    /// For alerts that have no `resolved` event.
     pub fn clear(&mut self, id: &str, end: Time) {
         if self.open.remove(id) {
             for view in self.on(id) {
-                view.cleared = Some(end);
+                view.cleared.get_or_insert(end);
             }
         }
     }
@@ -98,7 +110,7 @@ impl Alerts {
                 (bytes < REPLAY_BYTES && !kept.trail.is_empty()).then(|| Replay::new(&kept.trail, kept.node, graph));
             bytes += serde_json::to_vec(&replay).map_or(0, |json| json.len());
             let picture = kept.picture.view(graph, step);
-            Shown { alert: kept.view.clone(), replay, picture }
+            Shown { alert: kept.view.clone(), replay, picture, readings: kept.readings.clone() }
         };
         let mut shown: Vec<_> = self.kept.iter().map(show).collect();
         shown.sort_by_key(|shown| (shown.alert.time, shown.alert.number));
@@ -134,7 +146,8 @@ impl Kept {
             pattern: record.pattern,
             message: record.message.chars().take(MOST_MESSAGE_CHARS).collect(),
         };
-        Ok(Self { view, node, trail, picture })
+        let readings = record.readings[record.readings.len().saturating_sub(MOST_READINGS)..].to_vec();
+        Ok(Self { view, node, trail, picture, event_id: record.event_id, readings })
     }
 }
 

@@ -11,11 +11,9 @@ use crate::types::time::{Span, Time};
 const MOST_DAYS: usize = 70;
 /// Fewer days of one kind do not show what is usual for it.
 const LEAST_ALIKE: usize = 3;
-/// An unusual day costs this many times the median of its kind, or as much less.
+/// An unusual day costs this many times the upper quartile of the others of its kind, or as much less than the lower.
 const RATIO: f64 = 2.0;
-/// And it differs from that median by this many times as much as days typically do.
-const DEVIATIONS: f64 = 3.0;
-/// And by this share of the mean day, so that one small jam on an otherwise empty Sunday does not count.
+/// And it differs from their median by this share of the mean day, so that one small jam on an otherwise empty Sunday does not count.
 const LEAST_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy, Serialize)]
@@ -83,14 +81,23 @@ impl Days {
     pub fn unusual(&self, costs: &[u64]) -> Vec<UnusualDay> {
         let mean = costs.iter().map(|&cost| cost as f64).sum::<f64>() / costs.len().max(1) as f64;
         let judge = |(day, &cost): (usize, &u64)| {
-            let alike = self.alike(day, costs);
+            let mut others = self.alike(day, costs);
+            others.sort_unstable();
+            others.remove(others.partition_point(|&other| other < cost));
+            if others.len() + 1 < LEAST_ALIKE {
+                return None;
+            }
+            let quarter = others.len() / 4;
             let usual = self.usual(day, costs);
-            let deviation = median(alike.iter().map(|other| other.abs_diff(usual)).collect());
-            let stands_out = cost.max(usual) as f64 >= RATIO * cost.min(usual) as f64
-                && cost.abs_diff(usual) as f64 > (DEVIATIONS * deviation as f64).max(LEAST_SHARE * mean);
+            let is_far = if cost > usual {
+                cost as f64 >= RATIO * others[others.len() - 1 - quarter] as f64
+            } else {
+                RATIO * cost as f64 <= others[quarter] as f64
+            };
+            let stands_out = is_far && cost.abs_diff(usual) as f64 > LEAST_SHARE * mean;
             // The events may cover only a part of the first and of the last day.
             let may_be_partial = cost < usual && (day == 0 || day + 1 == costs.len());
-            (alike.len() >= LEAST_ALIKE && stands_out && !may_be_partial).then_some(UnusualDay { day, cost, usual })
+            (stands_out && !may_be_partial).then_some(UnusualDay { day, cost, usual })
         };
         costs.iter().enumerate().filter_map(judge).collect()
     }

@@ -85,6 +85,7 @@ impl<'a> Report<'a> {
                 self.alerts.add(alert, &self.graph, self.method.step)?;
             }
             Record::Merged { id, into } => self.alerts.merge(&id, &into),
+            Record::Resolved { alert, time } => self.alerts.resolve(&alert, time),
             Record::Sensor(change) => self.sensors.add(self.node(&change.node)?, change),
             Record::Opened(_) | Record::Other => {}
         }

@@ -42,7 +42,7 @@ fn shows_every_section_with_names_as_text_and_replays_by_keyboard() {
     open(&browser, &scratch);
 
     assert_eq!(browser.texts("h1"), ["</title><script>"]);
-    assert_eq!(browser.texts("#figures dd"), [&alerts.len().to_string(), "3", "3.2 node-hours", "<script>", "0"]);
+    assert_eq!(browser.texts("#figures dd"), [&alerts.len().to_string(), "3", "3.2", "<script>", "0"]);
     assert_eq!(browser.texts("#alerts strong"), alerts.iter().map(|alert| &alert["node"]).cloned().collect::<Vec<_>>());
     assert_eq!(browser.texts("#bottlenecks strong")[0], UNUSUAL[0]);
     browser.shows("#bottlenecks li", "2.8 node-hours in 1 component");
@@ -180,6 +180,24 @@ fn opens_with_the_daily_queue_and_shows_its_worst_day_its_values_and_the_faulty_
     let picture = &data(&scratch)["largest"][0]["picture"];
     assert_eq!(picture["labels"], json!(["d", "c", "b", "a"]));
     assert_eq!(picture["rows"], json!(["fff3333333ff", "fff3333333ff", "ff00000000ff", "fff3333333ff"]));
+}
+
+#[test]
+fn an_alert_ends_when_it_is_resolved_even_if_its_component_goes_on() {
+    let scratch = Scratch::new();
+    let [raised, resolved] = ["1970-01-01T00:00:30Z", "1970-01-01T00:01:00Z"];
+    let readings = json!([{"time": raised, "value": 3.0, "low": 50.0, "high": 70.0}]);
+    let events = [
+        json!({"type": "anomaly", "id": "0", "event_id": "anomaly+0:0", "time": raised, "node": "a", "readings": readings}),
+        json!({"type": "resolved", "alert": "anomaly+0:0", "time": resolved}),
+        closed(0, json!({"a": 2}), None),
+    ];
+    scratch
+        .write("graph.csv", "source,target\na,b\n")
+        .write("events.jsonl", events.map(|event| event.to_string()).join("\n"));
+    scratch.ok(&format!("{REPORT} --step 1m"));
+    let shown = &data(&scratch)["alerts"]["shown"][0];
+    assert_eq!((shown["alert"]["cleared"].as_str(), &shown["readings"]), (Some(resolved), &readings));
 }
 
 #[test]

@@ -1,12 +1,13 @@
 // A picture of nodes against time, coloured by value.
 
 import { html, svg } from "./dom.js";
+import { ticksBetween } from "./timeline.js";
 
 /** @import {Picture} from "./report-types.js" */
 /** @import {Clock} from "./format.js" */
 
 const PICTURE_LEVELS = 16;
-const PICTURE_TICKS = 5;
+const PICTURE_TICKS = 7;
 const SIGNIFICANT = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
 /**
@@ -49,10 +50,11 @@ export function pictureOf({ start, end, labels, scale, rows }, clock, { lowIsAct
     alertTime !== undefined &&
       svg("path", { class: "raised", d: `M${(columns * (Date.parse(alertTime) - from)) / length} 0v${rows.length}` }),
   );
-  const tick = (/** @type {unknown} */ _, /** @type {number} */ at) => {
-    const time = from + (length * at) / (PICTURE_TICKS - 1);
-    return html("span", {}, length > 2 * 86_400_000 ? clock.day(time) : clock.time(time));
-  };
+  const ticks = ticksBetween(from, from + length, PICTURE_TICKS, clock).map(({ time, text }) => {
+    const tick = html("span", {}, text);
+    tick.style.left = `${(100 * (time - from)) / length}%`;
+    return tick;
+  });
   const ends = scale?.map((value) => SIGNIFICANT.format(value)) ?? ["not active", "active"];
   if (reversed) ends.reverse();
   return html(
@@ -60,7 +62,7 @@ export function pictureOf({ start, end, labels, scale, rows }, clock, { lowIsAct
     { class: "picture" },
     html("div", { class: "rows" }, ...labels.map((label) => html("span", { title: label }, label))),
     cells,
-    html("div", { class: "ticks" }, ...Array.from({ length: PICTURE_TICKS }, tick)),
+    html("div", { class: "ticks" }, ...ticks),
     html(
       "div",
       { class: "legend" },

@@ -1,6 +1,6 @@
 // The shapes of the JSON that src/tools/report writes. Only the type checker reads this file.
 
-/** @import {Alert, GraphMap, Pattern, Sample, Setup, Trail} from "./types.js" */
+/** @import {Alert, GraphMap, Pattern, Reading, Sample, Setup, Trail} from "./types.js" */
 
 /** @typedef {{map: GraphMap, weights: number[]}} Figure */
 /** @typedef {{start: string, end: string, labels: string[], scale: [number, number] | null, rows: string[]}} Picture */
@@ -57,7 +57,7 @@
  * @property {{activity: Figure, alerts: Figure}} places
  * @property {Bottlenecks} bottlenecks
  * @property {{component: Large, figure: Figure, picture: Picture | null}[]} largest
- * @property {{count: number, shown: {alert: Alert, replay: Trail | null, picture: Picture | null}[]}} alerts
+ * @property {{count: number, shown: {alert: Alert, replay: Trail | null, picture: Picture | null, readings: Reading[]}[]}} alerts
  * @property {{count: number, listed: FaultySensor[]}} sensors
  * @property {number} pattern_count
  * @property {number[]} components_by_pattern

@@ -52,7 +52,7 @@ function showSummary() {
   const figures = [
     ["Alerts", amount(alerts.count)],
     ["Components", amount(components)],
-    ["Activity", nodeHours(activations, reportClock)],
+    ["Node-hours", amount((activations * reportClock.step) / 3600)],
     ["Worst bottleneck", bottlenecks.listed.at(0)?.label ?? "None"],
     ["Faulty sensors", amount(sensors.count)],
   ];
@@ -66,11 +66,11 @@ function showSummary() {
 
 /** @param {Alert} alert */
 function selectAlert(alert) {
-  const { replay = null, picture = null } = report.alerts.shown.find((shown) => shown.alert === alert) ?? {};
+  const { replay = null, picture = null, readings } = report.alerts.shown.find((shown) => shown.alert === alert) ?? {};
   const pattern = report.patterns.find(({ pattern }) => pattern === alert.pattern) ?? null;
-  openReplay({ alert, replay, pattern }, reportAtlas, reportClock);
+  const dialog = openReplay({ alert, replay, pattern, readings }, reportAtlas, reportClock);
   const options = { lowIsActive: report.low_is_active, alertTime: alert.time };
-  if (picture) document.querySelector("dialog.replay > header")?.after(pictureOf(picture, reportClock, options));
+  if (picture) dialog.querySelector("header")?.after(pictureOf(picture, reportClock, options));
 }
 
 /**
