@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::service::config::{Config, PipelineOptions};
 use crate::service::telemetry;
 use crate::service::web::{Server, WebOptions};
-use crate::service::{self, Control, Mode, Pipeline};
+use crate::service::{self, Control, FileWatch, Mode, Pipeline};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,7 +19,7 @@ Examples:
       --topic speeds --name trial --until-end
   ripplewatch run --config cities.toml
 
-SIGTERM commits and stops. SIGHUP reads the models again.";
+SIGTERM commits and stops. A changed model file, and changed mutes in the config, are taken with no restart.";
 
 /// Watch Kafka topics, and write components and alerts to others
 #[derive(Debug, clap::Args)]
@@ -41,6 +41,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    let watch = args.config.as_deref().map(FileWatch::new);
     let config = args.config.as_deref().map_or_else(|| Ok(Config::default()), Config::read)?;
     let web = args.web.or(config.web.clone());
     // The first of the whole config, so that an instance with --name meets the others.
@@ -49,12 +50,9 @@ pub fn run(args: Args) -> Result<()> {
     let mode = if args.until_end { Mode::UntilEnd } else { Mode::Shared(group) };
     let plan = |own: PipelineOptions| {
         let place = own.name.as_ref().map(|name| format!("pipeline {name}"));
-        let options = args.pipeline.clone().or(own);
-        options
-            .webhook
-            .check()
-            .and_then(|()| Pipeline::new(options))
-            .map_err(|error| place.into_iter().fold(error, Error::at))
+        let pipeline = Pipeline::new(args.pipeline.clone().or(own));
+        let pipeline = pipeline.map_err(|error| place.into_iter().fold(error, Error::at))?;
+        Ok(pipeline.following(watch.clone(), &args.pipeline))
     };
     let pipelines = config.select(args.pipeline.name.as_deref())?.into_iter().map(plan).collect::<Result<_>>()?;
     serve(pipelines, mode, Server::bind(&web)?, &Control::default())

@@ -129,7 +129,7 @@ pub fn context(settings: &Settings) -> Context {
 }
 
 /// Without a warning, a mistyped name would show only when the unwanted alert is raised.
-fn warn_of_unmatched(mute: &Mute, graph: &Graph) {
+pub fn warn_of_unmatched(mute: &Mute, graph: &Graph) {
     for node in mute.nodes().iter().filter(|node| graph.names.get(node).is_none()) {
         tracing::warn!("--mute names the node {node:?}, which is not in the graph");
     }

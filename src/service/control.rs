@@ -17,7 +17,7 @@ impl Control {
         self.stopped.store(true, Relaxed);
     }
 
-    /// Asks every pipeline to read its model again, and a failed one to try again now.
+    /// Asks every pipeline to read its model and its mutes again, and a failed one to try again now.
     pub fn reload(&self) {
         self.reloads.fetch_add(1, Relaxed);
     }

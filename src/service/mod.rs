@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! supervisor, sharing   one for the process: which pipelines has the consumer group assigned to it?
-//!   worker              a thread for each pipeline: standby, sessions, retries
+//!   worker              a thread for each pipeline: standby, sessions, retries, and `reload` of changed files
 //!     session           from one restore to a stop: input -> stream -> machine -> output -> commit -> sinks
 //!       probe           in the background: end offsets, new partitions, deleted topics
 //! ```
@@ -23,6 +23,7 @@ mod input;
 mod output;
 mod pipeline;
 mod probe;
+mod reload;
 mod resume;
 mod session;
 mod setup;
@@ -35,6 +36,7 @@ mod supervisor;
 mod tests;
 mod topics;
 mod transport;
+mod watch;
 mod worker;
 
 pub use control::Control;
@@ -43,3 +45,4 @@ pub use setup::PipelineSetup;
 #[cfg(feature = "internals")]
 pub use state::exercise;
 pub use supervisor::{Mode, run};
+pub use watch::FileWatch;

@@ -61,7 +61,11 @@ impl<'a> Output<'a> {
         let topics = &self.pipeline.topics;
         let encoding = self.pipeline.options.output.event_encoding.unwrap_or_default();
         for event in self.encoder.prefetching(&self.events[self.sent..]) {
-            let topic = if matches!(event, Event::Anomaly(_)) { &topics.alerts } else { &topics.components };
+            let topic = match event {
+                Event::Opened(_) | Event::Merged { .. } | Event::Closed(..) => &topics.components,
+                Event::Anomaly(_) => &topics.alerts,
+                Event::Resolved(_) | Event::Sensor(_) => &topics.status,
+            };
             let key = self.encoder.key(event);
             self.encoder.message(event, encoding, self.destination.room().saturating_sub(key.len()), &mut self.buffer);
             let key = Some(key.as_bytes());

@@ -8,6 +8,7 @@ use super::setup::PipelineSetup;
 use super::sinks::{self, Listener, Sink};
 use super::topics::{Topics, check_name};
 use super::transport::{Destination, Source, Transport};
+use super::watch::FileWatch;
 use crate::engine::events::Event;
 use crate::error::{Error, Result};
 use crate::io::kafka::Attempt;
@@ -29,6 +30,8 @@ pub struct Pipeline {
     /// Replaces the files that `options` would name.
     pub(super) given: Option<PipelineSetup>,
     pub(super) listener: Option<Listener>,
+    /// The config that `options` came from, and the flags that override it.
+    pub(super) config: Option<(FileWatch, PipelineOptions)>,
 }
 
 impl Pipeline {
@@ -39,6 +42,7 @@ impl Pipeline {
         let name = options.name.clone().ok_or_else(unnamed)?;
         check_name(&name).map_err(|error| error.at("--name"))?;
         options.stream.check()?;
+        options.webhook.check()?;
         if options.output.commit_interval > Some(MAX_COMMIT_INTERVAL) {
             return Err(Error::usage(format!("--commit-interval must be at most {MAX_COMMIT_INTERVAL}")));
         }
@@ -56,12 +60,18 @@ impl Pipeline {
             options,
             given: None,
             listener: None,
+            config: None,
         })
     }
 
     /// Uses `setup` instead of reading a graph and a model from files.
     pub fn with_detector(self, setup: PipelineSetup) -> Self {
         Self { given: Some(setup), ..self }
+    }
+
+    /// Takes the mutes of `config` whenever it changes, unless `flags` override them.
+    pub fn following(self, config: Option<FileWatch>, flags: &PipelineOptions) -> Self {
+        Self { config: config.map(|config| (config, flags.clone())), ..self }
     }
 
     /// Calls `listener` with the events of each commit, on the pipeline's own thread.

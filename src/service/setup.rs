@@ -9,11 +9,11 @@ use crate::engine::model::Model;
 use crate::error::{Error, Result};
 use crate::io::fields::Weights;
 use crate::io::records::{Decoder, FormatOptions, Locate};
-use crate::io::setup::{LoadedGraph, Loader, Setup};
+use crate::io::setup::{LoadedGraph, Loader, Setup, warn_of_unmatched};
 use crate::io::tracks::Grid;
 use crate::service::config::PipelineOptions;
 use crate::types::graph::Graph;
-use crate::types::settings::Settings;
+use crate::types::settings::{Mute, Settings};
 
 /// With no model to carry a budget, a service that never alerted would be a surprise.
 const ALERTS_PER_DAY: f64 = 5.0;
@@ -81,6 +81,17 @@ impl PipelineSetup {
         }
         *self = next;
         Ok(())
+    }
+
+    /// Replaces the mutes, also in `machine` if one is running.
+    pub(super) fn set_mutes(&mut self, mutes: &[Mute], machine: Option<&mut Machine>) {
+        for mute in mutes {
+            warn_of_unmatched(mute, &self.setup.graph);
+        }
+        self.setup.settings.mutes = mutes.to_vec();
+        if let Some((machine, model)) = machine.zip(self.setup.model.clone()) {
+            machine.swap_model(self.setup.settings.clone(), model).expect("the machine already has this model");
+        }
     }
 
     pub(super) fn machine(&self) -> Result<Machine> {

@@ -26,6 +26,8 @@ pub struct Topics {
     pub inputs: Vec<(String, Content)>,
     pub components: String,
     pub alerts: String,
+    /// For `resolved` and `sensor` events.
+    pub status: String,
     pub dead: String,
     pub state: String,
     /// The topics of events and dead letters that have their default names, so no other pipeline writes to them.
@@ -57,12 +59,13 @@ impl Topics {
             inputs: readings.into_iter().map(|topic| (topic, Content::Readings)).chain(edges).collect(),
             components: named(components_topic, "components"),
             alerts: named(alerts_topic, "alerts"),
+            status: options.output.status_topic.clone().unwrap_or_else(|| named(components_topic, "components")),
             dead: named(dead_topic, "dead"),
             state: named(&options.output.state_topic, "state"),
         };
-        // Alerts may go with the other events. Any other sharing would put records in a topic that its reader cannot decode.
+        // Events of any types may share a topic. Any other sharing would put records in a topic that its reader cannot decode.
         let mut seen = BTreeSet::new();
-        for topic in topics.all().skip(usize::from(topics.components == topics.alerts)) {
+        for topic in topics.all() {
             check_name(topic)?;
             if !seen.insert(topic) {
                 return Err(Error::usage(format!("the topic {topic} is given two uses; give each its own")));
@@ -71,8 +74,15 @@ impl Topics {
         Ok(topics)
     }
 
-    pub fn outputs(&self) -> [&str; 4] {
-        [&self.components, &self.alerts, &self.dead, &self.state]
+    pub fn outputs(&self) -> Vec<&str> {
+        let mut outputs = Vec::new();
+        for topic in [&*self.components, &self.alerts, &self.status] {
+            if !outputs.contains(&topic) {
+                outputs.push(topic);
+            }
+        }
+        outputs.extend([&*self.dead, &self.state]);
+        outputs
     }
 
     pub fn all(&self) -> impl Iterator<Item = &str> {

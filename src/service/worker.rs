@@ -6,12 +6,12 @@ use std::time::Duration;
 use super::control::Control;
 use super::pipeline::Pipeline;
 use super::probe;
+use super::reload::Reloader;
 use super::resume::{Resumed, Role};
 use super::session::Session;
 use super::setup::PipelineSetup;
 use super::status::{Assignment, SharedStatus};
 use super::transport::TopicAdmin;
-use crate::engine::machine::Machine;
 use crate::io::kafka::{Attempt, BrokerError};
 use crate::service::telemetry::Meters;
 use crate::service::web::State;
@@ -37,21 +37,28 @@ pub struct Worker<'a> {
 }
 
 /// What a worker keeps from one attempt to the next.
-struct WorkerState {
+struct WorkerState<'a> {
     meters: Meters,
     setup: Option<PipelineSetup>,
-    reloads_seen: u64,
+    reloader: Reloader<'a>,
     /// Attempts in a row that made no progress.
     failures: u32,
     /// Whether it has restored a saved state with its settings since the last failure.
     can_resume: bool,
 }
 
+impl WorkerState<'_> {
+    fn poll_files(&mut self) -> bool {
+        self.reloader.poll(self.setup.as_mut(), None, &mut self.meters)
+    }
+}
+
 impl Worker<'_> {
     /// Runs until the service stops or, with `until_end`, the pipeline has ended or failed.
     pub fn run(&self, meters: Meters) {
         let setup = self.pipeline.given.clone();
-        let mut state = WorkerState { meters, setup, reloads_seen: 0, failures: 0, can_resume: false };
+        let reloader = Reloader::new(self.pipeline, self.control);
+        let mut state = WorkerState { meters, setup, reloader, failures: 0, can_resume: false };
         while !self.control.is_stopped() {
             // A bug in one pipeline must not stop the others. Nothing of a session outlives it.
             let outcome = catch_unwind(AssertUnwindSafe(|| self.attempt(&mut state)));
@@ -89,7 +96,7 @@ impl Worker<'_> {
     fn attempt(&self, state: &mut WorkerState) -> Attempt<()> {
         if !state.can_resume {
             // Bad files should show before anything is created on the cluster, and on a standby too.
-            self.setup(&mut state.setup)?;
+            state.reloader.setup(&mut state.setup)?;
             self.pipeline.topics.prepare(&*self.pipeline.transport.admin()?, &self.pipeline.options.output)?;
         }
         self.stand_by(state)?;
@@ -97,8 +104,8 @@ impl Worker<'_> {
             return Ok(());
         }
         self.status.lock().is_candidate = true;
-        let WorkerState { meters, setup, reloads_seen, failures, can_resume } = state;
-        let setup = self.setup(setup)?;
+        let WorkerState { meters, setup, reloader, failures, can_resume } = state;
+        let setup = reloader.setup(setup)?;
         let mut session = Session::open(self.pipeline, setup, self.until_end, meters)?;
         self.status.lock().failure = None;
         *can_resume = true;
@@ -108,9 +115,7 @@ impl Worker<'_> {
             if !self.until_end || session.machine.next_layer() != sealed_at_first {
                 *failures = 0;
             }
-            if self.control.take_reload(reloads_seen) {
-                self.reload(setup, Some(&mut session.machine), meters);
-            }
+            reloader.poll(Some(setup), Some(&mut session.machine), meters);
             if session.is_finished() {
                 session.finish(meters)?;
                 // Brokers answer a commit before readers can see it. A new writer has to wait until they can.
@@ -125,14 +130,6 @@ impl Worker<'_> {
                 return if self.pipeline.is_exactly_once() { session.close(meters) } else { Ok(()) };
             }
         }
-    }
-
-    /// The setup in `kept`, which is read from its files if it is not there.
-    fn setup<'s>(&self, kept: &'s mut Option<PipelineSetup>) -> Attempt<&'s mut PipelineSetup> {
-        Ok(match kept {
-            Some(setup) => setup,
-            None => kept.insert(PipelineSetup::read(&self.pipeline.options)?),
-        })
     }
 
     /// Waits until the pipeline is this instance's, or the service stops.
@@ -160,7 +157,7 @@ impl Worker<'_> {
                     Assignment::Stuck(why) => state.meters.health.enter(State::Retrying, Some(why)),
                     Assignment::Pending | Assignment::ThisInstance => {}
                 }
-                self.take_reload(state);
+                state.poll_files();
                 clock.sleep(TICK);
             }
             state.meters.health.enter(State::Starting, None);
@@ -183,37 +180,19 @@ impl Worker<'_> {
         let end = probe::state_end(admin, topic, checked_end.unwrap_or(0))?.map_err(BrokerError::retryable)?;
         // Until there is a state, another instance may yet write one with other settings.
         if checked_end.replace(end) != Some(end) && !state.can_resume {
-            let setup = self.setup(&mut state.setup)?;
+            let setup = state.reloader.setup(&mut state.setup)?;
             state.can_resume = Resumed::read(self.pipeline, setup, admin, Role::Standby, false)?.has_state;
         }
         Ok(())
     }
 
-    /// Waits for `length`, or until the service stops or is asked to reload.
+    /// Waits for `length`, or until the service stops or has something to reload.
     fn pause(&self, length: Duration, state: &mut WorkerState) {
         let clock = &self.pipeline.clock;
         let until = clock.uptime() + length;
-        while clock.uptime() < until && !self.control.is_stopped() && !self.take_reload(state) {
+        while clock.uptime() < until && !self.control.is_stopped() && !state.poll_files() {
             state.meters.set_owned(self.status.is_owned());
             clock.sleep(TICK);
-        }
-    }
-
-    fn take_reload(&self, state: &mut WorkerState) -> bool {
-        let asked = self.control.take_reload(&mut state.reloads_seen);
-        if let Some(setup) = state.setup.as_mut().filter(|_| asked) {
-            self.reload(setup, None, &mut state.meters);
-        }
-        asked
-    }
-
-    fn reload(&self, setup: &mut PipelineSetup, mut machine: Option<&mut Machine>, meters: &mut Meters) {
-        let Some(path) = &self.pipeline.options.model else {
-            return tracing::info!("there is no model to read again");
-        };
-        meters.reloaded(setup.reload(path, &self.pipeline.options, machine.as_deref_mut()).err().as_ref());
-        if let Some(machine) = machine {
-            meters.panel.show_machine(machine);
         }
     }
 }

@@ -21,6 +21,9 @@ pub struct OutputOptions {
     /// The topic of anomaly events [default: NAME.alerts]
     #[arg(long, env = "RIPPLEWATCH_ALERTS_TOPIC", value_name = "TOPIC")]
     pub alerts_topic: Option<String>,
+    /// The topic of resolved and sensor events; it may be that of the alerts [default: that of the components]
+    #[arg(long, env = "RIPPLEWATCH_STATUS_TOPIC", value_name = "TOPIC")]
+    pub status_topic: Option<String>,
     /// The topic of records that were set aside [default: NAME.dead]
     #[arg(long, env = "RIPPLEWATCH_DEAD_TOPIC", value_name = "TOPIC")]
     pub dead_topic: Option<String>,
@@ -51,8 +54,8 @@ pub struct OutputOptions {
 impl OutputOptions {
     /// These options, with those that are unset taken from `other`.
     pub fn or(self, other: Self) -> Self {
-        first_of!(self, other; components_topic, alerts_topic, dead_topic, state_topic, event_encoding, guarantee,
-            commit_interval, create_topics, output_partitions, replicas)
+        first_of!(self, other; components_topic, alerts_topic, status_topic, dead_topic, state_topic, event_encoding,
+            guarantee, commit_interval, create_topics, output_partitions, replicas)
     }
 }
 

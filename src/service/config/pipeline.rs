@@ -28,7 +28,7 @@ pub struct PipelineOptions {
     /// A topic of timestamped additions and removals of edges
     #[arg(long, env = "RIPPLEWATCH_EDGE_TOPIC", value_name = "TOPIC")]
     pub edge_topic: Option<String>,
-    /// A model from `train`, read again on SIGHUP
+    /// A model from `train`, read again when the file changes
     #[arg(long, env = "RIPPLEWATCH_MODEL", value_name = "FILE")]
     pub model: Option<PathBuf>,
     /// A grid from `grid`: records are then positions, and the cells are the graph

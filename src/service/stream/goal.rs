@@ -105,6 +105,14 @@ impl Stream {
         }
     }
 
+    /// On a live stream with no readings at all, the layer before which the clock would have sealed everything.
+    pub(super) fn silent_before(&self) -> Option<Layer> {
+        let timing = &self.shared.timing;
+        let lasted = self.silence().filter(|_| !timing.until_end)?;
+        let front = self.shared.front.latest()?.time;
+        Some(timing.step.layer_of(front + lasted - timing.idle_timeout - timing.lateness))
+    }
+
     /// The layers that a reading at `time` makes late.
     fn sealed_by(&self, time: Time) -> Goal {
         let timing = &self.shared.timing;

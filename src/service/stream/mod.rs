@@ -189,6 +189,9 @@ impl Stream {
             steps += 1;
         };
         self.changed |= steps > 0;
+        if let Some(before) = self.silent_before().filter(|_| !more) {
+            self.changed |= machine.note_silence(before, events);
+        }
         self.shared.sealed = sealed(machine);
         let level = self.shared.sealed + self.shared.timing.step.span();
         for partition in self.partitions.iter_mut().filter(|partition| partition.watermark <= level) {

@@ -116,12 +116,25 @@ impl Meters {
         self.count("restarts_total", None, 1);
     }
 
-    /// A model was read again, and taken unless there is an error.
-    pub fn reloaded(&mut self, refusal: Option<&Error>) {
+    /// A model was read again, and taken unless there is an error. `machine` is the one that is running, if any.
+    pub fn model_reloaded(&mut self, refusal: Option<&Error>, machine: Option<&Machine>) {
         self.count("model_reloads_total", Some(("outcome", refusal.map_or("taken", |_| "refused"))), 1);
+        if let Some(error) = refusal {
+            return tracing::error!("the new model is refused, and the old one stays: {error}");
+        }
+        tracing::info!("took the new model");
+        if let Some(machine) = machine {
+            self.observe_sensors(machine);
+            self.panel.show_machine(machine);
+        }
+    }
+
+    /// A changed config was read, and its mutes were taken unless there is an error.
+    pub fn mutes_reloaded(&mut self, refusal: Option<&Error>) {
+        self.count("mute_reloads_total", Some(("outcome", refusal.map_or("taken", |_| "refused"))), 1);
         match refusal {
-            None => tracing::info!("took the new model"),
-            Some(error) => tracing::error!("the new model is refused, and the old one stays: {error}"),
+            None => tracing::info!("took the new mutes; any other change to the config takes a restart"),
+            Some(error) => tracing::error!("the changed config is refused, and the old mutes stay: {error}"),
         }
     }
 

@@ -42,7 +42,7 @@ impl Mute {
     }
 
     /// Refuses a mute that would silence every alert for ever, or none. Either is a slip that nobody would see.
-    pub(super) fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         if *self == Self::default() {
             return Err(Error::usage("a mute names no node, tag or time, so it would silence every alert; remove it"));
         }

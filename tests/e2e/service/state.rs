@@ -173,23 +173,22 @@ fn records_deleted_before_they_were_read_stop_it_until_the_loss_is_accepted() {
 
 #[test]
 #[ignore = "needs a broker; run scripts/test"]
-fn sighup_takes_a_good_model_and_refuses_a_bad_one_with_no_component_lost() {
+fn a_good_model_is_taken_and_a_bad_one_refused_with_no_component_lost() {
     let broker = Broker::shared();
     let site = Site::new(&broker, 1);
     train(&site, "--step 1m --k 1");
     site.send_times(0, minutes(0..5));
     let service = site.start("--model m --idle-timeout 1h").running();
     service.await_sealed(180);
-    let reload = |outcome, count| {
-        service.signal(Signal::HUP);
-        service.await_metric("model_reloads_total", outcome, count);
-    };
+    let reload = |outcome, count| service.await_metric("model_reloads_total", outcome, count);
     site.scratch.write("m", "not a model");
     reload("refused", 1.0);
     train(&site, "--step 1m --k 1 --aggregate max");
     reload("refused", 2.0);
     train(&site, "--step 1m --k 40");
     reload("taken", 1.0);
+    service.signal(Signal::HUP);
+    reload("taken", 2.0);
 
     site.send_times(0, minutes(5..7).chain(minutes(9..12)));
     assert_eq!(site.await_closed(1), [7]);

@@ -1,6 +1,5 @@
 //! The JSON API, and who may read it.
 
-use rustix::process::Signal;
 use serde_json::{Value, json};
 
 use super::process::{Service, agent};
@@ -44,18 +43,6 @@ fn follows_an_alert_from_its_first_layer_until_it_clears() {
         assert_eq!(service.request(&format!("/api/v1/pipelines{path}"), &[]).status(), 404, "{path}");
     }
     assert_eq!(agent().delete(format!("{}/api/v1/pipelines", service.url)).call().unwrap().status(), 405);
-}
-
-#[test]
-#[ignore = "needs a broker; run scripts/test"]
-fn shows_a_new_model_after_a_reload() {
-    let live = Live::new(0);
-    let service = live.run("");
-    let patterns = format!("/{}/patterns", live.name);
-    service.api(&patterns, |answer| answer["count"] == 1);
-    live.scratch.ok("train --graph graph.csv --input history.csv today.csv --step 1m --preset crowd --k 2 --out model");
-    service.process.signal(Signal::HUP);
-    service.api(&patterns, |answer| answer["patterns"][1]["components"] == 1);
 }
 
 #[test]

@@ -124,21 +124,43 @@ fn prometheus_scrapes_the_service_and_every_dashboard_query_has_data() {
 
 #[test]
 #[ignore = "needs a broker; run scripts/test"]
-fn the_kubernetes_config_runs_with_its_volumes_laid_out_as_in_the_pod() {
+fn the_kubernetes_service_runs_as_in_its_pod_and_takes_the_model_of_the_cron_job() {
     let broker = Broker::shared();
     let scratch = trained(0);
-    for volume in ["config", "data"].iter() {
+    for volume in ["config", "data"] {
         std::fs::create_dir(scratch.path(volume)).unwrap();
     }
     for (file, mounted) in [("model", "data/roads.model"), ("graph.csv", "data/graph.csv")] {
         std::fs::rename(scratch.path(file), scratch.path(mounted)).unwrap();
     }
-    let config = read("kubernetes/config.toml").replace("\"roads\"", &format!("{:?}", unique("pod")));
+    let name = unique("pod");
+    let topic = broker.topic("pod", 1);
+    let config = read("kubernetes/config.toml")
+        .replace("\"roads\"", &format!("{name:?}"))
+        .replace("\"speeds\"", &format!("{topic:?}"))
+        .replace("kafka:9092", &broker.address)
+        .replace("\"5m\"", "\"1m\"")
+        .replace("\"traffic\"", "\"crowd\"");
     scratch.write("config/config.toml", config).write("data/nodes.csv", "node,x,y\na0,0,0\n");
-    let flags = format!("--listen 127.0.0.1:0 --brokers {} --topic {}", broker.address, broker.topic("pod", 1));
-    let service = Service::start(&mut scratch.command(&format!("run --config config/config.toml {flags}")));
+    let service =
+        Service::start(&mut scratch.command(&format!("{} --listen 127.0.0.1:0", args_of("ripplewatch.yaml"))));
     service.api("", |answer| answer["pipelines"][0]["state"] == "running");
     let manifest = read("kubernetes/ripplewatch.yaml");
     let probes: Vec<_> = manifest.lines().filter_map(|line| line.trim().strip_prefix("path: ")).collect();
     assert_eq!(probes.iter().map(|probe| service.request(probe, &[]).status()).collect::<Vec<_>>(), [200; 2]);
+
+    // The scene is set in 2024.
+    let train = args_of("train.yaml").replace("28d", "36500d");
+    scratch.run(&train).refused(1, &["no good record"]);
+    scratch.ok("publish --config config/config.toml --input history.csv today.csv");
+    scratch.ok(&format!("{train} --k 2"));
+    service.api(&format!("/{name}/patterns"), |answer| answer["count"] == 2);
+    service.awaits_metric("model_reloads_total", "refused", |count| count == 0.0);
+}
+
+/// The arguments of the container in a manifest, with paths from the folder of its volumes.
+fn args_of(manifest: &str) -> String {
+    let text = read(&format!("kubernetes/{manifest}"));
+    let list = text.lines().find_map(|line| line.trim().strip_prefix("args: ")).unwrap();
+    list.replace(['[', ']', ','], "").replace("/ripplewatch/", "")
 }

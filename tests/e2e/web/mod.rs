@@ -7,6 +7,7 @@ mod deploy;
 mod page;
 mod process;
 mod receiver;
+mod reload;
 mod report;
 mod scene;
 mod webhook;

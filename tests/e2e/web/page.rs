@@ -6,6 +6,7 @@ use super::browser::{Browser, ENTER, ESCAPE};
 use super::receiver::{Answer, Receiver};
 use super::scene::{Live, TOKEN, TROUBLE, UNUSUAL};
 use super::webhook;
+use crate::broker::eventually;
 
 #[test]
 #[ignore = "needs a broker and Chromium; run scripts/test"]
@@ -129,7 +130,8 @@ fn the_link_of_a_notification_opens_its_alert_after_a_restart() {
     browser.press(ESCAPE);
     browser.counts("dialog", 0);
     browser.shows("#alerts .open", "Going on now");
-    assert_eq!(browser.evaluate("location.hash"), format!("#pipeline={}", live.name));
+    let pipeline = format!("#pipeline={}", live.name);
+    eventually("the address names no alert", || (browser.evaluate("location.hash") == pipeline).then_some(()));
 
     browser.click("#alerts li:last-child button");
     browser.counts("dialog", 1);

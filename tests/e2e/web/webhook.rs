@@ -98,4 +98,9 @@ fn a_replay_notifies_no_one_unless_asked_and_a_run_to_the_end_waits_for_delivery
     live.scratch.ok(&format!("{run} --name {} {}", live.name, flags(&receiver)));
     assert!(receiver.requests() >= 2);
     assert_eq!(event_ids(&receiver.accepted()), event_ids(&committed(&live)));
+
+    let status = format!("{}.status", live.name);
+    live.scratch.ok(&format!("{run} --name {}-moved --status-topic {status}", live.name));
+    let resolved = committed(&live).into_iter().filter(|event| event["type"] == "resolved");
+    assert_eq!(live.broker.read_json(&status), resolved.collect::<Vec<_>>());
 }

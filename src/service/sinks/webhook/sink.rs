@@ -1,6 +1,7 @@
 //! The webhook as the pipeline's thread sees it.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::client::Client;
 use super::notification::Notification;
@@ -14,6 +15,9 @@ use crate::service::sinks::sink::Sink;
 use crate::service::telemetry::{Delivery, WebhookMeters};
 use crate::service::web::PageLinks;
 use crate::types::time::{Span, Time};
+
+/// How long a run to the end of the input waits for the next delivery. It covers the first four retries.
+const FINISH_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct Webhook {
     shared: Arc<Shared>,
@@ -76,6 +80,17 @@ impl Sink for Webhook {
 
     fn poll(&mut self, _: &Machine, _: Time) {
         self.meters.set_pending(self.shared.lock().outbox.len());
+    }
+
+    fn finish(&mut self) {
+        let mut left = self.shared.lock().outbox.len();
+        while left > 0 {
+            let before = left;
+            left = self.shared.wait_until(FINISH_TIMEOUT, |state| state.outbox.len() < before).outbox.len();
+            if left == before {
+                return tracing::warn!("{left} notifications are not delivered; the next run sends them");
+            }
+        }
     }
 }
 
