@@ -21,7 +21,7 @@ const SHARED: Files = files![
     "dom.js",
     "format.js",
     "layout.js",
-    "ground.js",
+    "base-map.js",
     "callouts.js",
     "camera.js",
     "map.js",

@@ -15,17 +15,18 @@ use tokio::time::{Instant, Sleep, sleep};
 
 /// Leaves most of the usual 1,024 file descriptors to Kafka.
 const MOST_CONNECTIONS: usize = 256;
-const PATIENCE: Duration = Duration::from_secs(20);
+/// Longer than the usual 15 s between two scrapes, so that Prometheus keeps its connection.
+const STALL_TIMEOUT: Duration = Duration::from_secs(20);
 
 pub struct BoundedListener {
     listener: TcpListener,
-    seats: Arc<Semaphore>,
-    patience: Duration,
+    permits: Arc<Semaphore>,
+    timeout: Duration,
 }
 
 impl BoundedListener {
     pub fn new(listener: TcpListener) -> Self {
-        Self { listener, seats: Arc::new(Semaphore::new(MOST_CONNECTIONS)), patience: PATIENCE }
+        Self { listener, permits: Arc::new(Semaphore::new(MOST_CONNECTIONS)), timeout: STALL_TIMEOUT }
     }
 }
 
@@ -34,9 +35,9 @@ impl Listener for BoundedListener {
     type Addr = SocketAddr;
 
     async fn accept(&mut self) -> (Connection, SocketAddr) {
-        let seat = Arc::clone(&self.seats).acquire_owned().await.expect("the semaphore is never closed");
+        let permit = Arc::clone(&self.permits).acquire_owned().await.expect("the semaphore is never closed");
         let (stream, peer) = Listener::accept(&mut self.listener).await;
-        (Connection { stream, patience: self.patience, deadline: Box::pin(sleep(self.patience)), _seat: seat }, peer)
+        (Connection { stream, timeout: self.timeout, deadline: Box::pin(sleep(self.timeout)), _permit: permit }, peer)
     }
 
     fn local_addr(&self) -> io::Result<SocketAddr> {
@@ -48,9 +49,9 @@ impl Listener for BoundedListener {
 /// or does not read the answer.
 pub struct Connection {
     stream: TcpStream,
-    patience: Duration,
+    timeout: Duration,
     deadline: Pin<Box<Sleep>>,
-    _seat: OwnedSemaphorePermit,
+    _permit: OwnedSemaphorePermit,
 }
 
 impl Connection {
@@ -73,7 +74,7 @@ impl AsyncWrite for Connection {
     fn poll_write(mut self: Pin<&mut Self>, context: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
         let written = Pin::new(&mut self.stream).poll_write(context, bytes);
         if written.is_ready() {
-            let deadline = Instant::now() + self.patience;
+            let deadline = Instant::now() + self.timeout;
             self.deadline.as_mut().reset(deadline);
         }
         self.or_stalled(written, context)
@@ -95,10 +96,10 @@ mod tests {
     use super::*;
 
     #[tokio::test]
-    async fn a_stalled_connection_gives_up_its_seat() {
+    async fn a_stalled_connection_is_closed_to_make_room() {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let address = listener.local_addr().unwrap();
-        let listener = BoundedListener { listener, seats: Arc::new(Semaphore::new(1)), patience: PATIENCE / 100 };
+        let listener = BoundedListener { listener, permits: Arc::new(Semaphore::new(1)), timeout: STALL_TIMEOUT / 100 };
         tokio::spawn(axum::serve(listener, axum::Router::new()).into_future());
         let answers = tokio::task::spawn_blocking(move || {
             let send = |request: &str| {

@@ -18,11 +18,11 @@ fn follows_an_alert_from_its_first_layer_until_it_clears() {
     let live = Live::new(0);
     let service = live.run("");
     let name = &live.name;
-    live.begin_trouble();
+    live.begin_incident();
     let now = service.api(&format!("/{name}/live"), |now| now["time"] == "2024-01-09T09:29:00Z");
-    let [trouble, crowd] = [0, 1].map(|at| &now["components"][at]);
+    let [incident, crowd] = [0, 1].map(|at| &now["components"][at]);
     assert_eq!((&now["open_components"], &now["active_nodes"], &now["map"]), (&json!(2), &json!(8), &Value::Null));
-    assert_eq!((&trouble["alerted"], sorted(&trouble["active"])), (&json!(true), sorted(&json!(UNUSUAL))));
+    assert_eq!((&incident["alerted"], sorted(&incident["active"])), (&json!(true), sorted(&json!(UNUSUAL))));
     assert_eq!((&crowd["alerted"], &crowd["past"]), (&json!(false), &json!([USUAL[0]])));
     assert!(sorted(&crowd["forecast"]["next"]).contains(&USUAL[3]), "{crowd}");
 
@@ -37,7 +37,7 @@ fn follows_an_alert_from_its_first_layer_until_it_clears() {
     assert_eq!(first["pattern"], service.api(&format!("/{name}/patterns"), |_| true)["patterns"][0]);
     assert_eq!(first["alert"]["cleared"], Value::Null);
 
-    live.end_trouble();
+    live.end_incident();
     service.api(&format!("/{name}/alerts"), |feed| feed["alerts"][0]["cleared"] == "2024-01-09T09:30:00Z");
     for path in ["/absent/live", &format!("/{name}/alerts/999"), &format!("/{name}/alerts/x"), "/a/b/c/d"] {
         assert_eq!(service.request(&format!("/api/v1/pipelines{path}"), &[]).status(), 404, "{path}");

@@ -73,7 +73,7 @@ fn an_alert_reaches_a_receiver_through_alertmanager_with_its_place_and_is_then_r
     let receiver = Receiver::start(Answer::Status(200));
     let service = live.run("--token-file token");
     let _monitoring = start_monitoring(&live, &service, &receiver);
-    live.begin_trouble();
+    live.begin_incident();
     let firing = receiver.gets(|body| body["status"] == "firing");
     let labels = &firing["alerts"][0]["labels"];
     assert_eq!((&labels["alertname"], &labels["pipeline"]), (&"RipplewatchAnomaly".into(), &live.name.as_str().into()));
@@ -81,7 +81,7 @@ fn an_alert_reaches_a_receiver_through_alertmanager_with_its_place_and_is_then_r
     assert!(written.iter().any(|alert| alert["node"] == labels["node"] && alert["reasons"][0] == labels["reason"]));
     let summary = firing["alerts"][0]["annotations"]["summary"].as_str().unwrap();
     assert!(summary.ends_with(&format!(" at {}.", labels["node"].as_str().unwrap())), "{summary}");
-    live.end_trouble();
+    live.end_incident();
     receiver.gets(|body| body["status"] == "resolved" && body["alerts"][0]["labels"] == *labels);
 }
 
@@ -102,12 +102,12 @@ fn prometheus_scrapes_the_service_and_every_dashboard_query_has_data() {
         })
     };
     // A rate needs a scrape before a change and one after it.
-    live.begin_trouble();
+    live.begin_incident();
     has_data("ripplewatch_component_size_count > 0");
     has_data("ripplewatch_alert_active");
     let scrape = || service.request("/metrics", &[("Authorization", &format!("Bearer {TOKEN}"))]);
     let metrics = scrape().body_mut().read_to_string().unwrap();
-    live.end_trouble();
+    live.end_incident();
     let queries = dashboard_queries();
     assert!(queries.len() > 20);
     for query in queries.iter() {

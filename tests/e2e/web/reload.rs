@@ -31,7 +31,7 @@ fn owner_and_standby_refuse_half_a_model_and_take_a_whole_one_through_a_link() {
     owner.api(&patterns, |answer| answer["count"] == 1);
     let standby = live.run("");
     standby.api("", |answer| answer["pipelines"][0]["state"] == "standby");
-    live.begin_trouble();
+    live.begin_incident();
     let alert = format!("/{}/alerts/1", live.name);
     owner.api(&alert, |answer| answer["pattern"].is_object());
 
@@ -50,7 +50,7 @@ fn owner_and_standby_refuse_half_a_model_and_take_a_whole_one_through_a_link() {
     assert_eq!(owner.process.stop(Signal::TERM), Some(0));
     standby.api(&patterns, |answer| answer["count"] == 2);
     standby.awaits_metric("alert_active", "", |value| value == 1.0);
-    live.end_trouble();
+    live.end_incident();
     standby.api(&alert, |answer| answer["alert"]["cleared"] == "2024-01-09T09:30:00Z");
     assert!(!standby.metrics().contains("\nripplewatch_alert_active"));
 }
@@ -73,8 +73,8 @@ fn a_mute_that_is_added_to_the_config_holds_and_a_bad_config_leaves_it_in_place(
     live.scratch.write("model", std::fs::read(live.scratch.path("model")).unwrap());
     service.awaits_metric("model_reloads_total", "taken", |count| count == 1.0);
 
-    live.begin_trouble();
-    live.end_trouble();
+    live.begin_incident();
+    live.end_incident();
     service.awaits_metric("classified_components_total", "\"no\"", |count| count == 1.0);
     service.awaits_metric("classified_components_total", "\"yes\"", |count| count == 2.0);
     assert_eq!(live.broker.read(&format!("{}.alerts", live.name)).len(), 0);

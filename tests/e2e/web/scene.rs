@@ -20,7 +20,7 @@ pub const TOKEN: &str = "a-token-for-these-tests";
 const START: usize = 1_704_067_200;
 const HISTORY_HOURS: usize = 8 * 24;
 /// 2024-01-09T09:00:00Z, in minutes from the start.
-pub const TROUBLE: usize = 60 * (HISTORY_HOURS + 9);
+pub const INCIDENT: usize = 60 * (HISTORY_HOURS + 9);
 
 /// Minutes from the start, and the active node.
 type Activation = (usize, &'static str);
@@ -32,8 +32,8 @@ fn crowd(minute: usize, dwell: usize) -> impl Iterator<Item = Activation> {
 /// An ordinary crowd at 08:00, a standstill in the other corridor from 09:00 to 09:30, and a crowd from 09:26.
 fn today() -> Vec<Activation> {
     let standstill =
-        (0..30).flat_map(|minute| UNUSUAL.iter().take(minute + 1).map(move |&node| (TROUBLE + minute, node)));
-    let mut all: Vec<_> = crowd(TROUBLE - 60, 2).chain(standstill).chain(crowd(TROUBLE + 26, 2)).collect();
+        (0..30).flat_map(|minute| UNUSUAL.iter().take(minute + 1).map(move |&node| (INCIDENT + minute, node)));
+    let mut all: Vec<_> = crowd(INCIDENT - 60, 2).chain(standstill).chain(crowd(INCIDENT + 26, 2)).collect();
     all.sort_unstable();
     all
 }
@@ -99,13 +99,13 @@ impl Live {
     }
 
     /// Takes event time to 09:29, when the standstill and a crowd are both open.
-    pub fn begin_trouble(&self) {
-        self.send(today().into_iter().filter(|&(minute, _)| minute < TROUBLE + 30));
+    pub fn begin_incident(&self) {
+        self.send(today().into_iter().filter(|&(minute, _)| minute < INCIDENT + 30));
     }
 
     /// Takes event time to 09:40, when both have closed.
-    pub fn end_trouble(&self) {
-        let passers_by = (35..=40).map(|minute| (TROUBLE + minute, USUAL[minute % 2 * 5]));
-        self.send(today().into_iter().filter(|&(minute, _)| minute >= TROUBLE + 30).chain(passers_by));
+    pub fn end_incident(&self) {
+        let passers_by = (35..=40).map(|minute| (INCIDENT + minute, USUAL[minute % 2 * 5]));
+        self.send(today().into_iter().filter(|&(minute, _)| minute >= INCIDENT + 30).chain(passers_by));
     }
 }

@@ -35,9 +35,9 @@ fn a_receiver_that_was_down_gets_every_alert_from_the_standby_after_a_kill() {
     first.api("", |answer| answer["pipelines"][0]["state"] == "running");
     let mut second = live.run(&flags(&receiver));
     second.api("", |answer| answer["pipelines"][0]["state"] == "standby");
-    live.begin_trouble();
+    live.begin_incident();
     eventually("a request hangs", || (receiver.requests() > 0).then_some(()));
-    live.end_trouble();
+    live.end_incident();
     first.api(&format!("/{}/alerts", live.name), |feed| feed["alerts"][0]["cleared"].is_string());
     receiver.set(Answer::Status(503));
     first.awaits_metric("webhook_failures_total", "", |count| count > 0.0);
@@ -75,7 +75,7 @@ fn a_redirect_is_not_followed_and_the_address_is_never_shown() {
     live.scratch.write("hook", &receiver.url);
     live.scratch.write("config.toml", live.config() + "webhook = { url = '${file:hook}', max_age = '36500d' }");
     let mut service = live.run("--log trace,librdkafka=warn --page-url https://ops.example/rw");
-    live.begin_trouble();
+    live.begin_incident();
     service.process.says("redirects are not followed");
     receiver.set(Answer::Status(200));
     let body = receiver.gets(|_| true);
@@ -91,7 +91,7 @@ fn a_replay_notifies_no_one_unless_asked_and_a_run_to_the_end_waits_for_delivery
     let live = Live::new(0);
     let receiver = Receiver::start(Answer::Status(200));
     live.scratch.write("config.toml", live.config().replace(&format!("[[pipeline]]\nname = '{}'", live.name), ""));
-    live.begin_trouble();
+    live.begin_incident();
     let run = "run --config config.toml --listen 127.0.0.1:0 --until-end";
     let replay = live.scratch.ok(&format!("{run} --name {}-old --webhook {}", live.name, receiver.url));
     assert!(replay.stderr.contains("older than --webhook-max-age 1h") && receiver.requests() == 0, "{}", replay.stderr);

@@ -4,7 +4,7 @@ import { get } from "./client.js";
 import { openNotice, openReplay } from "./replay.js";
 
 /** @import {Clock} from "./format.js" */
-/** @import {Atlas} from "./ground.js" */
+/** @import {BaseMaps} from "./base-map.js" */
 
 /** The alert that is open or is being fetched. It outlives a lost connection, and so does its dialog. */
 let opened = /** @type {{key: string, dialog?: HTMLDialogElement} | null} */ (null);
@@ -26,10 +26,10 @@ export function addressOf(pipeline, alert) {
 
 /**
  * Opens the alert that the address names, and closes any other.
- * @param {Atlas} atlas
+ * @param {BaseMaps} baseMaps
  * @param {Clock} clock
  */
-export async function followAddress(atlas, clock) {
+export async function followAddress(baseMaps, clock) {
   const { pipeline, alert } = readAddress();
   const key = alert && `${pipeline}/${alert}`;
   if (key === (opened?.key ?? "")) return;
@@ -37,7 +37,7 @@ export async function followAddress(atlas, clock) {
   const own = (opened = key ? { key, dialog: /** @type {HTMLDialogElement | undefined} */ (undefined) } : null);
   if (!own) return;
   const open = await get(pipeline, "alerts", alert).then(
-    (detail) => () => openReplay(detail, atlas, clock),
+    (detail) => () => openReplay(detail, baseMaps, clock),
     (/** @type {Error} */ error) => () => openNotice("This alert cannot be shown", `${error.message}.`),
   );
   if (opened !== own) return;

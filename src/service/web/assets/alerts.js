@@ -14,16 +14,16 @@ export function alertSentence({ label, message }) {
   return capitalised(message.startsWith(`${label}: `) ? message.slice(label.length + 2) : message);
 }
 
-/** @typedef {{node: string, label: string, text: string, alert?: Alert}} Trouble */
+/** @typedef {{node: string, label: string, text: string, alert?: Alert}} AlertPlace */
 
 /**
  * Where each component with an alert is now: at the node of its latest alert, until it moves on from there.
  * @param {Component[]} components
  * @param {Alert[]} alerts The newest first.
  * @param {Clock} clock
- * @returns {Trouble[]}
+ * @returns {AlertPlace[]}
  */
-export function troublesOf(components, alerts, clock) {
+export function alertPlaces(components, alerts, clock) {
   return components
     .filter(({ alerted }) => alerted)
     .map(({ id, node, label, active }) => {

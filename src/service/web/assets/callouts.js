@@ -5,7 +5,7 @@ import { boxOf } from "./layout.js";
 
 /** @import {Point} from "./types.js" */
 /** @import {Box} from "./layout.js" */
-/** @import {Ground} from "./ground.js" */
+/** @import {BaseMap} from "./base-map.js" */
 /** @typedef {{node: string, kind: string, title: string, text?: string, action?: () => void}} Callout */
 /** @typedef {{text: string, box: Box, at: Point}} AreaName */
 
@@ -13,7 +13,7 @@ const AREA_LETTER_WIDTH = 6.4;
 const AREA_LINE_HEIGHT = 14;
 const LEADER_STRIDE = 12;
 /** A little more than the cost of hiding two marks. */
-const STAYING_POWER = 25;
+const COST_OF_MOVING = 25;
 /** Upwards first, since a label above a thing is read as its name. */
 const DIRECTIONS = [[1, -1], [-1, -1], [1, 1], [-1, 1], [0, -1], [0, 1], [1, 0], [-1, 0]]; // prettier-ignore
 
@@ -44,15 +44,15 @@ function leaderTo([x, y], box) {
   return Array.from({ length: count }, (_, at) => [x + (dx * (at + 1)) / count, y + (dy * (at + 1)) / count]);
 }
 
-/** The room on one picture, and what has taken some of it. */
-export class Room {
+/** The space on one picture that no text has taken yet. */
+export class FreeSpace {
   /** @type {Box[]} */
   #taken = [];
 
   /**
    * @param {{width: number, height: number}} picture
    * @param {Point[]} marks Should not be hidden.
-   * @param {Point[]} nodes Had better not be hidden.
+   * @param {Point[]} nodes Should not be hidden either, but count less.
    */
   constructor(picture, marks, nodes) {
     this.picture = picture;
@@ -76,7 +76,7 @@ export class Room {
    * Takes the best of `boxes` that is free.
    * @param {Box[]} boxes The likeliest first.
    * @param {number} mostHidden
-   * @param {Box} [former] Is kept unless another is much better, so that words do not jump about.
+   * @param {Box} [former] Is kept unless another is much better, so that words do not keep moving.
    */
   take(boxes, mostHidden, former) {
     const under = (/** @type {Box} */ box, /** @type {Point[]} */ points, /** @type {number} */ reach) =>
@@ -87,7 +87,7 @@ export class Room {
       .filter((box) => this.isFree(box))
       .map((box, rank) => {
         const hidden = 10 * under(box, this.marks, 10) + under(box, this.nodes, 8);
-        return { box, hidden, cost: hidden + rank / 4 - (box === former ? STAYING_POWER : 0) };
+        return { box, hidden, cost: hidden + rank / 4 - (box === former ? COST_OF_MOVING : 0) };
       });
     const best = scored.filter(({ hidden }) => hidden <= mostHidden).sort((a, b) => a.cost - b.cost)[0];
     if (best) this.#taken.push(best.box);
@@ -99,9 +99,9 @@ export class Room {
  * Puts callouts in `layer`, and returns the lines that lead from them to their nodes.
  * @param {HTMLElement} layer
  * @param {(Callout & {at: Point})[]} callouts The most important first. Those that find no room are hidden.
- * @param {Room} room
+ * @param {FreeSpace} space
  */
-export function placeCallouts(layer, callouts, room) {
+export function placeCallouts(layer, callouts, space) {
   /** @type {SVGElement[]} */
   const lines = [];
   reconcile(layer, callouts, {
@@ -114,15 +114,15 @@ export function placeCallouts(layer, callouts, room) {
       const size = [element.offsetWidth, element.offsetHeight];
       const boxes = [18, 44, 84].flatMap((gap) => DIRECTIONS.map((way) => boxBeside(boxOf([at]), way, gap, size)));
       // A line that runs under another callout would seem to be that one's.
-      const inSight = boxes.filter((box) => leaderTo(at, box).every((point) => room.isFree(boxOf([point]))));
+      const inSight = boxes.filter((box) => leaderTo(at, box).every((point) => space.isFree(boxOf([point]))));
       const former = boxes[Number(element.dataset.choice)];
-      const box = room.take(inSight, Infinity, former) ?? room.take(boxes, Infinity, former);
+      const box = space.take(inSight, Infinity, former) ?? space.take(boxes, Infinity, former);
       element.style.visibility = box ? "" : "hidden";
       if (!box) return;
       element.dataset.choice = String(boxes.indexOf(box));
       element.style.translate = `${Math.round(box.left)}px ${Math.round(box.top)}px`;
       const leader = leaderTo(at, box);
-      room.marks.push(...leader);
+      space.marks.push(...leader);
       const [x2, y2] = leader[leader.length - 1];
       lines.push(svg("line", { class: `leader ${kind}`, x1: at[0], y1: at[1], x2, y2 }));
     },
@@ -131,22 +131,22 @@ export function placeCallouts(layer, callouts, room) {
 }
 
 /**
- * @param {Ground} ground
+ * @param {BaseMap} base
  * @param {(point: Point) => Point} project
  * @param {number} gap
- * @param {Room} room
+ * @param {FreeSpace} space
  * @returns {AreaName[]} Those that find room.
  */
-export function areaNames(ground, project, gap, room) {
-  return ground.areas.flatMap(({ label, box }) => {
+export function areaNames(base, project, gap, space) {
+  return base.areas.flatMap(({ label, box }) => {
     const around = boxOf([project([box.left, box.top]), project([box.right, box.bottom])]);
     const text = label.length > 28 ? `${label.slice(0, 27)}…` : label;
     const size = [text.length * AREA_LETTER_WIDTH, AREA_LINE_HEIGHT];
-    // Above or below it, or below its right end. A name that strays further would seem to be another area's.
+    // Above or below it, or below its right end. A name that is further away would seem to be another area's.
     const end = { ...around, left: Math.max(around.left, around.right - size[0]) };
     const above = [gap, gap + AREA_LINE_HEIGHT + 4].map((far) => boxBeside(around, [0, -1], far, size));
     const below = [around, end].map((part) => boxBeside(part, [0, 1], gap, size));
-    const place = room.take([above[0], ...below, above[1]], 0);
+    const place = space.take([above[0], ...below, above[1]], 0);
     return place ? [{ text, box: place, at: [(place.left + place.right) / 2, (place.top + place.bottom) / 2] }] : [];
   });
 }

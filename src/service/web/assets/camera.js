@@ -1,4 +1,4 @@
-// From the ground's coordinates to pixels, with zooming and panning.
+// From the base map's coordinates to pixels, with zooming and panning.
 
 import { button, html } from "./dom.js";
 
@@ -7,7 +7,7 @@ import { button, html } from "./dom.js";
 
 const MOST_ZOOM = 64;
 const KEY_STRIDE = 60;
-/** A graph of a few nodes is not blown up beyond this many pixels to an edge. */
+/** A graph of a few nodes is not enlarged beyond this many pixels to an edge. */
 const LONGEST_COMPUTED_EDGE = 90;
 
 export class Camera {
@@ -19,14 +19,15 @@ export class Camera {
    * The function that fits `box` into the picture, and then zooms and pans.
    * @param {Box} box
    * @param {{width: number, height: number, margin: number}} picture
-   * @param {boolean} surveyed
+   * @param {boolean} hasPositions
    * @returns {(point: Point) => Point}
    */
-  projection(box, { width, height, margin }, surveyed) {
-    const room = (/** @type {number} */ pixels) => Math.max(pixels - 2 * margin, 1);
-    const fit = Math.min(room(width) / (box.right - box.left), room(height) / (box.bottom - box.top));
-    const scale = this.zoom * (surveyed && Number.isFinite(fit) ? fit : Math.min(fit, LONGEST_COMPUTED_EDGE));
-    const [x0, y0] = [(box.left + box.right) / 2, (box.top + box.bottom) / 2];
+  projection(box, { width, height, margin }, hasPositions) {
+    const space = (/** @type {number} */ pixels) => Math.max(pixels - 2 * margin, 1);
+    const fit = Math.min(space(width) / (box.right - box.left), space(height) / (box.bottom - box.top));
+    const scale = this.zoom * (hasPositions && Number.isFinite(fit) ? fit : Math.min(fit, LONGEST_COMPUTED_EDGE));
+    const x0 = (box.left + box.right) / 2;
+    const y0 = (box.top + box.bottom) / 2;
     return ([x, y]) => [(x - x0) * scale + width / 2 + this.shift[0], (y - y0) * scale + height / 2 + this.shift[1]];
   }
 

@@ -1,7 +1,7 @@
 // Requests to the API. The token stays in this tab's session storage, and travels only as a header.
 
 const TOKEN_KEY = "ripplewatch-token";
-const PATIENCE_MILLISECONDS = 8000;
+const TIMEOUT_MILLISECONDS = 8000;
 
 /** The server answered, but not with what was asked for. */
 export class Refused extends Error {
@@ -34,7 +34,7 @@ export async function get(...path) {
   const token = sessionStorage.getItem(TOKEN_KEY);
   const response = await fetch(["api/v1/pipelines", ...path.map(encodeURIComponent)].join("/"), {
     headers: token === null ? {} : { Authorization: `Bearer ${token}` },
-    signal: AbortSignal.timeout(PATIENCE_MILLISECONDS),
+    signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
   });
   const body = await response.json();
   if (!response.ok) throw new Refused(response.status, body.error);

@@ -3,8 +3,8 @@
 import { fill, html, reconcile, set } from "./dom.js";
 import { counted, duration } from "./format.js";
 
-/** @import {Alert, Component, Happening, Live} from "./types.js" */
-/** @import {Trouble} from "./alerts.js" */
+/** @import {Alert, Component, RecentEvent, Live} from "./types.js" */
+/** @import {AlertPlace} from "./alerts.js" */
 /** @import {Clock} from "./format.js" */
 /** @import {Scene} from "./map.js" */
 
@@ -15,13 +15,13 @@ const VERBS = { opened: "Began", merged: "Merged", closed: "Cleared" };
 
 /**
  * @param {Live} live
- * @param {Trouble[]} troubles
+ * @param {AlertPlace[]} alerted
  * @param {(alert: Alert) => void} select
- * @returns {Omit<Scene, "ground">}
+ * @returns {Omit<Scene, "base">}
  */
-export function liveScene({ components, sensors }, troubles, select) {
+export function liveScene({ components, sensors }, alerted, select) {
   const kindOf = (/** @type {Component} */ { alerted }) => (alerted ? "alarm" : "usual");
-  const callouts = troubles.slice(0, MOST_CALLOUTS).map(({ node, label, text, alert }) => ({
+  const callouts = alerted.slice(0, MOST_CALLOUTS).map(({ node, label, text, alert }) => ({
     node,
     text,
     kind: "alarm",
@@ -31,7 +31,8 @@ export function liveScene({ components, sensors }, troubles, select) {
   // Later marks lie on top.
   const layered = components.toReversed();
   const marks = layered.flatMap((component) => {
-    const [kind, active] = [kindOf(component), new Set(component.active)];
+    const kind = kindOf(component);
+    const active = new Set(component.active);
     const next = component.forecast?.next.filter((node) => !active.has(node)) ?? [];
     return [
       ...next.map((node) => ({ node, kind: `next ${kind}`, note: "expected next" })),
@@ -43,12 +44,12 @@ export function liveScene({ components, sensors }, troubles, select) {
     { nodes: component.active, kind: kindOf(component) },
   ]);
   const faulty = sensors.map(({ node, state }) => ({ node, kind: "faulty", note: `sensor is ${state}`, size: 0.8 }));
-  const beacons = callouts.map(({ node }) => ({ node, kind: "beacon", size: 2 }));
-  return { patches, callouts, marks: [...marks, ...faulty, ...beacons] };
+  const rings = callouts.map(({ node }) => ({ node, kind: "pulse-ring", size: 2 }));
+  return { patches, callouts, marks: [...marks, ...faulty, ...rings] };
 }
 
 /** @param {Component} component */
-function outlook({ forecast }) {
+function forecastText({ forecast }) {
   if (!forecast) return "";
   const { pattern, remaining_seconds: left } = forecast;
   if (left === null) return `Has outlasted pattern ${pattern}`;
@@ -69,18 +70,18 @@ export function showComponents(list, components, clock) {
         set(item, { class: component.alerted ? "component alarm" : "component usual" }),
         html("strong", {}, `Around ${component.label}`),
         html("span", {}, `${counted(component.active_nodes, "node")} · ${clock.span(component.width)}`),
-        html("small", {}, outlook(component)),
+        html("small", {}, forecastText(component)),
       ),
   });
 }
 
 /**
  * @param {HTMLElement} list
- * @param {Happening[]} events
+ * @param {RecentEvent[]} events
  * @param {Clock} clock
  */
 export function showEvents(list, events, clock) {
-  const row = (/** @type {Happening} */ { type, time, label, size }) =>
+  const row = (/** @type {RecentEvent} */ { type, time, label, size }) =>
     html(
       "li",
       {},

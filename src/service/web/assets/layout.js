@@ -86,7 +86,7 @@ function pull(point, anchor, length, share) {
 }
 
 /**
- * Nodes with the same neighbours, such as the leaves of a star, would else lie on one spot.
+ * Nodes with the same neighbours, such as the leaves of a star, would otherwise have the same position.
  * @param {Point[]} points
  */
 function pushApart(points) {
@@ -131,7 +131,7 @@ function relax(neighbours, piece, points) {
 }
 
 /**
- * Drops the pieces, the largest first, each as low as it goes, into a heap about twice as wide as tall.
+ * Packs the pieces, the largest first, into a rectangle about twice as wide as tall.
  * @param {Point[][]} pieces
  */
 function pack(pieces) {

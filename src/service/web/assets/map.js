@@ -1,13 +1,13 @@
-// Draws a scene on its ground, as SVG in the pixels of its container.
+// Draws a scene on its base map, as SVG in the pixels of its container.
 
-import { Room, areaNames, placeCallouts } from "./callouts.js";
+import { FreeSpace, areaNames, placeCallouts } from "./callouts.js";
 import { Camera } from "./camera.js";
 import { fill, html, reconcile, set, svg } from "./dom.js";
 import { boxOf } from "./layout.js";
 
 /** @import {Point} from "./types.js" */
 /** @import {Box} from "./layout.js" */
-/** @import {Ground} from "./ground.js" */
+/** @import {BaseMap} from "./base-map.js" */
 /** @import {AreaName, Callout} from "./callouts.js" */
 
 /**
@@ -21,28 +21,29 @@ import { boxOf } from "./layout.js";
 
 /**
  * @typedef {object} Scene
- * @property {Ground} ground
- * @property {Box} [frame] What must be in the picture, if not the whole ground.
+ * @property {BaseMap} base
+ * @property {Box} [frame] What must be in the picture, if not the whole base.
  * @property {{nodes: string[], kind: string}[]} [patches] Each is shaded along its nodes and their edges.
  * @property {Mark[]} marks
  * @property {Callout[]} [callouts]
  */
 
-/** A picture closes in on nodes that span less than this share of the ground. */
+/** A picture zooms in on nodes that span less than this share of the base map. */
 const LEAST_SPAN = 0.45;
 const NAMES_NEED_WIDTH = 420;
 
 /**
  * The frame for a picture of these nodes, with some of their surroundings.
- * @param {Ground} ground
+ * @param {BaseMap} base
  * @param {string[]} names
  * @returns {Box}
  */
-export function frameFor(ground, names) {
-  const { left, top, right, bottom } = boxOf(ground.find(names).map((node) => ground.points[node]));
-  const [width, height] = [ground.box.right - ground.box.left, ground.box.bottom - ground.box.top];
+export function frameFor(base, names) {
+  const { left, top, right, bottom } = boxOf(base.find(names).map((node) => base.points[node]));
+  const width = base.box.right - base.box.left;
+  const height = base.box.bottom - base.box.top;
   const wide = right - left > LEAST_SPAN * width || bottom - top > LEAST_SPAN * height;
-  if (wide || names.length === 0) return ground.box;
+  if (wide || names.length === 0) return base.box;
   const pad = Math.max(width, height) / 14;
   return { left: left - pad, top: top - pad, right: right + pad, bottom: bottom + pad };
 }
@@ -68,17 +69,17 @@ function outline(nodes, links, pixels, longest = Infinity) {
 }
 
 /**
- * Where the ground falls in a picture. Its `unit`, the radius of an active node, shrinks as more nodes are `seen`.
- * @param {Ground} ground
+ * Where the base map falls in a picture. Its `unit`, the radius of an active node, shrinks as more nodes are `seen`.
+ * @param {BaseMap} base
  * @param {Box} frame
  * @param {Camera} camera
  * @param {number} width
  * @param {number} height
  */
-function viewOf(ground, frame, camera, width, height) {
+function viewOf(base, frame, camera, width, height) {
   const margin = width < NAMES_NEED_WIDTH ? 14 : 52;
-  const project = camera.projection(frame, { width, height, margin }, ground.surveyed);
-  const pixels = ground.points.map(project);
+  const project = camera.projection(frame, { width, height, margin }, base.hasPositions);
+  const pixels = base.points.map(project);
   const seen = pixels.filter(([x, y]) => x >= 0 && y >= 0 && x <= width && y <= height);
   const spacing = Math.sqrt((width * height) / (seen.length + 1));
   return { width, height, project, pixels, seen, unit: Math.min(Math.max(0.11 * spacing, 2.2), width / 60, 8) };
@@ -87,7 +88,7 @@ function viewOf(ground, frame, camera, width, height) {
 export class MapView {
   #camera = new Camera();
   #layers = {
-    ground: svg("g"),
+    base: svg("g"),
     names: svg("g", { class: "areas" }),
     patches: svg("g"),
     leaders: svg("g"),
@@ -98,8 +99,8 @@ export class MapView {
   #resizes = new ResizeObserver(() => this.#draw());
   /** @type {Scene | null} */
   #scene = null;
-  /** What the ground layer was last drawn from. It is by far the largest, and seldom changes. */
-  #drawn = { ground: /** @type {Ground | null} */ (null), key: "", names: /** @type {AreaName[]} */ ([]) };
+  /** What the base map layer was last drawn from. It is by far the largest, and seldom changes. */
+  #drawn = { base: /** @type {BaseMap | null} */ (null), key: "", names: /** @type {AreaName[]} */ ([]) };
 
   /**
    * @param {string} description For those who cannot see it.
@@ -120,49 +121,51 @@ export class MapView {
   }
 
   #draw() {
-    const [width, height] = [this.element.clientWidth, this.element.clientHeight];
+    const width = this.element.clientWidth;
+    const height = this.element.clientHeight;
     if (!this.#scene || width === 0 || height === 0) return;
-    const { ground, frame = ground.box, patches = [], marks, callouts = [] } = this.#scene;
-    const view = viewOf(ground, frame, this.#camera, width, height);
+    const { base, frame = base.box, patches = [], marks, callouts = [] } = this.#scene;
+    const view = viewOf(base, frame, this.#camera, width, height);
     const { pixels, unit } = view;
     set(this.#surface, { viewBox: `0 0 ${width} ${height}` }).style.setProperty("--unit", `${unit.toFixed(2)}px`);
-    const names = this.#drawGround(ground, view);
+    const names = this.#drawBase(base, view);
 
-    // A computed layout stretches some edges across the picture, and shading those would smear it.
-    const longest = ground.surveyed ? Infinity : 12 * unit;
+    // A computed layout stretches some edges across the picture, and shading those would hide the rest.
+    const longest = base.hasPositions ? Infinity : 12 * unit;
     const patch = (/** @type {typeof patches[number]} */ { nodes, kind }) =>
-      svg("path", { class: `patch ${kind}`, d: outline(ground.find(nodes), ground.links, pixels, longest) });
+      svg("path", { class: `patch ${kind}`, d: outline(base.find(nodes), base.links, pixels, longest) });
     fill(this.#layers.patches, ...patches.map(patch));
 
     /** @type {<T extends {node: string}>(items: T[]) => (T & {at: Point, label: string})[]} */
     const located = (items) =>
       items.flatMap((item) =>
-        ground.find([item.node]).map((node) => ({ ...item, at: pixels[node], label: ground.labels[node] })),
+        base.find([item.node]).map((node) => ({ ...item, at: pixels[node], label: base.labels[node] })),
       );
     const placed = located(marks);
     this.#drawMarks(placed, unit);
 
     const [markPoints, namePoints] = [placed, names].map((items) => items.map(({ at }) => at));
-    const room = new Room(view, markPoints, [...view.seen, ...namePoints]);
-    fill(this.#layers.leaders, ...placeCallouts(this.#callouts, located(callouts), room));
-    const clear = names.filter(({ box }) => room.isFree(box));
+    const space = new FreeSpace(view, markPoints, [...view.seen, ...namePoints]);
+    fill(this.#layers.leaders, ...placeCallouts(this.#callouts, located(callouts), space));
+    const clear = names.filter(({ box }) => space.isFree(box));
     fill(this.#layers.names, ...clear.map(({ at: [x, y], text }) => svg("text", { x, y }, text)));
   }
 
   /**
    * Returns the names of its areas, which callouts may yet cover.
-   * @param {Ground} ground
+   * @param {BaseMap} base
    * @param {ReturnType<typeof viewOf>} view
    */
-  #drawGround(ground, view) {
+  #drawBase(base, view) {
     const { width, height, project, pixels, seen, unit } = view;
     const key = String([width, height, project([0, 0]), project([1, 1])]);
-    if (this.#drawn.ground === ground && this.#drawn.key === key) return this.#drawn.names;
+    if (this.#drawn.base === base && this.#drawn.key === key) return this.#drawn.names;
     const all = [...pixels.keys()];
-    const ways = svg("path", { class: ground.surveyed ? "ways" : "ways thin", d: outline(all, ground.links, pixels) });
-    fill(this.#layers.ground, ways, svg("path", { class: "nodes", d: outline(all, [], pixels) }));
-    const names = width < NAMES_NEED_WIDTH ? [] : areaNames(ground, project, 2.1 * unit + 3, new Room(view, [], seen));
-    this.#drawn = { ground, key, names };
+    const ways = svg("path", { class: base.hasPositions ? "ways" : "ways thin", d: outline(all, base.links, pixels) });
+    fill(this.#layers.base, ways, svg("path", { class: "nodes", d: outline(all, [], pixels) }));
+    const names =
+      width < NAMES_NEED_WIDTH ? [] : areaNames(base, project, 2.1 * unit + 3, new FreeSpace(view, [], seen));
+    this.#drawn = { base, key, names };
     return names;
   }
 

@@ -6,7 +6,7 @@ import { byId, fill, html, reconcile, set } from "./dom.js";
 import { capitalised, counted } from "./format.js";
 import { timeLegend } from "./patterns.js";
 import { PipelineView } from "./pipeline.js";
-import { showVerdict, stateVerdict } from "./status.js";
+import { showBanner, stateBanner } from "./status.js";
 
 /** @import {Listing} from "./types.js" */
 
@@ -46,17 +46,17 @@ async function refresh() {
   const wanted = readAddress().pipeline;
   const chosen = pipelines.find(({ name }) => name === wanted) ?? pipelines.at(0);
   showTabs(pipelines, chosen);
-  if (!chosen) return showLoss("No pipeline", "The service is starting or stopping.");
-  const state = stateVerdict(chosen);
+  if (!chosen) return showDisconnected("No pipeline", "The service is starting or stopping.");
+  const state = stateBanner(chosen);
   if (view?.name !== chosen.name) view = new PipelineView(chosen.name);
   try {
-    const verdict = await view.refresh(chosen);
+    const banner = await view.refresh(chosen);
     setMode(state ? "stale" : "live");
-    showVerdict(state ?? verdict);
+    showBanner(state ?? banner);
   } catch (error) {
     if (!(state && error instanceof Refused && error.status === 503)) throw error;
     setMode("blank");
-    showVerdict(state);
+    showBanner(state);
   }
 }
 
@@ -65,7 +65,7 @@ function askForToken() {
   const field = /** @type {HTMLInputElement} */ (byId("token"));
   setMode("locked");
   const title = hasToken() ? "That token was refused" : "A token is needed";
-  showVerdict({ tone: hasToken() ? "warning" : "idle", title, text: "" });
+  showBanner({ tone: hasToken() ? "warning" : "idle", title, text: "" });
   field.focus();
   return new Promise((resolve) => {
     byId("sign-in").onsubmit = (event) => {
@@ -82,10 +82,10 @@ function askForToken() {
  * @param {string} title
  * @param {string} why
  */
-function showLoss(title, why) {
+function showDisconnected(title, why) {
   const drawn = ["live", "stale"].includes(document.body.dataset.mode ?? "");
   setMode(drawn ? "stale" : "blank");
-  showVerdict({ tone: "warning", title, text: drawn ? `${why} What you see is out of date.` : why });
+  showBanner({ tone: "warning", title, text: drawn ? `${why} What you see is out of date.` : why });
 }
 
 /** @param {number} milliseconds */
@@ -106,7 +106,7 @@ for (;;) {
       await askForToken();
     } else {
       console.warn(error);
-      showLoss("No connection", error instanceof Refused ? `${capitalised(error.message)}.` : "Trying again.");
+      showDisconnected("No connection", error instanceof Refused ? `${capitalised(error.message)}.` : "Trying again.");
       await pause(RETRY_MILLISECONDS);
     }
   }

@@ -6,7 +6,7 @@ import { MapView, frameFor } from "./map.js";
 
 /** @import {Pattern} from "./types.js" */
 /** @import {Clock} from "./format.js" */
-/** @import {Atlas} from "./ground.js" */
+/** @import {BaseMaps} from "./base-map.js" */
 /** @import {Mark} from "./map.js" */
 
 const SLOTS_PER_DAY = 96;
@@ -17,7 +17,8 @@ const SLOTS_PER_DAY = 96;
  */
 export function timedMarks(visits) {
   const layers = visits.flatMap(({ layer }) => layer ?? []);
-  const [first, last] = [Math.min(...layers), Math.max(...layers)];
+  const first = Math.min(...layers);
+  const last = Math.max(...layers);
   return visits.map(({ node, layer, likelihood, note }) => ({
     node,
     note,
@@ -35,7 +36,8 @@ export function timedMarks(visits) {
  */
 export function patternMarks({ map, layers, likelihoods }, clock) {
   const visit = (/** @type {{name: string}} */ { name }, /** @type {number} */ at) => {
-    const [layer, likelihood] = [layers[at], likelihoods[at]];
+    const layer = layers[at];
+    const likelihood = likelihoods[at];
     const often = likelihood > 0 ? `${Math.round(100 * likelihood)}%` : "under 5%";
     return {
       node: name,
@@ -77,15 +79,16 @@ function hoursChart(starts) {
 
 /**
  * @param {Pattern} pattern
- * @param {Atlas} atlas
+ * @param {BaseMaps} baseMaps
  * @param {Clock} clock
  * @param {number} [seen] How often it occurred in the period of a report.
  */
-export function patternCard(pattern, atlas, clock, seen) {
-  const [ground, marks] = [atlas.groundFor(pattern.map), patternMarks(pattern, clock)];
+export function patternCard(pattern, baseMaps, clock, seen) {
+  const base = baseMaps.covering(pattern.map);
+  const marks = patternMarks(pattern, clock);
   const place = capitalised(pattern.description.slice(0, pattern.description.lastIndexOf("; ")));
   const frame = frameFor(
-    ground,
+    base,
     marks.map(({ node }) => node),
   );
   const usual = `Usually ${clock.span(pattern.median_width)} and ${counted(pattern.median_size, "activation")}.`;
@@ -93,7 +96,7 @@ export function patternCard(pattern, atlas, clock, seen) {
   return html(
     "article",
     { class: "card tile pattern" },
-    new MapView(`Pattern ${pattern.pattern}: ${place}`).show({ ground, frame, marks }).element,
+    new MapView(`Pattern ${pattern.pattern}: ${place}`).show({ base, frame, marks }).element,
     html("h3", {}, html("span", { class: "badge" }, String(pattern.pattern)), place),
     html("p", {}, `${usual} ${times}`),
     hoursChart(pattern.starts),

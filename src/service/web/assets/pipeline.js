@@ -1,21 +1,21 @@
 // Keeps the page up to date with one pipeline. The graph, the patterns and the alerts are fetched only when they change.
 
 import { addressOf, followAddress } from "./address.js";
-import { showAlerts, troublesOf } from "./alerts.js";
+import { showAlerts, alertPlaces } from "./alerts.js";
 import { get } from "./client.js";
 import { liveScene, showComponents, showEvents } from "./components.js";
 import { byId, fill, html } from "./dom.js";
 import { Clock, amount } from "./format.js";
-import { Atlas } from "./ground.js";
+import { BaseMaps } from "./base-map.js";
 import { boxOf } from "./layout.js";
 import { MapView } from "./map.js";
 import { patternCard } from "./patterns.js";
-import { liveVerdict, showHealth } from "./status.js";
+import { liveBanner, showHealth } from "./status.js";
 import { Timeline } from "./timeline.js";
 
 /** @import {Alert, Listing, Live, Pattern, Setup} from "./types.js" */
 /** @import {Box} from "./layout.js" */
-/** @typedef {{revision: number, setup: Setup, atlas: Atlas, clock: Clock, modelled: boolean}} Context */
+/** @typedef {{revision: number, setup: Setup, baseMaps: BaseMaps, clock: Clock, modelled: boolean}} Context */
 
 /** A sample stands for at most this many layers before it. A replay of history skips more, which stay blank. */
 const LAYERS_PER_SAMPLE = 10;
@@ -27,7 +27,8 @@ const LEAST_LAYERS_SHOWN = 40;
  * @param {Clock} clock
  */
 function activitySeries({ activity }, alerts, clock) {
-  const [step, times] = [1000 * clock.step, activity.map(({ time }) => Date.parse(time))];
+  const step = 1000 * clock.step;
+  const times = activity.map(({ time }) => Date.parse(time));
   const levels = activity.map(({ active_nodes }, at) => {
     const joined = times[at] - times[at - 1] <= LAYERS_PER_SAMPLE * step;
     return { from: joined ? times[at - 1] : times[at] - step, to: times[at], value: active_nodes };
@@ -56,7 +57,7 @@ export class PipelineView {
   }
 
   /**
-   * Draws the latest state, and returns the verdict on it.
+   * Draws the latest state, and returns the banner that describes it.
    * @param {Listing} listing
    */
   async refresh(listing) {
@@ -72,18 +73,19 @@ export class PipelineView {
     const shown = String([live.time, live.revision, live.alerts_revision]);
     if (shown !== this.#shown) this.#draw(live, context);
     this.#shown = shown;
-    await followAddress(context.atlas, context.clock);
-    return liveVerdict(live, this.#feed.alerts, context);
+    await followAddress(context.baseMaps, context.clock);
+    return liveBanner(live, this.#feed.alerts, context);
   }
 
   /** @param {number} revision */
   async #load(revision) {
     /** @type {[Setup, {count: number, patterns: Pattern[]}]} */
     const [setup, { count, patterns }] = await Promise.all([get(this.name, "graph"), get(this.name, "patterns")]);
-    const [atlas, clock] = [new Atlas(setup), new Clock(setup)];
-    byId("patterns").replaceChildren(...patterns.map((pattern) => patternCard(pattern, atlas, clock)));
+    const baseMaps = new BaseMaps(setup);
+    const clock = new Clock(setup);
+    byId("patterns").replaceChildren(...patterns.map((pattern) => patternCard(pattern, baseMaps, clock)));
     fill(byId("pattern-count"), count > patterns.length ? `${patterns.length} of ${count}` : String(count));
-    return (this.#context = { revision, setup, atlas, clock, modelled: count > 0 });
+    return (this.#context = { revision, setup, baseMaps, clock, modelled: count > 0 });
   }
 
   /**
@@ -95,7 +97,7 @@ export class PipelineView {
     const { alerts, count } = this.#feed;
     const select = (/** @type {Alert} */ alert) => {
       location.hash = addressOf(this.name, alert.event_id);
-      void followAddress(context.atlas, clock);
+      void followAddress(context.baseMaps, clock);
     };
     const isOpen = (/** @type {Alert} */ { cleared }) => cleared === null;
     showAlerts(
@@ -121,19 +123,19 @@ export class PipelineView {
    * @param {Context} context
    * @param {(alert: Alert) => void} select
    */
-  #drawMap(live, { atlas, setup, clock }, select) {
-    const ground = atlas.groundFor(live.map ?? { nodes: [], edges: [] });
-    if (!atlas.whole && ground.surveyed) {
-      // The frame only grows, so that the map holds still while the active part changes.
-      const old = this.#frame ?? ground.box;
-      this.#frame = boxOf([...ground.points, [old.left, old.top], [old.right, old.bottom]]);
+  #drawMap(live, { baseMaps, setup, clock }, select) {
+    const base = baseMaps.covering(live.map ?? { nodes: [], edges: [] });
+    if (!baseMaps.whole && base.hasPositions) {
+      // The frame only grows, so that the map does not move while the active part changes.
+      const old = this.#frame ?? base.box;
+      this.#frame = boxOf([...base.points, [old.left, old.top], [old.right, old.bottom]]);
     }
-    const frame = ground.surveyed ? this.#frame : undefined;
-    const troubles = troublesOf(live.components, this.#feed.alerts, clock);
-    this.#map.show({ ground, frame, ...liveScene(live, troubles, select) });
+    const frame = base.hasPositions ? this.#frame : undefined;
+    const alerted = alertPlaces(live.components, this.#feed.alerts, clock);
+    this.#map.show({ base, frame, ...liveScene(live, alerted, select) });
     const part =
-      !atlas.whole &&
-      `Only the active part is drawn: ${amount(ground.names.length)} of ${amount(setup.node_count)} nodes. `;
-    fill(byId("map-note"), part, !ground.surveyed && ground.names.length > 0 && "The layout is computed.");
+      !baseMaps.whole &&
+      `Only the active part is drawn: ${amount(base.names.length)} of ${amount(setup.node_count)} nodes. `;
+    fill(byId("map-note"), part, !base.hasPositions && base.names.length > 0 && "The layout is computed.");
   }
 }

@@ -9,7 +9,7 @@ import { readingsChart } from "./readings.js";
 
 /** @import {AlertDetail, GraphMap, Trail} from "./types.js" */
 /** @import {Clock} from "./format.js" */
-/** @import {Atlas} from "./ground.js" */
+/** @import {BaseMaps} from "./base-map.js" */
 /** @import {Mark} from "./map.js" */
 
 const REPLAY_MILLISECONDS = 6000;
@@ -88,32 +88,34 @@ function player(first, last, show) {
 /**
  * The two maps and their player.
  * @param {AlertDetail & {replay: Trail}} detail
- * @param {Atlas} atlas
+ * @param {BaseMaps} baseMaps
  * @param {Clock} clock
  */
-function replayParts({ alert, replay, pattern }, atlas, clock) {
+function replayParts({ alert, replay, pattern }, baseMaps, clock) {
   const maps = pattern ? [replay.map, pattern.map] : [replay.map];
-  const ground = atlas.groundFor(...maps);
+  const base = baseMaps.covering(...maps);
   const frame = frameFor(
-    ground,
+    base,
     maps.flatMap((map) => map.nodes.map(({ name }) => name)),
   );
-  const [actualView, usualView] = [new MapView("The component"), new MapView("The pattern")];
+  const actualView = new MapView("The component");
+  const usualView = new MapView("The pattern");
   const actual = framesOf(replay.map, trailMarks(replay, clock), replay.activations);
   const usual = pattern && framesOf(pattern.map, patternMarks(pattern, clock), pattern.activations);
   const layers = replay.activations.map(([layer]) => layer);
-  const [first, raised] = [Math.min(...layers), Math.max(...layers)];
+  const first = Math.min(...layers);
+  const raised = Math.max(...layers);
   // The pattern plays on after the alert, to show where it would have gone.
   const last = Math.max(raised, (pattern?.median_width ?? 0) - 1);
   const pointer = { node: alert.node, kind: "alarm", title: `Alert at ${clock.time(alert.time)}` };
   const { element, pause } = player(first, last, (layer) => {
     actualView.show({
-      ground,
+      base,
       frame,
       ...actual(Math.min(layer, raised), false),
       callouts: layer >= raised ? [pointer] : [],
     });
-    if (usual) usualView.show({ ground, frame, ...usual(layer, layer === last) });
+    if (usual) usualView.show({ base, frame, ...usual(layer, layer === last) });
     return `${clock.span(layer + 1)} in`;
   });
   const side = (/** @type {MapView} */ view, /** @type {string} */ title, /** @type {string} */ text) =>
@@ -135,12 +137,12 @@ function replayParts({ alert, replay, pattern }, atlas, clock) {
 
 /**
  * @param {AlertDetail} detail
- * @param {Atlas} atlas
+ * @param {BaseMaps} baseMaps
  * @param {Clock} clock
  */
-export function openReplay(detail, atlas, clock) {
+export function openReplay(detail, baseMaps, clock) {
   const { alert, replay, readings } = detail;
-  const shown = replay?.activations.length ? replayParts({ ...detail, replay }, atlas, clock) : null;
+  const shown = replay?.activations.length ? replayParts({ ...detail, replay }, baseMaps, clock) : null;
   const dialog = openDialog(
     alert.label,
     [html("p", {}, `${clock.moment(alert.time)}. ${alertSentence(alert)}`), reasonChips(alert)],

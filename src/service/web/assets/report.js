@@ -3,7 +3,7 @@
 import { showAlerts } from "./alerts.js";
 import { byId, fill, html } from "./dom.js";
 import { Clock, amount, counted } from "./format.js";
-import { Atlas } from "./ground.js";
+import { BaseMaps } from "./base-map.js";
 import { MapView, frameFor } from "./map.js";
 import { patternCard, timeLegend } from "./patterns.js";
 import { openReplay } from "./replay.js";
@@ -19,7 +19,7 @@ const LEAST_DAYS_TO_COMPARE = 3;
 
 /** @type {Report} */
 const report = JSON.parse(byId("data").textContent ?? "");
-const reportAtlas = new Atlas(report.setup);
+const reportMaps = new BaseMaps(report.setup);
 const reportClock = new Clock(report.setup);
 
 /**
@@ -68,7 +68,7 @@ function showSummary() {
 function selectAlert(alert) {
   const { replay = null, picture = null, readings } = report.alerts.shown.find((shown) => shown.alert === alert) ?? {};
   const pattern = report.patterns.find(({ pattern }) => pattern === alert.pattern) ?? null;
-  const dialog = openReplay({ alert, replay, pattern, readings }, reportAtlas, reportClock);
+  const dialog = openReplay({ alert, replay, pattern, readings }, reportMaps, reportClock);
   const options = { lowIsActive: report.low_is_active, alertTime: alert.time };
   if (picture) dialog.querySelector("header")?.after(pictureOf(picture, reportClock, options));
 }
@@ -118,7 +118,7 @@ function showAlertSection() {
   const callouts = alertCallouts(report.places.alerts, alerts);
   const patches = [{ nodes: marks.map(({ node }) => node), kind: "alarm" }];
   const view = new MapView("Map of the alerts", { movable: true });
-  byId("alert-map").append(view.show({ ground: reportAtlas.groundFor(map), patches, marks, callouts }).element);
+  byId("alert-map").append(view.show({ base: reportMaps.covering(map), patches, marks, callouts }).element);
   byId("alert-map").hidden = alerts.length === 0;
 }
 
@@ -130,7 +130,7 @@ function showBottlenecks() {
     .map(({ node, label }, at) => ({ node, kind: "plain", title: `${at + 1} · ${label}` }));
   const view = new MapView("Map of the time that each node was active", { movable: true });
   byId("heat-map").append(
-    view.show({ ground: reportAtlas.groundFor(activity.map), marks: heatMarks(activity), callouts }).element,
+    view.show({ base: reportMaps.covering(activity.map), marks: heatMarks(activity), callouts }).element,
   );
   byId("heat-map").hidden = bottlenecks.length === 0;
   fill(byId("bottlenecks"), ...bottleneckRows(report.bottlenecks, reportClock));
@@ -168,7 +168,7 @@ function showTimeline() {
 
 /** @param {Report["largest"][number]} large */
 function largeCard({ component: { start, end, size, spread, pattern, fits, anomalous }, figure, picture }) {
-  const ground = reportAtlas.groundFor(figure.map);
+  const base = reportMaps.covering(figure.map);
   const marks = heatMarks(figure);
   const centre = figure.map.nodes.at(0);
   const place = centre ? `Around ${centre.label ?? centre.name}` : "Somewhere";
@@ -178,10 +178,10 @@ function largeCard({ component: { start, end, size, spread, pattern, fits, anoma
     "article",
     { class: "card tile" },
     new MapView(place).show({
-      ground,
+      base,
       marks,
       frame: frameFor(
-        ground,
+        base,
         marks.map(({ node }) => node),
       ),
     }).element,
@@ -200,9 +200,7 @@ function showLargest() {
 
 function showPatterns() {
   const { patterns, pattern_count, components_by_pattern, unfitted, activations } = report;
-  const cards = patterns.map((pattern, at) =>
-    patternCard(pattern, reportAtlas, reportClock, components_by_pattern[at]),
-  );
+  const cards = patterns.map((pattern, at) => patternCard(pattern, reportMaps, reportClock, components_by_pattern[at]));
   byId("patterns").append(...cards);
   byId("pattern-key").append(timeLegend());
   const share = Math.round((100 * unfitted.activations) / activations);

@@ -1,14 +1,14 @@
 // The one sentence that says how things stand, and the figures of a pipeline's health.
 
-import { alertSentence, troublesOf } from "./alerts.js";
+import { alertSentence, alertPlaces } from "./alerts.js";
 import { byId, fill, html, set } from "./dom.js";
 import { amount, counted } from "./format.js";
 
 /** @import {Alert, Listing, Live} from "./types.js" */
 /** @import {Clock} from "./format.js" */
-/** @typedef {{tone: "calm" | "alarm" | "warning" | "idle", title: string, text: string}} Verdict */
+/** @typedef {{tone: "calm" | "alarm" | "warning" | "idle", title: string, text: string}} Banner */
 
-/** @type {Record<Exclude<Listing["state"], "running">, Verdict>} */
+/** @type {Record<Exclude<Listing["state"], "running">, Banner>} */
 const NOT_RUNNING = {
   starting: { tone: "idle", title: "Starting", text: "It is reading its files and finding the brokers." },
   standby: { tone: "idle", title: "Standing by", text: "Another replica runs this pipeline, and has its map." },
@@ -17,17 +17,17 @@ const NOT_RUNNING = {
   stopped: { tone: "idle", title: "Stopped", text: "It has read all that it was asked to." },
 };
 
-/** @param {Verdict} verdict */
-export function showVerdict({ tone, title, text }) {
-  fill(set(byId("verdict"), { class: tone }), html("strong", {}, title), html("span", {}, text));
+/** @param {Banner} banner */
+export function showBanner({ tone, title, text }) {
+  fill(set(byId("banner"), { class: tone }), html("strong", {}, title), html("span", {}, text));
   document.title = tone === "calm" ? "ripplewatch" : `${title} · ripplewatch`;
 }
 
 /**
  * @param {Listing} listing
- * @returns {Verdict | null} Null while it runs.
+ * @returns {Banner | null} Null while it runs.
  */
-export function stateVerdict({ state, reason }) {
+export function stateBanner({ state, reason }) {
   return state === "running" ? null : { ...NOT_RUNNING[state], text: reason ?? NOT_RUNNING[state].text };
 }
 
@@ -35,17 +35,17 @@ export function stateVerdict({ state, reason }) {
  * @param {Live} live
  * @param {Alert[]} alerts The newest first.
  * @param {{clock: Clock, modelled: boolean}} context
- * @returns {Verdict}
+ * @returns {Banner}
  */
-export function liveVerdict({ time, warmup, components }, alerts, { clock, modelled }) {
+export function liveBanner({ time, warmup, components }, alerts, { clock, modelled }) {
   const outage = alerts.find(({ cleared, reasons }) => cleared === null && reasons.includes("outage"));
   if (outage) return { tone: "alarm", title: "The feed has stopped", text: `${alertSentence(outage)}.` };
-  const troubles = troublesOf(components, alerts, clock);
-  if (troubles.length > 0) {
-    const places = [...new Set(troubles.map(({ label }) => label))];
+  const alerted = alertPlaces(components, alerts, clock);
+  if (alerted.length > 0) {
+    const places = [...new Set(alerted.map(({ label }) => label))];
     const more = places.length > 3 ? ` and ${places.length - 3} more` : "";
-    const text = troubles.length === 1 && troubles[0].text ? `${troubles[0].text}.` : "";
-    return { tone: "alarm", title: `Trouble at ${places.slice(0, 3).join(", ")}${more}`, text };
+    const text = alerted.length === 1 && alerted[0].text ? `${alerted[0].text}.` : "";
+    return { tone: "alarm", title: `Alert at ${places.slice(0, 3).join(", ")}${more}`, text };
   }
   if (time === null) return { tone: "idle", title: "Waiting for readings", text: "No layer is complete yet." };
   if (warmup) {

@@ -56,16 +56,21 @@ export class Timeline {
   }
 
   #draw() {
-    const [width, height] = [this.element.clientWidth, this.element.clientHeight];
+    const width = this.element.clientWidth;
+    const height = this.element.clientHeight;
     if (!this.#series?.levels.length || width === 0) return void fill(this.element);
     const { levels, start, end, alerts, clock } = this.#series;
-    const [left, right, top, bottom] = [MARGINS.left, width - MARGINS.right, MARGINS.top, height - MARGINS.bottom];
+    const left = MARGINS.left;
+    const right = width - MARGINS.right;
+    const top = MARGINS.top;
+    const bottom = height - MARGINS.bottom;
     const peak = Math.ceil(Math.max(1, ...levels.map(({ value }) => value)));
     const x = (/** @type {number} */ time) =>
       +(left + ((right - left) * (time - start)) / (end - start || 1)).toFixed(1);
     const y = (/** @type {number} */ value) => +(bottom - ((bottom - top) * value) / peak).toFixed(1);
     const steps = levels.map(({ from, to, value }, at) => {
-      const [opens, closes] = [levels[at - 1]?.to !== from, levels[at + 1]?.from !== to];
+      const opens = levels[at - 1]?.to !== from;
+      const closes = levels[at + 1]?.from !== to;
       return `${opens ? `M${x(from)} ${bottom}` : ""}V${y(value)}H${x(to)}${closes ? `V${bottom}` : ""}`;
     });
     const ticks = ticksBetween(start, end, (right - left) / PIXELS_PER_TICK, clock).filter(

@@ -71,7 +71,7 @@
  * @property {{pattern: number, remaining_seconds: number | null, next: string[]} | null} forecast
  */
 
-/** @typedef {{type: string, id: string, time: string, label: string, size: number | null}} Happening */
+/** @typedef {{type: string, id: string, time: string, label: string, size: number | null}} RecentEvent */
 /** @typedef {{time: string, active_nodes: number, alerts?: number}} Sample */
 
 /**
@@ -85,7 +85,7 @@
  * @property {{node: string, label: string, state: string}[]} sensors
  * @property {GraphMap | null} map
  * @property {Sample[]} activity
- * @property {Happening[]} events
+ * @property {RecentEvent[]} events
  * @property {number} revision
  * @property {number} alerts_revision
  */

@@ -7,7 +7,7 @@ import { beside, boxOf, computeLayout } from "./layout.js";
 /** With more labels than this, they are names of nodes and not of areas. */
 const MOST_AREAS = 40;
 
-export class Ground {
+export class BaseMap {
   /**
    * @param {GraphMap[]} maps Joined by the names of their nodes.
    * @param {boolean} geographic
@@ -28,7 +28,7 @@ export class Ground {
     const neighbours = adjacent.map((set) => [...set]);
     const given = givenPoints(nodes, geographic);
     /** Whether the positions are the user's, rather than computed. */
-    this.surveyed = given !== null;
+    this.hasPositions = given !== null;
     this.points = given ? placeTheRest(given, neighbours) : computeLayout(neighbours);
     this.box = boxOf(this.points);
     /** For each node, the later ones that it is drawn joined to. */
@@ -46,16 +46,16 @@ export class Ground {
 }
 
 /** The whole graph where it can be drawn, and else whatever part a picture needs. */
-export class Atlas {
+export class BaseMaps {
   /** @param {Setup} setup */
   constructor({ map, geographic }) {
     this.geographic = geographic;
-    this.whole = map && new Ground([map], geographic);
+    this.whole = map && new BaseMap([map], geographic);
   }
 
   /** @param {GraphMap[]} maps */
-  groundFor(...maps) {
-    return this.whole ?? new Ground(maps, this.geographic);
+  covering(...maps) {
+    return this.whole ?? new BaseMap(maps, this.geographic);
   }
 }
 
@@ -70,12 +70,12 @@ function givenPoints(nodes, geographic) {
   const box = boxOf(known);
   if (2 * known.length < nodes.length || (box.left === box.right && box.top === box.bottom)) return null;
   if (!geographic) return nodes.map(({ position }) => position && [position[0], -position[1]]);
-  const squeeze = Math.cos(((box.top + box.bottom) / 2) * (Math.PI / 180));
+  const longitudeScale = Math.cos(((box.top + box.bottom) / 2) * (Math.PI / 180));
   // A network that straddles the date line is narrower when its west is counted past 180.
   const turned = boxOf(known.map(([x, y]) => [(x + 360) % 360, y]));
   const east = (/** @type {number} */ x) =>
     turned.right - turned.left < (box.right - box.left) / 2 ? (x + 360) % 360 : x;
-  return nodes.map(({ position }) => position && [east(position[0]) * squeeze, -position[1]]);
+  return nodes.map(({ position }) => position && [east(position[0]) * longitudeScale, -position[1]]);
 }
 
 /**
@@ -94,15 +94,15 @@ function placeTheRest(points, neighbours) {
       placed.push(next);
     }
   }
-  let shelved = -1;
+  let unplaced = -1;
   return points.map(
-    (point) => point ?? [box.left + gap * (++shelved % 40), box.bottom + gap * (3 + Math.floor(shelved / 40))],
+    (point) => point ?? [box.left + gap * (++unplaced % 40), box.bottom + gap * (3 + Math.floor(unplaced / 40))],
   );
 }
 
 /**
- * Whether a common neighbour is nearer to both. Leaving such edges out turns a thicket of "within a mile" into roads,
- * and never parts two nodes that were connected.
+ * Whether a common neighbour is nearer to both. Leaving such edges out makes a graph of "within a mile" look like roads,
+ * and never separates two nodes that were connected.
  * @param {number} a
  * @param {number} b
  * @param {Set<number>[]} adjacent
