@@ -87,9 +87,11 @@ impl<'a> Field<'a> {
 
     fn is_state(&self) -> bool {
         let is_switch = || self.cells.iter().any(|cell| is_among("on off", cell));
+        // Many rows that are all `closed` are events about closed things. A record or two cannot show that.
+        let can_be_on = self.cells.len() <= 2 || self.cells.iter().any(|cell| State::of(cell) == Some(State::On));
         !self.cells.is_empty()
             && self.cells.iter().all(|cell| State::of(cell).is_some())
-            && (is_among(STATE_NAMES, last_word(self.name)) || is_switch())
+            && ((can_be_on && is_among(STATE_NAMES, last_word(self.name))) || is_switch())
     }
 }
 
@@ -100,8 +102,10 @@ pub fn in_graph(names: &Names, name: &str) -> bool {
 
 /// Whether `cell` is a number, alone or with a unit. `3rd` and `12A` are labels.
 pub fn is_quantity(cell: &str) -> bool {
-    let has_unit =
-        |(_, unit): (&str, &str)| cell.contains(char::is_whitespace) || !unit.starts_with(char::is_alphabetic);
+    let has_unit = |(_, unit): (&str, &str)| {
+        let is_suffix = is_among("st nd rd th", unit) || (unit.len() == 1 && unit.starts_with(char::is_alphabetic));
+        !is_suffix || cell.contains(char::is_whitespace)
+    };
     is_number(cell) || split_unit(cell).is_some_and(has_unit)
 }
 
@@ -135,7 +139,9 @@ pub fn named(fields: &[Field], usual: Usual) -> Vec<usize> {
 pub fn time(fields: &[Field]) -> Vec<usize> {
     let named = by_name(fields, words::TIME);
     if !named.is_empty() {
-        return places(named);
+        // Beside `date`, `start_time` may be only the time of day.
+        let whole = places(named.iter().copied().filter(|field| field.mostly(looks_like_time)));
+        return if whole.len() == 1 { whole } else { places(named) };
     }
     // pandas puts its index last in Parquet.
     let searched = fields.iter().take(SEARCHED).chain(fields.iter().skip(SEARCHED).last());

@@ -71,7 +71,7 @@ impl Values {
 
     /// The same reader, taking states or a unit only if every cell of `sample` has one.
     pub fn for_sample<'c>(self, sample: impl Iterator<Item = &'c str> + Clone) -> Self {
-        let sample = sample.filter(|cell| !self.is_marked(cell));
+        let sample = sample.filter(|cell| !self.is_marked(cell) && State::of(cell) != Some(State::Unknown));
         let takes_states = sample.clone().all(|cell| State::of(cell).is_some());
         let takes_unit = sample.clone().all(|cell| cell == "0" || split_unit(cell).is_some());
         let has_cells = sample.clone().any(|cell| cell != "0");
@@ -111,11 +111,11 @@ impl Values {
     /// The value of a cell that is no plain number, for the reason `fault`.
     #[cold]
     fn parse_text(&self, cell: &str, fault: String) -> Result<Option<f64>, String> {
-        if self.is_marked(cell) {
+        if self.is_marked(cell) || State::of(cell) == Some(State::Unknown) {
             return Ok(None);
         }
         if let Some(state) = State::of(cell).filter(|_| self.takes_states) {
-            return Ok((state != State::Unknown).then_some(f64::from(state == State::On)));
+            return Ok(Some(f64::from(state == State::On)));
         }
         if let Some((number, unit)) = split_unit(cell).filter(|_| self.takes_unit) {
             let first = self.unit.get_or_init(|| unit.into());

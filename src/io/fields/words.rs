@@ -32,8 +32,8 @@ pub const X: Usual = &["x", "posx xpos positionx xm easting"];
 /// The usual names of a position's y.
 pub const Y: Usual = &["y", "posy ypos positiony ym northing"];
 
-const ON: &str = "on yes open occupied detected active present up";
-const OFF: &str = "off no closed free vacant unoccupied clear inactive idle absent down";
+const ON: &str = "on yes y open occupied detected active present up triggered";
+const OFF: &str = "off no n closed free vacant unoccupied clear inactive idle absent down";
 const NO_STATE: &str = "unavailable unknown";
 
 /// Whether `word` is one of `words`, which spaces separate, in any case.

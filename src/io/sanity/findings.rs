@@ -163,7 +163,7 @@ fn always_active(summary: &Summary, method: &Method) -> Option<String> {
     (summary.values.is_none() && fills_layers && lasts && !method.aggregate.silence_is_zero()).then(|| {
         format!(
             "the readings have no value and come every {}, so a node is active all the time; name the measurement with \
-             --value-column or --value-field, or give --aggregate count",
+             --value-column or --value-field, keep the active rows with --where, or give --aggregate count",
             cadence.median.in_words()
         )
     })

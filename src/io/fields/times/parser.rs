@@ -52,6 +52,13 @@ impl TimeParser {
         !matches!(self.format, None | Some(TimeFormat::Dates(_)))
     }
 
+    /// Whether it has a pattern with no time of day, such as `%Y%m%d`. One such as `8:05` may then follow the date.
+    pub fn has_date_pattern(&self) -> bool {
+        let Some(TimeFormat::Pattern(pattern)) = &self.format else { return false };
+        let mut directives = pattern.split('%').skip(1).filter_map(|rest| rest.chars().find(char::is_ascii_alphabetic));
+        !directives.any(|directive| "HIklRTXcrs".contains(directive))
+    }
+
     /// The instant that `text` names. A local time that occurs twice is refused.
     pub fn parse(&self, text: &str) -> Result<Time, String> {
         self.parse_near(text, None)
@@ -133,8 +140,9 @@ impl TimeParser {
         let parts = match strtime::parse(pattern, text) {
             Ok(parts) => parts,
             Err(cause) => {
-                let (midnight, offset) = end_of_day(pattern, text).ok_or_else(|| misfit(cause))?;
-                return self.place(midnight, offset, text);
+                let other = if self.has_date_pattern() { with_clock(pattern, text) } else { end_of_day(pattern, text) };
+                let (local, offset) = other.ok_or_else(|| misfit(cause))?;
+                return self.place(local, offset, text);
             }
         };
         if parts.timestamp().is_some() || parts.iana_time_zone().is_some() {
@@ -175,6 +183,14 @@ impl TimeParser {
     fn out_of_range(&self, text: &str) -> String {
         format!("{} is not a time between the years 1000 and 9000; check {}", excerpt(text), self.flag)
     }
+}
+
+/// A date that fits `pattern`, a space, and a time of day or a range of them.
+fn with_clock(pattern: &str, text: &str) -> Option<(DateTime, Option<Offset>)> {
+    let text = written::range(text).map_or(text, |(start, _)| start);
+    let (date, clock) = text.split_at(text[..text.find(':')?].rfind(' ')?);
+    let midnight = strtime::parse(pattern, date).ok()?.to_datetime().ok()?;
+    Some((midnight.checked_add(written::time_of_day(clock.trim_start())?).ok()?, None))
 }
 
 /// The next midnight, if `text` fits `pattern` but for having the hour 24, which `%H` does not take.

@@ -25,6 +25,8 @@ pub enum When {
     Column(usize),
     /// A date, and a time of day.
     Columns(usize, TimeOfDay),
+    /// A year, a month and a day, and perhaps a time of day.
+    Parts([usize; 3], Option<TimeOfDay>),
     Counted,
 }
 
@@ -34,6 +36,11 @@ impl When {
         match self {
             Self::Column(at) => vec![at],
             Self::Columns(date, clock) => [date, clock.at].into_iter().chain(clock.minutes).collect(),
+            Self::Parts(date, clock) => date
+                .into_iter()
+                .chain(clock.map(|clock| clock.at))
+                .chain(clock.and_then(|clock| clock.minutes))
+                .collect(),
             Self::Counted => Vec::new(),
         }
     }
@@ -65,27 +72,23 @@ impl Clock {
 
     /// Finds the times of `table`, one of `files`.
     pub fn find(&mut self, table: &mut Table, column: &Column, files: &[Source]) -> Result<When> {
-        let found = table.find(column)?;
         self.empty_rows = 0;
         if self.counted.is_some() {
+            let found = table.find(column)?;
             return match found.or(table.values(0).any(|cell| cell.contains(':') && looks_like_time(cell)).then_some(0))
             {
                 Some(at) => Err(table.fault(format!("{} has times; leave out --start", table.title(at)))),
                 None => Ok(When::Counted),
             };
         }
-        let at = match found {
-            Some(at) => at,
-            None => unnamed(table, column)?.ok_or_else(|| {
-                Error::failure(format!(
-                    "{}; if it has none, give the time of its first row with --start",
-                    table.lacks(column)
-                ))
-            })?,
+        let found = if column.named.is_some() { table.find(column)? } else { choose(table, column)? };
+        let Some(at) = found else {
+            let remedy = "if it has none, give the time of its first row with --start";
+            return in_parts(table).ok_or_else(|| Error::failure(format!("{}; {remedy}", table.lacks(column))));
         };
         let when = match with_date(table, at, self.sequence.parser())? {
             Some(when) => when,
-            None => with_time_of_day(table, at, column.named.is_some())?,
+            None => with_time_of_day(table, at, column.named.is_some(), self.sequence.parser())?,
         };
         self.survey(table, when, files)?;
         Ok(when)
@@ -105,7 +108,7 @@ impl Clock {
                 self.sequence.survey(table, &[date], files)?;
                 self.sequence.survey_ranges(table, clock.at, files)
             }
-            When::Counted => Ok(()),
+            When::Parts(..) | When::Counted => Ok(()),
         }
     }
 
@@ -116,8 +119,16 @@ impl Clock {
         let (at, time) = match when {
             When::Column(at) => (at, self.sequence.next(row.cell(at), series)),
             When::Columns(date, clock) => {
-                clock.join(row, date, &mut self.joined);
+                clock.join(row, row.cell(date), &mut self.joined);
                 (clock.at, self.sequence.next(&self.joined, series))
+            }
+            When::Parts([year, month, day], clock) => {
+                let date = format!("{}/{}/{}", row.cell(year), row.cell(month), row.cell(day));
+                match clock {
+                    Some(clock) => clock.join(row, &date, &mut self.joined),
+                    None => self.joined = date,
+                }
+                (year, self.sequence.next(&self.joined, series))
             }
             // A row of empty cells is a moment with no reading, so it is counted.
             When::Counted => {
@@ -166,7 +177,7 @@ fn with_date(table: &mut Table, at: usize, parser: &TimeParser) -> Result<Option
     let by_name = table.find(&DATE)?;
     let by_content = || searched(table).find(|&other| other != at && holds_bare_dates(table, other));
     let Some(date) = by_name.or_else(by_content) else { return Ok(None) };
-    let clock = TimeOfDay::in_column(table, at).filter(|_| !parser.has_format());
+    let clock = TimeOfDay::in_column(table, at).filter(|_| !parser.has_format() || parser.has_date_pattern());
     if clock.is_none() && is_number(&first) && !parser.has_format() {
         return Err(table.fault(format!(
             "{} in {} may be a time of day or a Unix time; describe it after the date of {}, \
@@ -180,8 +191,8 @@ fn with_date(table: &mut Table, at: usize, parser: &TimeParser) -> Result<Option
 }
 
 /// The column `at`, with its time of day if it has bare dates and another column has that.
-fn with_time_of_day(table: &Table, at: usize, is_named: bool) -> Result<When> {
-    if !holds_bare_dates(table, at) {
+fn with_time_of_day(table: &Table, at: usize, is_named: bool, parser: &TimeParser) -> Result<When> {
+    if !holds_bare_dates(table, at) && !parser.has_date_pattern() {
         return Ok(When::Column(at));
     }
     let others = || searched(table).filter(|&other| other != at && !table.is_named_by_flag(other));
@@ -216,11 +227,32 @@ fn with_time_of_day(table: &Table, at: usize, is_named: bool) -> Result<When> {
     }
 }
 
-/// The time column of a table that has none with a usual name.
-fn unnamed(table: &mut Table, column: &Column) -> Result<Option<usize>> {
+/// The time of a table that has the year, the month and the day in columns of their own.
+fn in_parts(table: &mut Table) -> Option<When> {
+    const PARTS: [&str; 3] = ["year", "month", "day"];
+    let [year, month, day] =
+        PARTS.map(|part| searched(table).find(|&at| words::simplify(table.header().cell(at)) == part));
+    let date = [year?, month?, day?];
+    let mut others = searched(table).filter(|at| !date.contains(at) && !table.is_named_by_flag(*at));
+    let when = When::Parts(date, others.find_map(|at| TimeOfDay::in_column(table, at)));
+    drop(others);
+    for (part, at) in PARTS.into_iter().chain(["hour", "minute"]).zip(when.columns()) {
+        table.assign(part, at);
+    }
+    Some(when)
+}
+
+/// The time column, where no flag names it.
+fn choose(table: &mut Table, column: &Column) -> Result<Option<usize>> {
     if table.has_header() {
-        choice::refuse_senml(table.header().cells()).map_err(|why| table.fault(why))?;
-        let found = choice::time(&table.fields(searched(table)));
+        let width = table.header().len();
+        let fields = table.fields(
+            (0..width).filter(|&at| at < SEARCHED || at + 1 == width || column.is_called(table.header().cell(at))),
+        );
+        if choice::named(&fields, words::TIME).is_empty() {
+            choice::refuse_senml(table.header().cells()).map_err(|why| table.fault(why))?;
+        }
+        let found = choice::time(&fields);
         return table.choose(column, &found);
     }
     let mut candidates = searched(table).filter(|&at| table.holds_times(at));

@@ -11,6 +11,8 @@ use crate::io::files::table::{Row, Table};
 /// Names that mean the hour of the day and nothing else.
 const HOUR_NAMES: &str = "hour hr hh hhmm hourofday hourday hourending hourbeginning starthour timeofday stunde \
                           uhrzeit zeit heure hora ora uur tijd";
+/// Names that mean it where the cells are written like `8:05`.
+const START_NAMES: &str = "start starttime begin begintime from fromtime timefrom von beginn";
 const MINUTE_NAMES: &str = "minute min mm minuto";
 
 /// Where a table has the time of day, and how it writes it.
@@ -48,16 +50,30 @@ impl TimeOfDay {
         let mut parts = table.header().cell(at).split(|c: char| !c.is_alphabetic());
         let has_hint = is_called_so || parts.any(|part| is_among("hour time", part));
         let has_other_role = [words::NODE, words::VALUE].concat().iter().any(|group| is_among(group, &name));
+        if is_among(START_NAMES, &name) && all(is_written_time) {
+            return Some(Self::text(at));
+        }
         if all(|cell| range(cell).is_some()) || (has_hint && all(is_written_time) && !has_other_role) {
             // `travel_time` may be `3:45` too.
             let is_sure = is_called_so || !all(is_written_time) || runs_like_hours(cells.filter_map(written_hour), 2);
             return is_sure.then(|| Self::text(at));
         }
         if all(|cell| cell.len() != 4 || cell.parse::<u32>().is_err()) && all(|cell| hour(cell).is_some()) {
-            // With no hint in its name, only a whole day of hours tells the column from one of lanes or floors.
-            let least = if has_hint { 2 } else { 23 };
+            // With no hint in its name, it takes a whole day, or a part that begins in the morning, to tell the column
+            // from one of lanes or floors.
+            let begins_late = cells.clone().filter_map(hour).all(|hour| hour >= 5);
+            let least = if has_hint {
+                2
+            } else if begins_late {
+                8
+            } else {
+                23
+            };
             let minutes = Some(at + 1).filter(|&next| holds_minutes(table, next));
-            let is_sure = is_called_so || (!has_other_role && runs_like_hours(cells.filter_map(hour), least));
+            let is_sure = is_called_so
+                || (!has_other_role
+                    && (has_hint || repeats_dates(table))
+                    && runs_like_hours(cells.filter_map(hour), least));
             return is_sure.then_some(Self { at, style: Style::Hour, minutes });
         }
         let is_hhmm = is_called_so && all(|cell| hour_and_minute(cell).is_some());
@@ -66,13 +82,13 @@ impl TimeOfDay {
         (is_hhmm && is_sure).then_some(Self { at, style: Style::HourAndMinute, minutes: None })
     }
 
-    /// Writes the date in the column `date` and this time of day as one text for the time parser.
-    pub fn join(&self, row: &Row, date: usize, joined: &mut String) {
+    /// Writes `date` and the time of day in `row` as one text for the time parser.
+    pub fn join(&self, row: &Row, date: &str, joined: &mut String) {
         joined.clear();
         let cell = row.cell(self.at);
-        let Some((day, zone)) = around_midnight(row.cell(date)) else {
+        let Some((day, zone)) = around_midnight(date) else {
             // Only the first rows were at midnight, and the other column repeats the hour.
-            return joined.push_str(row.cell(date));
+            return joined.push_str(date);
         };
         let minute = self.minutes.map_or(Some(0), |at| row.cell(at).parse().ok());
         let clock = match self.style {
@@ -105,6 +121,12 @@ pub fn may_hold_hours(table: &Table, at: usize) -> bool {
     let is_called_so = is_among("hourday hourending hour hr hourofday hhmm", &simplify(table.header().cell(at)));
     let is_past_midnight = |cell: &str| cell.contains(|c| ('1'..='9').contains(&c));
     (is_called_so || nearly_all(table.values(at), is_written_time)) && table.values(at).any(is_past_midnight)
+}
+
+/// Whether the column that was taken for the time has each of its values in several rows.
+fn repeats_dates(table: &Table) -> bool {
+    let Some(at) = (0..table.header().len()).find(|&at| table.role_of(at) == Some("time")) else { return false };
+    2 * table.values(at).collect::<HashSet<_>>().len() <= table.values(at).count()
 }
 
 fn is_written_time(cell: &str) -> bool {

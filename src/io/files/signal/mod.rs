@@ -8,7 +8,7 @@ mod options;
 mod plan;
 mod quick;
 mod reader;
-mod repeats;
+mod series;
 mod shape;
 mod tracks;
 

@@ -6,7 +6,7 @@ use super::filter::{self, Filter};
 use super::options::SignalOptions;
 use super::plan::{Plan, Remarks, values_in};
 use super::quick::{Parsed, Quick};
-use super::repeats;
+use super::series;
 use super::shape::{NODE, Shape, VALUE};
 use crate::error::Result;
 use crate::io::fields::numbers::is_missing;
@@ -75,7 +75,9 @@ fn read(
         let filter = Filter::new(&mut table, &options.conditions)?;
         let mut when = clock.find(&mut table, &time, &files)?;
         let shape = Shape::of(&mut table, when, &filter, options, names, edges)?;
-        if let Some(better) = repeats::explain(&mut table, when, &shape, &filter, time.named.is_some()) {
+        if let Some(better) =
+            series::examine(&mut table, when, &shape, &filter, time.named.is_some(), clock.sequence.parser())
+        {
             when = better;
             clock.survey(&mut table, when, &files)?;
         }

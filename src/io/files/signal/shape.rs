@@ -8,6 +8,7 @@ use super::options::{Layout, SignalOptions};
 use crate::error::{Error, Result};
 use crate::io::fields::choice::{self, Value, in_graph, is_quantity};
 use crate::io::fields::numbers::is_number;
+use crate::io::fields::times::written::{looks_like_time, range, time_of_day};
 use crate::io::fields::{excerpt, some_of, words};
 use crate::io::files::table::{Column, Table};
 use crate::types::graph::{Edges, Names, NodeId};
@@ -87,6 +88,11 @@ impl Shape {
             Value::None => (None, None),
             Value::Number(value) => (Some(value), None),
             Value::State(state) => (None, Some(state)),
+            Value::Unclear(columns) if has_times_across(table, &columns) => {
+                return Err(table.fault(
+                    "it has a column for each time; reshape it to a row for each reading, as pandas' melt does",
+                ));
+            }
             Value::Unclear(columns) => {
                 let titles: Vec<_> = columns.iter().take(8).map(|&at| table.title(at)).collect();
                 return Err(table.fault(format!(
@@ -157,6 +163,14 @@ fn value(
         Value::Number(at) if !table.has_header() && at + 1 < table.header().len() => Value::Unclear(vec![at]),
         chosen => chosen,
     })
+}
+
+/// Whether most of `columns` are named after a date or a time of day.
+fn has_times_across(table: &Table, columns: &[usize]) -> bool {
+    let is_time = |name: &str| {
+        !is_number(name) && (looks_like_time(name) || time_of_day(name).is_some() || range(name).is_some())
+    };
+    columns.len() > 2 && 2 * columns.iter().filter(|&&at| is_time(table.header().cell(at))).count() > columns.len()
 }
 
 /// Whether the column `at` names a neighbour of each row's node, as the receiver of a message is.

@@ -51,6 +51,16 @@ fn the_time_is_the_column_that_tells_the_rows_apart() {
 }
 
 #[test]
+fn the_time_is_the_column_with_a_steady_cadence() {
+    let rows: String =
+        (0..12).map(|n| format!("{},{},1,5\n", 1_700_090_000 + n * n, 1_700_000_000 + 300 * n)).collect();
+    assert!(roles(&format!("created_at,taken,node,value\n{rows}"), "").contains("time: taken"));
+    let named = account(&format!("time,taken,node,value\n{rows}"), "");
+    assert!(named.columns[0].1.contains("time") && named.advice[0].contains("--time-column 2"));
+    assert!(roles(&format!("created_at,taken,node,value\n{rows}"), "--no-value").starts_with("time: created_at"));
+}
+
+#[test]
 fn an_id_is_not_the_value() {
     for other in ["callee_no", "empfaenger"] {
         let file = format!("node,{other},time\n1,2,0\n2,3,60\n4,3,120\n4,5,180\n");
@@ -65,6 +75,9 @@ fn only_a_state_that_is_on_is_an_activation() {
     assert_eq!(read("time,node,pir\nT0,a,ON\nT0,b,OFF\nT1,a,unavailable\nT1,b,\n", "").unwrap(), "a");
     assert_eq!(read("time,node,status\nT0,a,vacant\nT0,b,occupied\n", "").unwrap(), "b");
     assert_eq!(read("time,node,status\nT0,a,vacant\nT0,b,occupied\n", "--no-value").unwrap(), "a, b");
+    assert_eq!(read("time,node,alarm\nT0,a,N\nT0,b,Y\n", "").unwrap(), "b");
+    assert_eq!(read("time,node,status\nT0,a,closed\nT0,b,closed\nT1,b,closed\n", "").unwrap(), "a, b, b");
+    assert_eq!(read("time,node,state\nT0,a,21.5\nT0,b,unavailable\nT1,b,20\n", "").unwrap(), "a 21.5, b 20");
     assert_eq!(read("time,node,verified\nT0,a,no\nT0,b,yes\n", "").unwrap(), "a, b");
     assert_eq!(read("time,a,b\nT0,on,off\nT1,unknown,on\n", "").unwrap(), "a 1, b 0, b 1");
     assert_refused(read("time,node,value\nT0,a,55\nT0,b,off\n", ""), &["line 3", "--missing"]);
@@ -75,6 +88,7 @@ fn one_unit_on_every_cell_is_dropped() {
     assert_eq!(read("time;a;b\nT0;1,5 °C;-2 °C\nT1;;1.200 °C\n", "").unwrap(), "a 1.5, b -2, b 1200");
     assert_eq!(read("time,node,humidity\nT0,a,45%\nT0,b,0\n", "").unwrap(), "a 45, b 0");
     assert_eq!(read("time,node,value\nT0,a,$12\nT0,b,-9\n", "--missing -9").unwrap(), "a 12");
+    assert_eq!(read("time,node,latency\nT0,a,12ms\n", "").unwrap(), "a 12");
     assert_eq!(read("time,node,gate\nT0,a,12A\nT0,b,14A\n", "").unwrap(), "a, b");
     assert_refused(read("time,a\nT0,900 kB\nT1,1.2 MB\n", ""), &["line 3", "one unit"]);
     assert_refused(read("time,node,value\nT0,a,BEw=\n", ""), &["base64", "send numbers"]);
@@ -87,6 +101,10 @@ fn a_column_that_tells_two_quantities_apart_is_named() {
     let file = format!("time,record,node,pollutant,value\n{rows}");
     assert!(account(&file, "").advice[0].ends_with("--where \"pollutant=PM 10\""), "{:?}", account(&file, "").advice);
     assert!(account(&file, "--where pollutant=NO2").advice.is_empty());
+    let apart: String = (0..12).map(|n| format!("{},1,{}\n", n / 2 * 60 + n % 2, ["t,21", "h,80"][n % 2])).collect();
+    assert!(account(&format!("time,node,kind,value\n{apart}"), "").advice[0].contains("--where kind=t"));
+    let lanes: String = (0..12).map(|n| format!("{},1,{}\n", n / 2 * 60 + n % 2, ["in,61", "out,58"][n % 2])).collect();
+    assert!(account(&format!("time,node,kind,value\n{lanes}"), "").advice.is_empty());
     let wide = "time,kind,1,2\n0,speed,60,61\n0,flow,5,6\n60,speed,60,61\n60,flow,5,6\n";
     assert!(account(wide, "").advice[0].contains("--where kind=speed"));
 }

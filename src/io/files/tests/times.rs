@@ -143,6 +143,8 @@ fn a_column_of_hours_is_joined_to_its_dates_however_it_is_written() {
         ("date;slot", "2024-01-31", "8:00-8:59", "9:00-9:59"),
         ("date;time", "2024-01-31", "08:00-09:00", "09:00-10:00"),
         ("date;period", "2024-01-31", "8:00 am – 9:00 am", "9:00 am – 10:00 am"),
+        ("date;start_time", "2024-01-31", "8:00", "9:00"),
+        ("year;month;day;hour", "2024;1;31", "8", "9"),
         ("date;hour;minute", "2024-01-31", "8;0", "9;0"),
     ] {
         let expected = ["2024-01-31T08:00:00Z a 1", "2024-01-31T09:00:00Z a 2"];
@@ -162,6 +164,21 @@ fn a_whole_day_of_hours_needs_no_name_and_hour_24_is_the_next_midnight() {
         let read = readings(format!("date,HE,node,value\n{rows}"), flags).unwrap();
         assert_eq!([&read[0], &read[23]], ["2024-01-31T01:00:00Z a 1", "2024-02-01T00:00:00Z a 1"], "{flags}");
     }
+}
+
+#[test]
+fn a_pattern_for_the_date_alone_leaves_the_hour_to_its_column() {
+    for (date, pattern) in [("20240131", "%Y%m%d"), ("31/01/24", "%d/%m/%y")] {
+        for flags in ["", "--time-column hour"] {
+            let read = readings(format!("date,hour,a\n{date},8,1\n"), &format!("--time-format {pattern} {flags}"));
+            assert_eq!(read.unwrap(), ["2024-01-31T08:00:00Z a 1"]);
+        }
+    }
+}
+
+#[test]
+fn a_table_with_a_column_for_each_time_is_refused() {
+    assert_refused(readings("date,node,00:00,01:00,02:00\n2024-01-31,a,1,2,3\n", ""), &["reshape"]);
 }
 
 #[test]

@@ -105,7 +105,10 @@ const TIMES: [&str; 6] = [
 ];
 /// The name of a value, with the ways in which one source may write it.
 const VALUES: [(&str, &[&str]); 7] = [
-    (r#""value":%"#, &["1", "2.5", r#""3""#, r#"" 4.5 ""#, "true", "null", r#""NA""#, "-999", r#""-999.0""#]),
+    (
+        r#""value":%"#,
+        &["1", "2.5", r#""3""#, r#"" 4.5 ""#, "true", "null", r#""NA""#, r#""unavailable""#, "-999", r#""-999.0""#],
+    ),
     (r#""Speed (mph)":%"#, &["1", r#""2,5""#, r#""""#, "null"]),
     (r#""no2":%"#, &["1", r#""2""#, "-999"]),
     (r#""fields":{"value":%}"#, &[r#""10 °C""#, r#""-2.5 °C""#]),
