@@ -35,7 +35,9 @@ pub const TARGETS: &[Target] = &[
     target("signal", |bytes| exercise::signal(file(bytes), bytes.len())),
     target("graph", |bytes| exercise::graph(file(bytes), bytes.len())),
     target("paths", |bytes| {
-        bytes.split_first().into_iter().for_each(|(&form, rows)| exercise::both_paths(&SCRATCH, form, rows))
+        if let Some((&form, rows)) = bytes.split_first() {
+            exercise::both_paths(&SCRATCH, form, rows);
+        }
     }),
     target("values", |bytes| values(&String::from_utf8_lossy(bytes))),
     target("sequences", sequences),
@@ -79,7 +81,7 @@ fn grid(bytes: &[u8]) {
 }
 
 fn config(bytes: &[u8]) {
-    // A config can name any file to be read into it, and a fuzzer must not wander over the disk.
+    // A config can name any file to be read into it, and a fuzzer must not read other files.
     let text = String::from_utf8_lossy(bytes);
     if text.contains("file:") || (text.contains('$') && text.contains('\\')) {
         return;

@@ -173,12 +173,12 @@ impl Source {
         let (history, mut machine) = self.ready_to_replay(Settings { members, ..self.settings.clone() })?;
         let step = self.settings.method.step;
         replay(&history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
-            events.drain(..).try_for_each(|event| match event {
-                Event::Closed(closed, classification) => {
-                    visit(Found::new(closed, classification, step, &self.graph.names))
+            for event in events.drain(..) {
+                if let Event::Closed(closed, classification) = event {
+                    visit(Found::new(closed, classification, step, &self.graph.names))?;
                 }
-                _ => Ok(()),
-            })
+            }
+            Ok(())
         })
     }
 }

@@ -61,9 +61,9 @@ fn scalar(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
 }
 
 /// The message of `error` without its position, which is relative to the text that was parsed.
-pub fn complaint(error: &serde_json::Error) -> String {
+pub fn message_of(error: &serde_json::Error) -> String {
     let message = error.to_string();
-    message.rsplit_once(" at line ").map_or(&*message, |(complaint, _)| complaint).into()
+    message.rsplit_once(" at line ").map_or(&*message, |(text, _)| text).into()
 }
 
 /// `text` with `null` for each bare `NaN`, which Python writes although JSON has none.

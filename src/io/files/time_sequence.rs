@@ -25,15 +25,15 @@ pub struct TimeSequence {
     last: Option<(String, Meaning)>,
     /// The last time that had one meaning.
     before: Option<Time>,
-    fold: Option<Fold>,
+    run: Option<RepeatedHour>,
     /// Hashes of each series and repeating time that was met.
     met: HashSet<u64>,
     /// How many times were placed by the order of the rows.
-    pub folded: u64,
+    pub repeated: u64,
 }
 
 /// A run of rows in the hour that repeats.
-struct Fold {
+struct RepeatedHour {
     newest_first: bool,
     /// The earlier meaning of the previous row.
     previous: Time,
@@ -43,7 +43,7 @@ struct Fold {
 impl TimeSequence {
     /// A sequence that has seen no row.
     pub fn new(parser: TimeParser) -> Self {
-        Self { parser, last: None, before: None, fold: None, met: HashSet::default(), folded: 0 }
+        Self { parser, last: None, before: None, run: None, met: HashSet::default(), repeated: 0 }
     }
 
     /// The parser, with what [`TimeSequence::survey`] has learned.
@@ -128,24 +128,24 @@ impl TimeSequence {
     #[inline]
     pub fn passed(&mut self, time: Time) {
         self.before = Some(time);
-        self.fold = None;
+        self.run = None;
     }
 
     /// The second pass through the hour begins when the time goes back or a series repeats itself.
     #[cold]
     fn place_repeated(&mut self, earlier: Time, later: Time, series: Option<&str>) -> Time {
-        self.folded += 1;
+        self.repeated += 1;
         let newest_first = self.before.is_some_and(|before| before > later);
-        let fold = self.fold.get_or_insert(Fold { newest_first, previous: earlier, second_pass: false });
+        let run = self.run.get_or_insert(RepeatedHour { newest_first, previous: earlier, second_pass: false });
         // A small step back is a row out of order, not the clocks going back.
-        let turn = if fold.newest_first { earlier.0 - fold.previous.0 } else { fold.previous.0 - earlier.0 };
-        fold.second_pass |= turn >= (later.0 - earlier.0) / 4;
-        fold.previous = earlier;
+        let turn = if run.newest_first { earlier.0 - run.previous.0 } else { run.previous.0 - earlier.0 };
+        run.second_pass |= turn >= (later.0 - earlier.0) / 4;
+        run.previous = earlier;
         if self.met.len() == MAX_REMEMBERED {
             self.met.clear();
         }
         let repeated = series.is_some_and(|series| !self.met.insert(FixedState::default().hash_one((series, earlier))));
-        if (fold.second_pass || repeated) == fold.newest_first { earlier } else { later }
+        if (run.second_pass || repeated) == run.newest_first { earlier } else { later }
     }
 }
 

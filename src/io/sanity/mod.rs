@@ -3,9 +3,11 @@
 mod census;
 mod figures;
 mod findings;
+mod live;
 mod watch;
 
 pub use census::{Census, Summary};
 pub use figures::{count, percent, significant};
 pub use findings::{Outcome, findings};
+pub use live::LiveOutcome;
 pub use watch::Watch;

@@ -1,7 +1,7 @@
 //! Superpixels over the counts of people: compact, connected, and smaller where the crowd is dense.
 //!
 //! As in SLIC, centres and cells are refined in turn. Cells grow outwards from their centres, pixel
-//! by pixel, so none can reach across a wall or fall into pieces.
+//! by pixel, so none can reach across a wall or be disconnected.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -74,7 +74,8 @@ impl Cutter<'_> {
         }
         let centre = self.seed(pixels).centre;
         let extent = |axis: usize| pixels.iter().map(|&pixel| (self.point(pixel)[axis] - centre[axis]).abs()).sum();
-        let (down, across): (f64, f64) = (extent(0), extent(1));
+        let down: f64 = extent(0);
+        let across: f64 = extent(1);
         pixels.sort_unstable_by_key(|&pixel| (self.floor.pixels[pixel as usize][usize::from(across > down)], pixel));
         let mut wanted = self.mass(pixels) * (parts / 2) as f64 / parts as f64;
         let within = pixels.iter().take_while(|&&pixel| {
@@ -87,7 +88,7 @@ impl Cutter<'_> {
     }
 
     fn seed(&self, cell: &[u32]) -> Seed {
-        // Cells settle at an area that goes as one over the root of the weight.
+        // Cells settle at an area that is proportional to one over the root of the weight.
         let weight = |pixel: u32| self.fineness[pixel as usize].powi(2);
         let total: f64 = cell.iter().map(|&pixel| weight(pixel)).sum();
         let centre =
@@ -96,7 +97,7 @@ impl Cutter<'_> {
         Seed { centre, pixel: nearest.expect("a cell holds at least its seed") }
     }
 
-    /// Gives each pixel to the nearest centre whose cell has come to lie beside it.
+    /// Gives each pixel to the nearest centre whose cell has grown next to it.
     fn grow(&self, seeds: &[Seed]) -> Vec<Vec<u32>> {
         let mut owners = vec![UNCLAIMED; self.fineness.len()];
         let mut cells = vec![Vec::new(); seeds.len()];

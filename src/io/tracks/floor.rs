@@ -37,7 +37,7 @@ pub fn too_large() -> Error {
 pub struct Floor {
     /// Sorted.
     pub pixels: Vec<Pixel>,
-    /// The four that share a side with each. At the rim, a pixel stands in for those that it lacks.
+    /// The four that share a side with each. At the border, a missing neighbour is the pixel itself.
     pub beside: Vec<[u32; 4]>,
 }
 

@@ -14,14 +14,20 @@ impl Grid {
     /// Writes `node,x,y,area`.
     pub fn write_nodes(&self, mut out: impl Write) -> io::Result<()> {
         writeln!(out, "node,x,y,area")?;
-        let mut cells = self.centres().zip(self.areas()).enumerate();
-        cells.try_for_each(|(node, ([x, y], area))| writeln!(out, "{node},{x},{y},{}", area as f32))
+        let cells = self.centres().zip(self.areas()).enumerate();
+        for (node, ([x, y], area)) in cells {
+            writeln!(out, "{node},{x},{y},{}", area as f32)?;
+        }
+        Ok(())
     }
 
     /// Writes `source,target`, each edge once.
     pub fn write_edges(&self, mut out: impl Write) -> io::Result<()> {
         writeln!(out, "source,target")?;
-        self.touching().into_iter().try_for_each(|(source, target)| writeln!(out, "{},{}", source.0, target.0))
+        for (source, target) in self.touching() {
+            writeln!(out, "{},{}", source.0, target.0)?;
+        }
+        Ok(())
     }
 }
 
@@ -43,8 +49,10 @@ impl Station {
                     "nobody was seen from {from} to {to}, so {name} skips that; read it with --aggregate sum"
                 );
             } else {
-                let mut empty = (0..layer - first_empty).map(|gap| first_empty + gap);
-                empty.try_for_each(|layer| self.write_row(&mut out, layer, &[])).map_err(failed)?;
+                let empty = (0..layer - first_empty).map(|gap| first_empty + gap);
+                for layer in empty {
+                    self.write_row(&mut out, layer, &[]).map_err(failed)?;
+                }
             }
             self.write_row(&mut out, layer, people).map_err(failed)
         })

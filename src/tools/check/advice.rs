@@ -47,7 +47,7 @@ fn edges(Report { graph, origins, .. }: &Report) -> Option<String> {
     let pairs = graph.nodes * graph.nodes.saturating_sub(1) / if graph.directed { 1 } else { 2 };
     let warning = match &origins.edge_topic {
         Some(topic) if !topic.whole => {
-            "The edge topic is too long to read whole, so the activity is by an older graph than `run` would have."
+            "The edge topic could not be read to its end, so the activity is by an older graph than `run` would have."
         }
         // With few nodes, every pair may well be linked.
         _ if graph.nodes >= 10 && 10 * graph.edges >= 9 * pairs => {

@@ -181,6 +181,15 @@ fn a_topic_with_two_quantities_gets_the_warning_of_its_file() {
 }
 
 #[test]
+#[ignore = "needs a broker; run scripts/test"]
+fn a_run_that_finds_nothing_says_so() {
+    let name = "topic-text-value-ignored";
+    assert_warns(&run_topic(name, "records.jsonl", "--missing 50").0, &["no node has been active"]);
+    assert_warns(&run_topic(name, "records.jsonl", "--where kind=x").0, &["keeps none of the first 48 rows"]);
+    assert!(!run_topic(name, "records.jsonl", "").0.stderr.contains("WARN"));
+}
+
+#[test]
 fn distances_are_limited_from_above() {
     let all = check("distance-as-weight", "--graph dist.csv").succeeded();
     assert!(all.events()[0]["warnings"].to_string().contains("--max-weight"), "{}", all.stdout);

@@ -84,8 +84,8 @@ impl Reader<'_> {
                             }
                             self.builder.add_edges(edges);
                         }
-                        Piece::InHand => {
-                            while table.read_in_hand(&mut row)? {
+                        Piece::Buffered => {
+                            while table.read_buffered(&mut row)? {
                                 self.take_edge(&plan, table, &row)
                                     .or_else(|error| table.skip_if_totals(&row, error))?;
                             }
@@ -114,7 +114,8 @@ impl Reader<'_> {
         let width = table.sample().map(Row::reach).max().unwrap_or(0);
         if !table.has_header() && start.or(end).is_none() && (4..=5).contains(&width) {
             if table.holds_times(width - 2) && table.holds_times(width - 1) {
-                (start, end) = (Some(table.require(&START, width - 2)?), Some(table.require(&END, width - 1)?));
+                start = Some(table.require(&START, width - 2)?);
+                end = Some(table.require(&END, width - 1)?);
             } else {
                 let first = table.sample().next().map_or(1, |row| row.line);
                 table.note(

@@ -50,7 +50,7 @@ pub fn refuse_text(syntax: Syntax, head: &str) -> Result<(), String> {
         _ if first.starts_with('<') && has("<kml") => export("KML"),
         Syntax::Xml => return Ok(()),
         _ if any("*vertices") => convert("a Pajek network", "read_pajek"),
-        _ if is_dot && !has("{'") => convert("Graphviz DOT", "nx_pydot.read_dot"),
+        _ if is_dot && !has("{'") && !has("{}") => convert("Graphviz DOT", "nx_pydot.read_dot"),
         _ if opens_with("graph", '[') && (has("node") || has("directed")) => convert("GML", "read_gml"),
         _ if first == "leda.graph" => convert("a LEDA graph", "read_leda"),
         _ if first.starts_with(">>graph6<<") => convert("graph6", "read_graph6"),
@@ -85,7 +85,8 @@ pub fn refuse_table(table: &Table, extension: &str) -> Result<(), String> {
     }
     let sources = column(0);
     let seconds = column(1);
-    let has_words = further.iter().any(|cell| !is_number(cell));
+    // A matrix of distances has `inf`.
+    let has_words = further.iter().any(|cell| !is_number(cell) && cell.parse::<f64>().is_err());
     let is_node = |cell: &&&str| sources.contains(**cell) || seconds.contains(**cell);
     let nodes_further = further.iter().filter(is_node).count();
     let is_kind = |cell: &&str| !is_number(cell) && !sources.contains(cell) && !further.contains(cell);
@@ -98,7 +99,9 @@ pub fn refuse_table(table: &Table, extension: &str) -> Result<(), String> {
     }
     // Weights and times may be left out of some rows too, but that gives few lengths, and they are seldom nodes.
     let lengths = rows.iter().map(|row| row.len()).collect::<HashSet<_>>().len();
-    let is_adjacency = 2 * nodes_further > further.len() && (has_words || lengths > 2);
+    // A further column may say which end of the edge made it.
+    let repeats_an_end = rows.iter().all(|row| [row.cell(0), row.cell(1)].contains(&row.cell(2)));
+    let is_adjacency = !repeats_an_end && 2 * nodes_further > further.len() && (has_words || lengths > 2);
     if ["adjlist", "metis"].contains(&extension) || is_adjacency {
         return format(
             "an adjacency list, with a node and all its neighbours on each line",

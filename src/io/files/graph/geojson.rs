@@ -78,5 +78,5 @@ fn members(object: &RawValue) -> Result<Members<'_>, String> {
 }
 
 fn invalid(error: serde_json::Error) -> String {
-    format!("not valid GeoJSON: {}; correct it, or export it again", json::complaint(&error))
+    format!("not valid GeoJSON: {}; correct it, or export it again", json::message_of(&error))
 }

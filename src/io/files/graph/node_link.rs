@@ -35,9 +35,10 @@ pub fn read(text: &str, document: &mut Document) -> Result<(), Fault> {
         read_node(node, &mut listed, document).map_err(|fault| (offset(node), fault))?;
     }
     let by_position = listed.by_position();
-    items(links)?
-        .into_iter()
-        .try_for_each(|link| read_link(link, directed, by_position, document).map_err(|fault| (offset(link), fault)))
+    for link in items(links)? {
+        read_link(link, directed, by_position, document).map_err(|fault| (offset(link), fault))?;
+    }
+    Ok(())
 }
 
 /// The names in the list of nodes, in order.
@@ -99,5 +100,5 @@ fn attributes<'j>(members: Members<'j>) -> Result<Vec<Attribute<'j>>, String> {
 }
 
 fn invalid(error: serde_json::Error) -> String {
-    format!("not valid node-link JSON: {}; correct it, or export it again", json::complaint(&error))
+    format!("not valid node-link JSON: {}; correct it, or export it again", json::message_of(&error))
 }

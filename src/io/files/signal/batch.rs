@@ -39,14 +39,15 @@ impl Batch {
 
     /// Takes the readings of the block that begins at `line`.
     pub(super) fn fill(&mut self, readings: Vec<Reading>, line: u64) {
-        (self.readings, self.lines) = (readings, vec![line]);
+        self.readings = readings;
+        self.lines = vec![line];
     }
 
     pub(super) fn is_full(&self) -> bool {
         self.readings.len() >= FULL
     }
 
-    /// Hands the readings to `sink`, if there are any, and starts afresh even if it fails.
+    /// Hands the readings to `sink`, if there are any, and is empty afterwards even if it fails.
     pub(super) fn flush(&mut self, sink: &mut dyn FnMut(&Self) -> Result<()>) -> Result<()> {
         let outcome = if self.readings.is_empty() { Ok(()) } else { sink(self) };
         self.readings.clear();

@@ -15,7 +15,7 @@ use crate::types::time::{Span, Time};
 
 pub const TIME: Column = Column::new("time", "--time-column", words::TIME);
 const DATE: Column = Column::new("date", "--time-column", &["date"]);
-const FOLDED: &str = "times in the hour that repeats when the clocks go back, placed by the order of the rows";
+const REPEATED_HOUR: &str = "times in the hour that repeats when the clocks go back, placed by the order of the rows";
 const SKIPPED_HOUR: &str = "rows left out because the clocks skip their time; if that hour has real readings, the \
                             data is in another --timezone";
 
@@ -115,7 +115,7 @@ impl Clock {
     /// The time of the row just read, unless the clocks skip it. `series` is what it measures, if that has one row an instant.
     #[inline]
     pub fn time(&mut self, when: When, table: &mut Table, row: &Row, series: Option<&str>) -> Result<Option<Time>> {
-        let folded = self.sequence.folded;
+        let repeated = self.sequence.repeated;
         let (at, time) = match when {
             When::Column(at) => (at, self.sequence.next(row.cell(at), series)),
             When::Columns(date, clock) => {
@@ -137,8 +137,8 @@ impl Clock {
                 return self.after(table.rows + table.empty_rows - 1, table, row).map(Some);
             }
         };
-        if self.sequence.folded > folded {
-            table.note(FOLDED, 1, row.line);
+        if self.sequence.repeated > repeated {
+            table.note(REPEATED_HOUR, 1, row.line);
         }
         if matches!(time, Ok(None)) {
             table.note(SKIPPED_HOUR, 1, row.line);

@@ -72,7 +72,7 @@ impl TimeOfDay {
             let minutes = Some(at + 1).filter(|&next| holds_minutes(table, next));
             let is_sure = is_called_so
                 || (!has_other_role
-                    && (has_hint || repeats_dates(table))
+                    && (has_hint || table.is_named_by_flag(at) || repeats_dates(table))
                     && runs_like_hours(cells.filter_map(hour), least));
             return is_sure.then_some(Self { at, style: Style::Hour, minutes });
         }

@@ -123,21 +123,21 @@ impl Reader<'_> {
                 |cursor| quick.parse(cursor),
                 |table, piece| match piece {
                     Piece::Parsed(parsed, line) => self.take_block(table, parsed, line, sink),
-                    Piece::InHand => self.read_in_hand(table, sink),
+                    Piece::Buffered => self.read_buffered(table, sink),
                 },
             )?;
         }
         let mut row = Row::default();
         while table.read(&mut row)? {
             self.take(table, &row)?;
-            self.read_in_hand(table, sink)?;
+            self.read_buffered(table, sink)?;
         }
         Ok(())
     }
 
-    fn read_in_hand(&mut self, table: &mut Table, sink: &mut Sink) -> Result<()> {
+    fn read_buffered(&mut self, table: &mut Table, sink: &mut Sink) -> Result<()> {
         let mut row = Row::default();
-        while table.read_in_hand(&mut row)? {
+        while table.read_buffered(&mut row)? {
             self.take(table, &row)?;
             if self.batch.is_full() {
                 self.batch.flush(sink)?;

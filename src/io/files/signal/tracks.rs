@@ -27,7 +27,7 @@ enum Item<'r> {
         y: f64,
         line: u64,
     },
-    /// The rows in hand are used up, and the next may be long in coming.
+    /// The buffered rows are used up, and the next may take long to arrive.
     Pause,
 }
 
@@ -95,7 +95,7 @@ fn read(
         let y = table.require(&columns[3], 3)?;
         remarks.log(&mut table, true);
         let values = values_in(&table, &[x, y], options)?;
-        while table.read_in_hand(&mut row)? || sink(&mut table, Item::Pause).and_then(|()| table.read(&mut row))? {
+        while table.read_buffered(&mut row)? || sink(&mut table, Item::Pause).and_then(|()| table.read(&mut row))? {
             if !filter.admits(&row) {
                 continue;
             }

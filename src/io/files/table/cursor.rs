@@ -65,8 +65,8 @@ impl<'t> Cursor<'t> {
         // Neighbours are joined in pairs, three times over.
         let ones = digits << (64 - bits);
         let hundreds = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-        let myriads = (hundreds.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-        Some((myriads.wrapping_mul(10_000 << 32 | 1) >> 32) as u32)
+        let ten_thousands = (hundreds.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+        Some((ten_thousands.wrapping_mul(10_000 << 32 | 1) >> 32) as u32)
     }
 
     /// Reads a cell that is a float with a decimal point and within `limit`, or else stays where it is.

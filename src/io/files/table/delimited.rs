@@ -16,7 +16,7 @@ const SNIFFED_BYTES: usize = 1 << 20;
 pub struct Delimited {
     pub text: Text,
     pub delimiter: Delimiter,
-    /// The text in hand, with the number of the line at `at`.
+    /// The buffered text, with the number of the line at `at`.
     block: Block,
     at: usize,
     /// The last comment above the first row, where NumPy and SNAP put the header.
@@ -37,19 +37,19 @@ impl Delimited {
 
     /// Reads the next row that is no comment.
     pub fn read(&mut self, row: &mut Row) -> Result<bool> {
-        while !self.read_in_hand(row)? {
+        while !self.read_buffered(row)? {
             match self.text.next_block()? {
-                Some(block) => self.hand(block),
-                None if self.is_drained() => return Ok(false),
+                Some(block) => self.buffer(block),
+                None if self.is_buffer_empty() => return Ok(false),
                 None => return Err(self.open_quote()),
             }
         }
         Ok(true)
     }
 
-    /// Like [`Delimited::read`], from the text in hand only.
-    pub fn read_in_hand(&mut self, row: &mut Row) -> Result<bool> {
-        while !self.is_drained() {
+    /// Like [`Delimited::read`], from the buffered text only.
+    pub fn read_buffered(&mut self, row: &mut Row) -> Result<bool> {
+        while !self.is_buffer_empty() {
             let rest = &self.block.text[self.at..];
             if is_comment(rest) {
                 let line = rest.split_inclusive('\n').next().unwrap_or(rest);
@@ -58,19 +58,21 @@ impl Delimited {
                     comment.reset(self.block.line);
                     split(line.trim_start_matches(['#', '%', '/', '`', ' ']), self.delimiter, comment);
                 }
-                (self.at, self.block.line) = (self.at + line.len(), self.block.line + 1);
+                self.at += line.len();
+                self.block.line += 1;
                 continue;
             }
             row.reset(self.block.line);
             return match split(rest, self.delimiter, row) {
                 Split::Row { bytes, lines } => {
-                    (self.at, self.block.line) = (self.at + bytes, self.block.line + lines);
+                    self.at += bytes;
+                    self.block.line += lines;
                     self.started |= !row.is_blank();
                     Ok(true)
                 }
                 Split::Open if rest.len() <= MAX_LINE_BYTES / 4 => Ok(false),
                 Split::Open => Err(self.open_quote()),
-                Split::Stray { lines } => {
+                Split::AfterQuote { lines } => {
                     let fault = "a quoted cell goes on after its closing quote; double the quotes inside it";
                     Err(Error::failure(fault).at(self.text.place(self.block.line + lines)))
                 }
@@ -79,14 +81,14 @@ impl Delimited {
         Ok(false)
     }
 
-    /// Whether no text is in hand, not even the start of a row.
-    pub fn is_drained(&self) -> bool {
+    /// Whether no text is buffered, not even the start of a row.
+    pub fn is_buffer_empty(&self) -> bool {
         self.at == self.block.text.len()
     }
 
-    /// Takes the next block in hand.
-    pub fn hand(&mut self, block: Block) {
-        if self.is_drained() {
+    /// Adds the next block to the buffer.
+    pub fn buffer(&mut self, block: Block) {
+        if self.is_buffer_empty() {
             self.block = block;
         } else {
             self.block.text.drain(..self.at);
@@ -108,8 +110,9 @@ fn head(text: &mut Text, skipped: u64) -> Result<Block> {
         for line in block.text.split_inclusive('\n') {
             if head.line <= skipped { head.line += 1 } else { head.text.push_str(line) }
         }
-        let (lines, is_long): (Vec<_>, _) = (content(&head.text).collect(), head.text.len() > SNIFFED_BYTES);
-        // A pipe is read only until a table shows, since its next line may be a long time coming.
+        let lines: Vec<_> = content(&head.text).collect();
+        let is_long = head.text.len() > SNIFFED_BYTES;
+        // A pipe is read only until a table shows, since its next line may take long to arrive.
         let has_cells = |line: &&str| line.contains([',', ';', '\t', '|', ' ']);
         let table_shows = lines.last_chunk::<2>().is_some_and(|last| last.iter().all(has_cells));
         if lines.len() == SNIFFED_LINES || (is_long && !lines.is_empty()) || (table_shows && !text.is_file()) {
@@ -139,7 +142,7 @@ fn sniff(text: &str, hints: &Hints) -> Delimiter {
         };
         lines.iter().map(cut).collect::<Vec<_>>()
     };
-    let merit = |delimiter| {
+    let score = |delimiter| {
         let rows = rows(delimiter);
         let widths: Vec<_> = rows.iter().map(Row::len).filter(|&width| width > 1).collect();
         let known = rows.iter().filter(|row| row.len() > 1).map(|row| recognised(row, &hints.expected).min(2)).max()?;
@@ -147,13 +150,13 @@ fn sniff(text: &str, hints: &Hints) -> Delimiter {
     };
     let with_dictionaries = lines.iter().all(|line| line.contains(" {") && line.trim_end().ends_with('}'));
     let best =
-        CANDIDATES.into_iter().rev().filter_map(|byte| Some((merit(Delimiter(byte))?, byte))).max_by_key(|best| best.0);
+        CANDIDATES.into_iter().rev().filter_map(|byte| Some((score(Delimiter(byte))?, byte))).max_by_key(|best| best.0);
     let spaced = rows(Delimiter::SPACE);
     let one_column = spaced.first().is_none_or(|first| first.len() == 1 && recognised(first, &hints.expected) == 1)
         && spaced.iter().all(|row| recognised(row, &hints.expected) < 2);
     match best {
         Some((_, byte)) if !with_dictionaries => Delimiter(byte),
-        _ if one_column || merit(Delimiter::SPACE).is_none() => Delimiter(b','),
+        _ if one_column || score(Delimiter::SPACE).is_none() => Delimiter(b','),
         _ => Delimiter::SPACE,
     }
 }

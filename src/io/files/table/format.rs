@@ -57,12 +57,12 @@ impl Format {
         })
     }
 
-    /// Reads the next row. Unless it `may_wait`, a text gives only the rows that it has in hand.
+    /// Reads the next row. Unless it `may_wait`, a text gives only the rows that it has buffered.
     #[inline]
     pub fn read(&mut self, row: &mut Row, may_wait: bool) -> Result<bool> {
         match self {
             Self::Delimited(rows) if may_wait => rows.read(row),
-            Self::Delimited(rows) => rows.read_in_hand(row),
+            Self::Delimited(rows) => rows.read_buffered(row),
             Self::Json(rows) => rows.read(row, may_wait),
             Self::Parquet(rows) => rows.read(row),
             Self::Workbook(rows) => Ok(rows.read(row)),

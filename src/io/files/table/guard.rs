@@ -13,8 +13,8 @@ thread_local! {
 ///
 /// After an error the caller must drop whatever `read` worked on.
 pub fn guarded<T, E: Display>(read: impl FnOnce() -> Result<T, E>) -> Result<T, String> {
-    static QUIETEN: Once = Once::new();
-    QUIETEN.call_once(|| {
+    static SET_HOOK: Once = Once::new();
+    SET_HOOK.call_once(|| {
         let report = panic::take_hook();
         panic::set_hook(Box::new(move |panic| {
             if !GUARDING.get() {

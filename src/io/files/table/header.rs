@@ -46,8 +46,8 @@ fn top<'r>(rows: &'r [Row], hints: &Hints) -> &'r [Row] {
 /// The row that names the most expected columns.
 pub fn known_header(rows: &[Row], hints: &Hints) -> Option<usize> {
     let top = top(rows, hints);
-    let merits = top.iter().map(|row| (recognised(row, &hints.expected).min(2), row.filled()));
-    let (at, (known, filled)) = merits.enumerate().max_by_key(|&(at, merit)| (merit, Reverse(at)))?;
+    let scores = top.iter().map(|row| (recognised(row, &hints.expected).min(2), row.filled()));
+    let (at, (known, filled)) = scores.enumerate().max_by_key(|&(at, score)| (score, Reverse(at)))?;
     // One usual word may be a node's name, or a title's. A header has nothing as full above it.
     let stands_out =
         || top[..at].iter().all(|row| row.filled() < filled) && 2 * filled >= commonest(top.iter().map(Row::filled)).0;

@@ -16,7 +16,7 @@ const MAX_DEPTH: usize = 4;
 /// The objects of a text. Each key is a column, and a nested one is called `outer.inner`.
 pub struct JsonRows {
     pub text: Text,
-    in_hand: String,
+    buffered: String,
     scan: Scan,
     keys: Keys,
 }
@@ -43,7 +43,7 @@ struct Keys {
 
 impl JsonRows {
     pub fn new(text: Text) -> Self {
-        Self { text, in_hand: String::new(), scan: Scan::default(), keys: Keys::default() }
+        Self { text, buffered: String::new(), scan: Scan::default(), keys: Keys::default() }
     }
 
     /// Every key met so far.
@@ -53,10 +53,10 @@ impl JsonRows {
 
     pub fn read(&mut self, row: &mut Row, may_wait: bool) -> Result<bool> {
         loop {
-            let found = self.scan.advance(self.in_hand.as_bytes());
+            let found = self.scan.advance(self.buffered.as_bytes());
             if let Some((start, line)) = found.map_err(|fault| self.fault(self.scan.lines + 1, fault))? {
                 row.reset(line);
-                let filled = self.keys.fill(&json::without_nan(&self.in_hand[start..self.scan.at]), row);
+                let filled = self.keys.fill(&json::without_nan(&self.buffered[start..self.scan.at]), row);
                 return filled.map(|()| true).map_err(|(lines, fault)| self.fault(line + lines, &fault));
             }
             if !may_wait || !self.take_block()? {
@@ -68,9 +68,9 @@ impl JsonRows {
     fn take_block(&mut self) -> Result<bool> {
         let (used, line) = self.scan.start.unwrap_or((self.scan.at, self.scan.lines));
         match self.text.next_block()? {
-            Some(block) if self.in_hand.len() - used <= MAX_LINE_BYTES => {
-                self.in_hand.drain(..used);
-                self.in_hand.push_str(&block.text);
+            Some(block) if self.buffered.len() - used <= MAX_LINE_BYTES => {
+                self.buffered.drain(..used);
+                self.buffered.push_str(&block.text);
                 self.scan.at -= used;
                 self.scan.start = self.scan.start.map(|_| (0, line));
                 Ok(true)
@@ -94,7 +94,10 @@ impl Scan {
             self.in_comment &= byte != b'\n';
             match (self.depth, byte) {
                 _ if self.in_comment => {}
-                (0, b'{') => (self.depth, self.start) = (1, Some((self.at - 1, self.lines + 1))),
+                (0, b'{') => {
+                    self.depth = 1;
+                    self.start = Some((self.at - 1, self.lines + 1));
+                }
                 (0, b'/' | b'`') => self.in_comment = true,
                 (0, b'[') if !self.in_array => self.in_array = true,
                 (0, b']') if self.in_array => self.in_array = false,
@@ -140,7 +143,7 @@ impl Keys {
         let invalid = |error: serde_json::Error| {
             (
                 error.line().saturating_sub(1) as u64,
-                format!("not valid JSON: {}; correct the row", json::complaint(&error)),
+                format!("not valid JSON: {}; correct the row", json::message_of(&error)),
             )
         };
         for (key, value) in serde_json::from_str::<Members>(object).map_err(invalid)?.0 {

@@ -69,7 +69,8 @@ impl Table {
                 self.sampled_whole = may_wait;
                 break;
             }
-            (rows, cells) = (rows + usize::from(!row.is_blank()), cells + row.len());
+            rows += usize::from(!row.is_blank());
+            cells += row.len();
             if rows > 0 {
                 self.ahead.push_back(row);
             }

@@ -56,7 +56,8 @@ impl Parquet {
 
     pub fn read(&mut self, row: &mut Row) -> Result<bool> {
         if self.at == self.len {
-            (self.at, self.len) = (0, guarded(|| self.next_slice()).map_err(|cause| unreadable(&self.source, &cause))?);
+            self.len = guarded(|| self.next_slice()).map_err(|cause| unreadable(&self.source, &cause))?;
+            self.at = 0;
             self.progress.advance(self.len as u64);
             if self.len == 0 {
                 return Ok(false);
@@ -76,7 +77,9 @@ impl Parquet {
     fn next_slice(&mut self) -> Result<usize, ParquetError> {
         loop {
             let rows = (SLICE_CELLS / self.names.len().max(1)).max(16);
-            self.columns.iter_mut().try_for_each(|column| column.read(rows))?;
+            for column in &mut self.columns {
+                column.read(rows)?;
+            }
             let len = self.columns.first().map_or(0, |column| column.cells.len());
             if self.columns.iter().any(|column| column.cells.len() != len) {
                 return Err(ParquetError::General("its columns differ in length".into()));

@@ -19,8 +19,8 @@ const BLOCKS_PER_THREAD: usize = 4;
 pub enum Piece<Q> {
     /// What the quick parser made of the block that begins at this line.
     Parsed(Q, u64),
-    /// Rows to be read with [`Table::read_in_hand`].
-    InHand,
+    /// Rows to be read with [`Table::read_buffered`].
+    Buffered,
 }
 
 type Parsed<Q> = (Block, Option<Q>);
@@ -44,7 +44,7 @@ impl Table {
             let parsed = parse(Cursor::new(&block, delimiter));
             (block, parsed)
         };
-        take(self, Piece::InHand)?;
+        take(self, Piece::Buffered)?;
         if threads == 1 {
             while let Some(block) = self.next_block()? {
                 self.deliver(parse(block), &mut take)?;
@@ -60,18 +60,18 @@ impl Table {
                 scope.spawn(move || queue.into_iter().try_for_each(|(block, reply)| reply.send(parse(block)).ok()));
             }
             drop(queue);
-            self.pump(&jobs, threads * BLOCKS_PER_THREAD, &mut take)
+            self.distribute(&jobs, threads * BLOCKS_PER_THREAD, &mut take)
         })
     }
 
-    fn pump<Q>(
+    fn distribute<Q>(
         &mut self,
         jobs: &Sender<(Block, Sender<Parsed<Q>>)>,
         window: usize,
         take: &mut impl FnMut(&mut Self, Piece<Q>) -> Result<()>,
     ) -> Result<()> {
         let mut pending = VecDeque::<Receiver<_>>::new();
-        // A fault in reading waits its turn, so that the first fault of the file is the one reported.
+        // A fault in reading is held back, so that the first fault of the file is the one reported.
         let mut end = None;
         loop {
             while end.is_none() && pending.len() < window {
@@ -100,14 +100,14 @@ impl Table {
     ) -> Result<()> {
         let Format::Delimited(rows) = &mut self.format else { return Ok(()) };
         // A block that begins inside a quoted cell only seemed to be plain.
-        match parsed.filter(|_| rows.is_drained()) {
+        match parsed.filter(|_| rows.is_buffer_empty()) {
             Some(parsed) => {
                 self.rows += block.lines as u64;
                 take(self, Piece::Parsed(parsed, block.line))
             }
             None => {
-                rows.hand(block);
-                take(self, Piece::InHand)
+                rows.buffer(block);
+                take(self, Piece::Buffered)
             }
         }
     }

@@ -62,8 +62,8 @@ impl Table {
         self.next(row, true)
     }
 
-    /// Like [`Table::read`], but stops at the end of the text in hand rather than ask for more.
-    pub(in crate::io::files) fn read_in_hand(&mut self, row: &mut Row) -> Result<bool> {
+    /// Like [`Table::read`], but stops at the end of the buffered text rather than ask for more.
+    pub(in crate::io::files) fn read_buffered(&mut self, row: &mut Row) -> Result<bool> {
         self.next(row, false)
     }
 

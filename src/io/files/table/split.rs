@@ -13,7 +13,7 @@ pub enum Split {
     /// A quote that the text does not close.
     Open,
     /// A closing quote with more of the cell after it, this many lines down.
-    Stray { lines: u64 },
+    AfterQuote { lines: u64 },
 }
 
 /// Whether a line is a comment whatever the table's shape. `#tag` is not: it may be a name.
@@ -50,14 +50,15 @@ pub fn split(text: &str, delimiter: Delimiter, row: &mut Row) -> Split {
                     } else {
                         row.push(quoted)
                     }
-                    (at, lines) = (next, lines + breaks);
+                    at = next;
+                    lines += breaks;
                 } else if breaks == 0 && !quoted.bytes().any(ends_cell) {
                     // A cell such as `"Heroes" (live)`, from a writer that quotes nothing.
                     let end = until(next, &ends_cell);
                     row.push(&text[at..end]);
                     at = end;
                 } else {
-                    return Split::Stray { lines: lines - 1 };
+                    return Split::AfterQuote { lines: lines - 1 };
                 }
             }
             first => {

@@ -76,15 +76,15 @@ fn choose(workbook: &mut Workbook, hints: &Hints) -> Result<String> {
         let absent = || Error::usage(format!("it has no sheet {}, only {}", excerpt(wanted), names()));
         return sheet.map(|sheet| sheet.name.clone()).ok_or_else(absent);
     }
-    let mut merits = Vec::new();
+    let mut scores = Vec::new();
     for sheet in sheets.iter().filter(|sheet| sheet.visible == SheetVisible::Visible) {
         let top = rows(workbook, &sheet.name, PREVIEW_ROWS)?;
         let known = known_header(&top, &Hints { skip_lines: None, ..hints.clone() })
             .map_or(0, |at| recognised(&top[at], &hints.expected).min(2));
-        merits.push(((known, top.iter().map(Row::filled).max().unwrap_or(0).min(2)), &sheet.name));
+        scores.push(((known, top.iter().map(Row::filled).max().unwrap_or(0).min(2)), &sheet.name));
     }
-    let best = merits.iter().map(|(merit, _)| *merit).max();
-    let best: Vec<_> = merits.into_iter().filter(|(merit, _)| Some(*merit) == best).map(|(_, name)| name).collect();
+    let best = scores.iter().map(|(score, _)| *score).max();
+    let best: Vec<_> = scores.into_iter().filter(|(score, _)| Some(*score) == best).map(|(_, name)| name).collect();
     match best[..] {
         [only] => Ok(only.clone()),
         _ => Err(Error::failure(format!("it has the sheets {}; choose one with {flag}", names()))),

@@ -239,7 +239,13 @@ fn a_format_that_is_not_read_is_named() {
         assert_refused(arcs(file, ""), &[name, "export"]);
     }
     assert_eq!(arcs("a pp b\nb pp c\n", "--source-column 1 --target-column 3").unwrap(), "a>b b>c");
-    for list in ["a b road\nb c rail\n", "a b 1\nb c\n", "graph a\na b\n"] {
+    for list in [
+        "a b road\nb c rail\n",
+        "a b 1\nb c\n",
+        "graph a {}\na b {}\n",
+        "a b a\nb c c\n",
+        "0,5,inf\ninf,0,5\ninf,inf,0\n",
+    ] {
         assert_eq!(arcs(list, "").unwrap().split(' ').count(), 2, "{list}");
     }
 }
