@@ -1,6 +1,7 @@
 //! Whether a live pipeline finds nothing, or finds everything active.
 
 use crate::engine::machine::Machine;
+use crate::types::settings::Normalize;
 use crate::types::time::Layer;
 
 /// A pipeline is judged once, after this many layers. Fewer are often quiet with nothing wrong.
@@ -20,7 +21,11 @@ impl LiveOutcome {
     /// Looks at a machine that has been given readings.
     pub fn observe(&mut self, machine: &Machine) {
         let status = machine.status();
-        let Some(layer) = machine.next_layer().filter(|_| !self.is_done && status.warmup.is_none()) else { return };
+        // With a plain threshold, only the alerts need a warm-up.
+        let can_be_active = status.warmup.is_none() || machine.settings().method.normalize == Normalize::None;
+        let Some(layer) = machine.next_layer().filter(|_| !self.is_done && can_be_active) else { return };
+        // A restart makes a new machine, which counts from 0.
+        self.start.take_if(|(_, before)| *before > status.activations);
         let (first, before) = *self.start.get_or_insert((layer, status.activations));
         let layers = layer - first;
         let places = layers as f64 * machine.graph().names.count() as f64;
@@ -29,7 +34,7 @@ impl LiveOutcome {
                 "no node has been active since the start; that is right if the time was quiet, or else check \
                  --threshold, --direction and the unit of the values with `ripplewatch check`",
             ),
-            all if layers >= LAYERS && all.saturating_sub(before) as f64 >= 0.9 * places => Some(
+            all if layers >= LAYERS && (all - before) as f64 >= 0.9 * places => Some(
                 "nearly every node is active in every layer; check which field is the value, and --threshold and \
                  --direction, with `ripplewatch check`",
             ),

@@ -17,6 +17,7 @@ use crate::engine::health::SensorState;
 use crate::engine::machine::{Machine, Status};
 use crate::error::Error;
 use crate::io::records::Skipped;
+use crate::io::sanity::LiveOutcome;
 use crate::service::stream::Stream;
 use crate::service::web::{Flow, Panel};
 use crate::types::settings::Reason;
@@ -53,6 +54,7 @@ pub struct Meters {
     flood: Flood,
     /// The machine's own counts when they were last looked at.
     status: Status,
+    outcome: LiveOutcome,
     log_limit: LogLimit,
 }
 
@@ -68,6 +70,7 @@ impl Meters {
             flow: Flow::default(),
             flood: Flood::new(max_dead_share, Instant::now()),
             status: Status::default(),
+            outcome: LiveOutcome::default(),
             log_limit: LogLimit::default(),
         };
         meters.read(&Intake::default());
@@ -148,6 +151,8 @@ impl Meters {
         self.dropped("tombstone", skipped.tombstones);
         self.dropped("missing_value", skipped.missing_values);
         self.dropped("off_grid", skipped.off_grid);
+        // The user asked for this, so the page does not show it as a loss.
+        self.count("dropped_total", Some(("reason", "filtered")), skipped.filtered);
         self.flow.readings += readings;
         self.flood.count(records, 0);
         if late_edge_changes > 0 && self.log_limit.allows("late edges") {
@@ -230,6 +235,9 @@ impl Meters {
     }
 
     fn observe_machine(&mut self, machine: &Machine) {
+        if self.flow.readings > 0 {
+            self.outcome.observe(machine);
+        }
         let now = machine.status();
         let was = std::mem::replace(&mut self.status, now.clone());
         self.count("activations_total", None, now.activations - was.activations);
