@@ -71,7 +71,7 @@ fn print_replay(history: &Spool, machine: &mut Machine, threads: usize) -> Resul
     let mut buffer = Vec::new();
     let mut components = 0;
     if threads == 1 {
-        replay(history, machine, &|_| true, &mut |events: &mut Vec<Event>| {
+        replay(history, machine, &mut |events: &mut Vec<Event>| {
             components += count_closed(events);
             print_events(&encoder, events, &mut buffer)
         })?;
@@ -83,7 +83,7 @@ fn print_replay(history: &Spool, machine: &mut Machine, threads: usize) -> Resul
             scope.spawn(move || to_write.iter().try_for_each(|events| print_events(&encoder, &events, &mut buffer)));
         let send = move |events| batches.send(events).map_err(|_| Error::failure("the output has stopped"));
         let mut held = Vec::new();
-        let replayed = replay(history, machine, &|_| true, &mut |events: &mut Vec<Event>| {
+        let replayed = replay(history, machine, &mut |events: &mut Vec<Event>| {
             components += count_closed(events);
             held.append(events);
             if held.len() < BATCH_EVENTS { Ok(()) } else { send(std::mem::take(&mut held)) }
@@ -123,7 +123,9 @@ let behind = Span(latest.0 - reading.time.0);
         seal_before(&mut machine, step.layer_of(latest - lateness), sink)
     })?;
     finish(&mut machine, sink)?;
-    if let Some((seen, needed)) = machine.status().warmup.filter(|_| measured) {
+    if let Some((seen, needed)) =
+        machine.status().warmup.filter(|_| measured || source.settings.alerts_per_day.is_some())
+    {
         tracing::warn!(
             "the input ended after {seen} of the {needed} layers of warm-up; give a --model, a shorter --warmup, or a file"
         );

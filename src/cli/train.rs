@@ -47,7 +47,7 @@ pub fn run(args: Args) -> Result<()> {
     super::print(summary(&trained, &source.graph))
 }
 
-fn summary(Trained { model, inertia, held_out_alerts_per_day }: &Trained, graph: &Graph) -> String {
+fn summary(Trained { model, inertia, held_out_alerts_per_day, notes }: &Trained, graph: &Graph) -> String {
     let patterns = &model.index.patterns;
     let components: u64 = patterns.iter().map(|pattern| u64::from(pattern.components)).sum();
     let (start, end) = model.history;
@@ -59,6 +59,9 @@ fn summary(Trained { model, inertia, held_out_alerts_per_day }: &Trained, graph:
             tags.as_ref().map(|tags| tags.label(&pattern.centroid).join(", ")).filter(|label| !label.is_empty());
         let label = label.map(|label| format!(" [{label}]")).unwrap_or_default();
         _ = writeln!(text, "{number:>4}  {}{label}", describe_pattern(pattern, graph, model.method.step));
+    }
+    for note in notes {
+        _ = writeln!(text, "{note}");
     }
     _ = match model.budget.as_ref().zip(*held_out_alerts_per_day) {
         Some((budget, spent)) => {

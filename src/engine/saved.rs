@@ -4,6 +4,7 @@ use prost::Message;
 use serde::de::DeserializeOwned;
 use serde::de::value::{self, StrDeserializer};
 
+use crate::engine::health::{Longest, Profile};
 use crate::error::{Error, Result};
 use crate::types::graph::{Names, NodeId};
 use crate::types::settings::{Calendar, Method, Weekend, Zone};
@@ -35,10 +36,11 @@ impl Format {
             .ok()
             .filter(|envelope| envelope.kind.strip_prefix("ripplewatch ") == Some(kind));
         let envelope = envelope.ok_or_else(|| Error::failure(format!("this is not a whole ripplewatch {kind}")))?;
-        if envelope.format_version != version {
+        // Each format so far only adds fields, whose absence means what the one before did.
+        if !(1..=version).contains(&envelope.format_version) {
             let found = envelope.format_version;
             return Err(Error::failure(format!(
-                "the {kind} has format version {found} and this release reads {version}; upgrade ripplewatch"
+                "the {kind} has format version {found} and this release reads up to {version}; upgrade ripplewatch"
             )));
         }
         let intact = crc32fast::hash(&envelope.body) == envelope.checksum;
@@ -128,6 +130,22 @@ pub fn method(saved: Option<&wire::Method>) -> Result<Method> {
         adapt: (saved.adapt_micros > 0).then_some(Span(saved.adapt_micros)),
         preset: (!saved.preset.is_empty()).then(|| choice(&saved.preset)).transpose()?,
     })
+}
+
+impl From<&Profile> for wire::Profile {
+    fn from(profile: &Profile) -> Self {
+        let Profile { typical, deviation, weight, interval, repeats: Longest([longest_repeat, second_repeat]), signed } =
+            *profile;
+        Self { typical, deviation, weight, interval, longest_repeat, second_repeat, signed }
+    }
+}
+
+/// The profile that was saved.
+pub fn profile(saved: wire::Profile) -> Result<Profile> {
+    let wire::Profile { typical, deviation, weight, interval, longest_repeat, second_repeat, signed } = saved;
+    let profile =
+        Profile { typical, deviation, weight, interval, repeats: Longest([longest_repeat, second_repeat]), signed };
+    require(profile.is_sound(), "its profiles").map(|()| profile)
 }
 
 /// Numbers nodes as they are first saved. Reusable, and then its cost follows only those nodes.

@@ -3,6 +3,7 @@
 pub mod fields;
 pub mod files;
 pub mod history;
+mod jitter;
 pub mod kafka;
 pub mod records;
 pub mod replay;

@@ -34,26 +34,12 @@ pub fn finish(machine: &mut Machine, sink: &mut impl Sink) -> Result<()> {
     drain(|events| machine.finish_next(events), sink)
 }
 
-/// Runs a new machine over the layers of `history` that `keep` admits, to the end.
-pub fn replay(
-    history: &Spool,
-    machine: &mut Machine,
-    keep: &dyn Fn(Layer) -> bool,
-    sink: &mut impl Sink,
-) -> Result<()> {
-    let (mut reached, last) = history.range().unwrap_or_default();
-    let mut skipping = false;
-    let progress = Progress::new("finding components", (last - reached).unsigned_abs());
+/// Runs a new machine over `history`, to the end.
+pub fn replay(history: &Spool, machine: &mut Machine, sink: &mut impl Sink) -> Result<()> {
+    let layers = history.stretches().iter().map(|stretch| (*stretch.end() - *stretch.start()).unsigned_abs() + 1).sum();
+    let progress = Progress::new("finding components", layers);
     history.replay(|layer, readings| {
-        progress.advance((layer - std::mem::replace(&mut reached, layer)).unsigned_abs());
-        if !keep(layer) {
-            skipping = true;
-            return finish(machine, sink);
-        }
-        // What was left out is not silence, which under `sum` and `count` would be zeros.
-        if std::mem::take(&mut skipping) {
-            machine.skip_to(layer);
-        }
+        progress.advance(1);
         machine.push_layer(layer, readings);
         seal_before(machine, layer.next(), sink)
     })?;

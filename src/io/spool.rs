@@ -1,14 +1,16 @@
 //! Sorts the readings of a file into layers, in bounded memory, and replays them as often as needed.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
-use crate::engine::layers::{Cell, OpenLayer, by_layer};
+use crate::engine::layers::{Cell, OpenLayer};
 use crate::error::Result;
+use crate::io::jitter::Jitter;
 use crate::io::sort::Runs;
 use crate::types::graph::NodeId;
 use crate::types::reading::Reading;
 use crate::types::settings::Aggregate;
-use crate::types::time::{Layer, Step};
+use crate::types::time::{Layer, Span, Step};
 
 /// Readings held in memory before they are written out as one sorted run. With values, they take 48 MiB.
 const RUN_READINGS: usize = 1 << 21;
@@ -17,53 +19,98 @@ const LAYER_COST: usize = 8;
 
 /// An external merge sort by layer. Small inputs never touch the disk.
 pub struct Spool {
-    step: Step,
     aggregate: Aggregate,
     run_readings: usize,
-    held: BTreeMap<Layer, OpenLayer>,
+    jitter: Jitter,
+    /// By the keys of [`Jitter::split`].
+    held: BTreeMap<i64, OpenLayer>,
     held_readings: usize,
     runs: Runs,
-    range: Option<(Layer, Layer)>,
+    /// The keys that have been written out, as pairs of the first and the last of a stretch.
+    written: Vec<(i64, i64)>,
     has_values: bool,
+    has_bare: bool,
 }
 
 impl Spool {
     /// An empty spool.
     pub fn new(step: Step, aggregate: Aggregate) -> Self {
         Self {
-            step,
+            jitter: Jitter::new(step),
             aggregate,
             run_readings: RUN_READINGS,
             held: BTreeMap::new(),
             held_readings: 0,
             runs: Runs::default(),
-            range: None,
+            written: Vec::new(),
             has_values: false,
+            has_bare: false,
         }
     }
 
+    /// Uses a model's `tolerance`, in place of the one that the readings suggest.
+    pub fn with_tolerance(self, tolerance: Span) -> Self {
+        Self { jitter: self.jitter.fixed(tolerance), ..self }
+    }
+
     /// Takes readings in any order.
-    pub fn push(&mut self, readings: &[Reading]) -> Result<()> {
-        for (layer, readings) in by_layer(self.step, readings) {
-            let log = self.held.entry(layer).or_default();
-            for reading in readings.iter() {
+    pub fn push(&mut self, mut readings: &[Reading]) -> Result<()> {
+        while let Some((key, readings)) = self.jitter.split(&mut readings) {
+            let log = self.held.entry(key).or_default();
+            for reading in readings {
                 log.push(self.aggregate, reading, 0);
             }
             self.has_values |= log.entries() > log.bare.len();
+            self.has_bare |= !log.bare.is_empty();
             self.held_readings += readings.len();
-            self.range = Some(self.range.map_or((layer, layer), |(first, last)| (first.min(layer), last.max(layer))));
         }
         if self.held_readings + LAYER_COST * self.held.len() >= self.run_readings {
-            let layers = std::mem::take(&mut self.held).into_iter().map(|(layer, log)| (layer.0, log));
-            self.runs.write(layers, encode)?;
+            let stretches = self.held.keys().map(|&key| (key, key)).chain(self.written.drain(..));
+            // Two keys are a layer, so keys of one kind that are two apart leave no layer out.
+            let mut stretches: Vec<_> = stretches.collect();
+            stretches.sort_unstable_by_key(|&(first, _)| (first & 1, first));
+            stretches.dedup_by(|next, kept| {
+                let adjoins = next.0 & 1 == kept.0 & 1 && next.0 <= kept.1 + 2;
+                kept.1 = if adjoins { kept.1.max(next.1) } else { kept.1 };
+                adjoins
+            });
+            self.written = stretches;
+            self.runs.write(std::mem::take(&mut self.held), encode)?;
             self.held_readings = 0;
         }
         Ok(())
     }
 
+    /// How long before a layer begins a reading already belongs to it.
+    pub fn tolerance(&self) -> Span {
+        self.jitter.tolerance()
+    }
+
+    /// The stretches of layers that all have readings, in order.
+    pub fn stretches(&self) -> Vec<RangeInclusive<Layer>> {
+        let layer_of = self.jitter.layers();
+        let keys = self.held.keys().map(|&key| (key, key)).chain(self.written.iter().copied());
+        let mut stretches: Vec<_> = keys.map(|(first, last)| layer_of(first)..=layer_of(last)).collect();
+        stretches.sort_unstable_by_key(|stretch| *stretch.start());
+        stretches.dedup_by(|next, kept| {
+            let adjoins = *next.start() <= kept.end().next();
+            if adjoins {
+                *kept = *kept.start()..=*kept.end().max(next.end());
+            }
+            adjoins
+        });
+        stretches
+    }
+
     /// The first and the last layer with a reading.
     pub fn range(&self) -> Option<(Layer, Layer)> {
-        self.range
+        let stretches = self.stretches();
+        Some((*stretches.first()?.start(), *stretches.last()?.end()))
+    }
+
+    /// How many readings it holds.
+    pub fn readings(&self) -> usize {
+        self.jitter.readings()
     }
 
     /// Whether any reading needs a threshold to become an activation.
@@ -71,21 +118,42 @@ impl Spool {
         self.has_values
     }
 
+    /// Whether any reading is an activation as it stands.
+    pub fn has_bare(&self) -> bool {
+        self.has_bare
+    }
+
     /// Gives `visit` each layer that has readings, in order.
     pub fn replay(&self, mut visit: impl FnMut(Layer, OpenLayer) -> Result<()>) -> Result<()> {
+        self.replay_some(|_| true, |layer, log| visit(layer, log.unwrap_or_default()))
+    }
+
+    /// Like [`Spool::replay`], but a layer that is not `wanted` comes without its readings, and costs less.
+    pub fn replay_some(
+        &self,
+        wanted: impl Fn(Layer) -> bool,
+        mut visit: impl FnMut(Layer, Option<OpenLayer>) -> Result<()>,
+    ) -> Result<()> {
+        let layer_of = self.jitter.layers();
         let mut merge = self.runs.merge()?;
         let mut held = self.held.iter().peekable();
-        while let Some(layer) = merge.next_key().map(Layer).into_iter().chain(held.peek().map(|held| *held.0)).min() {
-            let mut log = OpenLayer::default();
-            while let Some(block) = merge.next_block(layer.0)? {
-                log.append(decode(block));
+        let mut current = None::<(Layer, Option<OpenLayer>)>;
+        while let Some(key) = merge.next_key().into_iter().chain(held.peek().map(|held| *held.0)).min() {
+            let layer = layer_of(key);
+            if let Some((done, log)) = current.take_if(|(done, _)| *done != layer) {
+                visit(done, log)?;
             }
-            if let Some((_, last)) = held.next_if(|held| *held.0 == layer) {
+            let (_, log) = current.get_or_insert_with(|| (layer, wanted(layer).then(OpenLayer::default)));
+            while let Some(block) = merge.next_block(key)? {
+                if let Some(log) = log {
+                    log.append(decode(block));
+                }
+            }
+            if let Some(((_, last), log)) = held.next_if(|held| *held.0 == key).zip(log.as_mut()) {
                 log.append(last.clone());
             }
-            visit(layer, log)?;
         }
-        Ok(())
+        current.map_or(Ok(()), |(layer, log)| visit(layer, log))
     }
 }
 
@@ -126,6 +194,21 @@ mod tests {
     use crate::types::time::Time;
 
     #[test]
+    fn times_that_wobble_about_a_boundary_keep_their_cadence() {
+        let layers = |offsets: [i64; 3]| {
+            let mut spool = Spool::new("5m".parse().unwrap(), Aggregate::Mean);
+            for at in 1..=30 {
+                let time = Time::from_seconds(300 * at + offsets[at as usize % 3]).unwrap();
+                spool.push(&[Reading::bare(time, NodeId(0))]).unwrap();
+            }
+            (spool.tolerance(), spool.stretches().len())
+        };
+        assert_eq!(layers([-2, 0, 3]), (Span::MINUTE, 1));
+        assert_eq!(layers([-2, 100, 3]).0, Span(0), "these times do not keep to the boundaries");
+        assert_eq!(layers([-1, -1, -1]), (Span(0), 1), "these all lie on one side");
+    }
+
+    #[test]
     fn spilling_changes_nothing() {
         let replayed = |run_readings| {
             let mut spool = Spool { run_readings, ..Spool::new("1s".parse().unwrap(), Aggregate::Last) };
@@ -145,6 +228,7 @@ mod tests {
                 Ok(())
             };
             spool.replay(keep).unwrap();
+            assert_eq!(spool.stretches(), [Layer(-20)..=Layer(20)]);
             (spool.runs.count(), layers)
         };
         let (none, in_memory) = replayed(usize::MAX);

@@ -2,153 +2,168 @@
 
 use std::sync::Arc;
 
-use super::Training;
+use super::baseline::Prepared;
 use super::folds::Folds;
-use crate::engine::alerts::{Budget, Measure, Measures, Policy, Tail};
+use crate::engine::alerts::{Budget, Measure, Measures, Policy, Recording, Tail};
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
 use crate::engine::mask::Baseline;
 use crate::engine::model::Model;
-use crate::engine::patterns::{Features, kmeans};
 use crate::error::{Error, Result};
-use crate::io::replay::replay;
+use crate::types::graph::Graph;
+use crate::types::parallel;
 use crate::types::settings::Reason;
+use crate::types::time::Layer;
 
 /// Fewer layers than this leave a fold too short to hold a component.
 const LEAST_LAYERS: i64 = 32;
 /// The search stops when it has the alert rate to within about 2%.
 const PRECISION: f64 = 0.01;
 
-/// What was learned without one fold. Severity alone needs no patterns.
-struct Fit {
-    baseline: Arc<Baseline>,
-    model: Option<Arc<Model>>,
-}
+/// Gives the patterns that are learned without one fold, under that fold's baseline. Severity alone needs none.
+pub type FoldModel<'a> = &'a (dyn Fn(usize, &Arc<Baseline>) -> Option<Arc<Model>> + Sync);
 
-struct Calibration<'a> {
-    training: &'a Training<'a>,
-    folds: Folds,
-    fits: Vec<Fit>,
-}
-
-/// The calibrated budget, and the alerts a day that the held-out history raised under it.
-pub fn calibrate(training: &Training, k: usize) -> Result<(Budget, f64)> {
-    let settings = training.settings;
-    let (first, last) = training.history.range().unwrap_or_default();
-    let layers = last - first + 1;
-    if layers < LEAST_LAYERS {
-        return Err(Error::failure(format!(
-            "the history has {layers} layers, and calibrating alerts needs {LEAST_LAYERS}; give a longer one, or a shorter --step"
-        )));
-    }
-    let days = settings.method.step.times(layers).days();
-    let alerts_per_day = settings.alerts_per_day.unwrap_or(1.0);
-    let allowed = alerts_per_day * days;
-    if allowed < 5.0 {
-        tracing::warn!(
-            "this history has room for only {allowed:.1} alerts, so the threshold is rough; a longer one would be better"
-        );
-    }
-    let mut budget = Budget {
-        alerts_per_day,
-        rarity: f64::INFINITY,
-        severity_share: 0.0,
-        reasons: training.reasons().to_vec(),
-        tails: Measures::default(),
-    };
-    let patterns = training.follows_patterns().then_some(k);
-    let calibration = Calibration::new(training, Folds::new(first, last, settings.method.step), patterns)?;
-
-    let (_, peaks) = calibration.replay(&budget)?;
-    for measure in Measure::ALL.into_iter().filter(|measure| budget.reasons.contains(&measure.reason())) {
-        let peaks: Vec<_> = peaks.iter().map(|peaks| peaks[measure as usize]).collect();
-        // Departures have the signal's own unit, of which nothing is known until one is seen.
-        if measure != Measure::Departure || peaks.iter().any(|&peak| peak > 0.0) {
-            budget.tails[measure as usize] = Some(Tail::fit(measure, peaks, days, alerts_per_day));
-        }
-    }
-    // A count of n is uncertain by its root. Aiming a little low makes the budget a ceiling.
-    let spent = calibration.search(&mut budget, (allowed - 0.5 * allowed.sqrt()).max(0.0) as usize)?;
-    let severe = spent.iter().filter(|&&reason| reason == Reason::Severity).count();
-    budget.severity_share = severe as f64 / allowed;
-    Ok((budget, spent.len() as f64 / days))
+/// The findings of a history, from which any budget's threshold follows.
+pub struct Calibration<'a> {
+    prepared: &'a Prepared<'a>,
+    graph: &'a Graph,
+    /// With no tails yet, and a threshold that nothing reaches.
+    budget: Budget,
+    /// With folds, there is a recording for each, of which only that fold's layers count.
+    folds: Option<Folds>,
+    recordings: Vec<Recording>,
 }
 
 impl<'a> Calibration<'a> {
-    /// Fits each fold's baseline and, if a number of `patterns` is given, that many patterns.
-    fn new(training: &'a Training<'a>, folds: Folds, patterns: Option<usize>) -> Result<Self> {
-        let fit = |fold| {
-            let keep = |layer| folds.of(layer) != fold;
-            let baseline = training.baseline(&keep)?;
-            let components = if patterns.is_some() { training.components(&baseline, &keep)? } else { Vec::new() };
-            let model = patterns.filter(|_| !components.is_empty()).map(|k| {
-                let features = Features::new(&components, training.options.unit(), &training.graph.names);
-                let clusters = kmeans::fit(&features, k, training.options.seed(), training.settings.threads);
-                Arc::new(training.model(Arc::clone(&baseline), &components, clusters))
-            });
-            Ok(Fit { baseline, model })
+    fn new(prepared: &'a Prepared, graph: &'a Graph, reasons: &[Reason], folds: Option<Folds>) -> Self {
+        let budget = Budget {
+            alerts_per_day: prepared.settings.alerts_per_day.unwrap_or(1.0),
+            rarity: f64::INFINITY,
+            severity_share: 0.0,
+            reasons: reasons.to_vec(),
+            tails: Measures::default(),
         };
-        Ok(Self { training, folds, fits: (0..Folds::COUNT).map(fit).collect::<Result<_>>()? })
+        Self { prepared, graph, budget, folds, recordings: Vec::new() }
     }
 
-    /// The first reason of each alert on held-out history, and the peaks of its components.
-    fn replay(&self, budget: &Budget) -> Result<(Vec<Reason>, Vec<Measures<f64>>)> {
-        let mut alerts = Vec::new();
-        let mut peaks = Vec::new();
-        for (fold, Fit { baseline, model }) in self.fits.iter().enumerate() {
-            let settings = self.training.replay_settings(false);
-            let graph = self.training.graph.clone();
-            let policy = Policy::budget(budget.clone());
-            let mut machine = Machine::assemble(settings, graph, Arc::clone(baseline), model.clone(), policy);
-            machine.keep_peaks();
-            replay(
-                self.training.history,
-                &mut machine,
-                &|layer| self.folds.near(layer, fold),
-                &mut |events: &mut Vec<Event>| {
-                    alerts.extend(events.iter().filter_map(|event| match event {
-                        Event::Anomaly(alert) if self.folds.of(alert.layer) == fold => Some(alert.reasons[0]),
-                        _ => None,
-                    }));
-                    Ok(())
-                },
-            )?;
-            peaks.extend(
-                machine
-                    .take_peaks()
-                    .into_iter()
-                    .filter(|(start, _)| self.folds.of(*start) == fold)
-                    .map(|(_, peaks)| peaks),
+    /// The calibrated budget, and the alerts a day that the held-out history raised under it.
+    pub fn held_out(
+        prepared: &'a Prepared,
+        graph: &'a Graph,
+        reasons: &[Reason],
+        model: FoldModel,
+    ) -> Result<(Budget, f64)> {
+        let layers = prepared.history.layers();
+        if layers < LEAST_LAYERS {
+            return Err(Error::failure(format!(
+                "the history has {layers} layers, and calibrating alerts needs {LEAST_LAYERS}; give a longer one, or a shorter --step"
+            )));
+        }
+        let folds = Folds::of_history(&prepared.history, prepared.settings.method.step);
+        let mut calibration = Self::new(prepared, graph, reasons, Some(folds));
+        let allowed = calibration.allowed();
+        if allowed < 5.0 {
+            tracing::warn!(
+                "this history has room for only {allowed:.1} alerts, so the threshold is rough; a longer one would be better"
             );
         }
-        Ok((alerts, peaks))
+        let record = |fold: usize| {
+            let baseline = prepared.baseline(&|layer| folds.of(layer) != fold, 1)?;
+            let model = model(fold, &baseline);
+            calibration.record(fold, baseline, model)
+        };
+        let all: Vec<_> = (0..Folds::COUNT).collect();
+        let shares = all.chunks(Folds::COUNT.div_ceil(prepared.settings.threads));
+        let recordings = parallel::run(shares, |share| share.iter().copied().map(record).collect::<Vec<_>>());
+        calibration.recordings = recordings.into_iter().flatten().collect::<Result<_>>()?;
+        // A count of n is uncertain by its root. Aiming a little low makes the budget a ceiling.
+        Ok(calibration.search((allowed - 0.5 * allowed.sqrt()).max(0.0) as usize))
     }
 
-    /// Sets the lowest rarity that raises at most `allowed` alerts, and returns their first reasons.
-    ///
-    /// The real alarm is replayed at each try, so hot spots, merges and escalations all count.
-    fn search(&self, budget: &mut Budget, allowed: usize) -> Result<Vec<Reason>> {
-        // At this rarity any one measure would spend the whole budget.
-        let mut low = -budget.alerts_per_day.log10();
+    /// The budget for severity under which the history itself, judged by `baseline`, spends its alerts.
+    pub fn in_sample(prepared: &'a Prepared, graph: &'a Graph, baseline: Arc<Baseline>) -> Result<Budget> {
+        let mut calibration = Self::new(prepared, graph, &[Reason::Severity], None);
+        calibration.recordings = vec![calibration.record(0, baseline, None)?];
+        let (budget, _) = calibration.search(calibration.allowed().ceil() as usize);
+        // The threshold is right for this very history, so it need not follow the stream.
+        Ok(Budget { severity_share: 0.0, ..budget })
+    }
+
+    fn allowed(&self) -> f64 {
+        self.budget.alerts_per_day * self.prepared.history.days()
+    }
+
+    fn record(&self, fold: usize, baseline: Arc<Baseline>, model: Option<Arc<Model>>) -> Result<Recording> {
+        let (settings, policy) = (self.prepared.pass_settings(false), Policy::budget(self.budget.clone()));
+        let mut machine = Machine::assemble(settings, self.graph.clone(), baseline, model, policy).without_monitor();
+        *machine.recording() = Some(Recording::default());
+        // The other threads take as long, and one bar is enough.
+        let stage = if fold < Folds::COUNT.div_ceil(self.prepared.settings.threads) {
+            "setting the alert threshold"
+        } else {
+            ""
+        };
+        let is_near = |layer| self.folds.is_none_or(|folds| folds.near(layer, fold));
+        self.prepared.history.replay(stage, &mut machine, &is_near, &mut |_: &mut Vec<Event>| Ok(()))?;
+        Ok(machine.recording().take().unwrap_or_default())
+    }
+
+    fn counts(&self, layer: Layer, fold: usize) -> bool {
+        self.folds.is_none_or(|folds| folds.of(layer) == fold)
+    }
+
+    /// The first reason of each alert that `budget` raises. Hot spots, merges and escalations all count.
+    fn spend(&self, budget: &Budget) -> Vec<Reason> {
+        let mut spent = Vec::new();
+        for (fold, recording) in self.recordings.iter().enumerate() {
+            let alerts = recording.alerts(budget, self.prepared.settings.method.step, self.graph.edges.clone());
+            spent.extend(alerts.into_iter().filter(|(layer, _)| self.counts(*layer, fold)).map(|(_, reason)| reason));
+        }
+        spent
+    }
+
+    /// The budget with the lowest rarity that raises at most `most` alerts, and the alerts a day under it.
+    fn search(&self, most: usize) -> (Budget, f64) {
+        let days = self.prepared.history.days();
+        let mut budget = self.budget.clone();
+        for measure in Measure::ALL.into_iter().filter(|measure| self.budget.reasons.contains(&measure.reason())) {
+            let mut peaks = Vec::new();
+            for (fold, recording) in self.recordings.iter().enumerate() {
+                let own = recording.peaks[measure as usize].iter().filter(|(layer, _)| self.counts(*layer, fold));
+                peaks.extend(own.map(|(_, peak)| *peak));
+            }
+            // Nothing is known of the size of departures until one is seen.
+            if measure != Measure::Departure || !peaks.is_empty() {
+                budget.tails[measure as usize] = Some(Tail::fit(measure, peaks, days, budget.alerts_per_day));
+            }
+        }
+        // At this rarity any one measure would spend the whole budget, if each of its peaks were an alert.
+        let start = -budget.alerts_per_day.log10();
         let mut spend = |rarity| {
             budget.rarity = rarity;
-            self.replay(budget).map(|(alerts, _)| alerts)
+            self.spend(&budget)
         };
+        let unavoidable = spend(f64::INFINITY).len();
+        let most = most.max(unavoidable);
+        // Where many peaks belong to one incident, as on a dense graph, that is far too strict.
+        let mut low = if 3 * spend(start).len() < 2 * most { start - 0.5 } else { start };
         let mut high = low;
-        let mut stride = 1.0;
-        let mut spent = spend(low)?;
-        while spent.len() > allowed {
+        let mut stride = 0.5;
+        let mut spent = spend(low);
+        while spent.len() > most {
             (low, high, stride) = (high, high + stride, 2.0 * stride);
-            spent = spend(high)?;
+            spent = spend(high);
         }
         while high - low > PRECISION {
             let middle = f64::midpoint(low, high);
-            match spend(middle)? {
-                alerts if alerts.len() > allowed => low = middle,
+            match spend(middle) {
+                alerts if alerts.len() > most => low = middle,
                 alerts => (high, spent) = (middle, alerts),
             }
         }
+        let severe = spent.iter().filter(|&&reason| reason == Reason::Severity).count();
         budget.rarity = high;
-        Ok(spent)
+        budget.severity_share = (severe as f64 / self.allowed()).min(1.0);
+        (budget, spent.len() as f64 / days)
     }
 }

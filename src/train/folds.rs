@@ -1,5 +1,6 @@
 //! Cuts a history into parts, so that each can be judged by a model that was fitted without it.
 
+use super::history::History;
 use crate::types::time::{Layer, Span, Step};
 
 /// The history in blocks, dealt to the folds in turn. Blocks are days when there are enough, so
@@ -13,8 +14,9 @@ pub struct Folds {
 impl Folds {
     pub const COUNT: usize = 4;
 
-    pub fn new(first: Layer, last: Layer, step: Step) -> Self {
-        let layers = last - first + 1;
+    pub fn of_history(history: &History, step: Step) -> Self {
+        let (first, _) = history.range();
+        let layers = history.layers();
         let day = step.layers_in(Span::DAY);
         // A block must also be long enough to hold components.
         let block = if layers >= 4 * day && day >= 24 { day } else { layers / (2 * Self::COUNT as i64) };

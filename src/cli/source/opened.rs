@@ -16,7 +16,7 @@ use crate::io::spool::Spool;
 use crate::io::tracks::Grid;
 use crate::tools::export::Found;
 use crate::tools::playlists::Sequences;
-use crate::train::fit_baseline;
+use crate::train::machine_for;
 use crate::types::graph::{Graph, NodeId};
 use crate::types::settings::Settings;
 use crate::types::time::Step;
@@ -151,6 +151,9 @@ impl Source {
     /// All the readings, sorted into layers.
     pub fn history(&self) -> Result<Spool> {
         let mut history = Spool::new(self.settings.method.step, self.settings.method.aggregate);
+        if self.model.is_some() {
+            history = history.with_tolerance(self.settings.method.tolerance);
+        }
         self.read(|batch| history.push(&batch.readings))?;
         Ok(history)
     }
@@ -164,15 +167,15 @@ impl Source {
             return Ok((self.history()?, machine));
         }
         let history = self.history()?;
-        let baseline = fit_baseline(&history, &settings.method, &|_| true)?;
-        Ok((history, Machine::with_baseline(settings, graph, Arc::new(baseline))))
+        let machine = machine_for(&history, &graph, settings)?;
+        Ok((history, machine))
     }
 
     /// Visits the components that `detect` would print for a file, with all their `members` or without.
     pub fn for_each_component(&self, members: bool, mut visit: impl FnMut(Found) -> Result<()>) -> Result<()> {
         let (history, mut machine) = self.ready_to_replay(Settings { members, ..self.settings.clone() })?;
         let step = self.settings.method.step;
-        replay(&history, &mut machine, &|_| true, &mut |events: &mut Vec<Event>| {
+        replay(&history, &mut machine, &mut |events: &mut Vec<Event>| {
             for event in events.drain(..) {
                 if let Event::Closed(closed, classification) = event {
                     visit(Found::new(closed, classification, step, &self.graph.names))?;

@@ -1,49 +1,79 @@
-//! Decides, layer by layer, which components are worth an alert.
-
-use std::f64::consts::LN_2;
-
-use foldhash::HashSet;
+//! Measures the live components in each layer, and raises and resolves their alerts.
 
 use super::alert::Subject;
+use super::decider::{Candidate, Decider, Decision};
 use super::evidence::LayerSummary;
 use super::evidence_table::EvidenceTable;
-use super::measure::{Finding, Scored};
+use super::measure::Finding;
+use super::message::widespread_message;
 use super::onset::Onsets;
-use super::spots::Spots;
+use super::origin::{LEAST_BURST, origin};
+use super::spots::cooling_layers;
 use super::tracer::Tracer;
-use super::{Alert, AlertContext, Measure, Policy};
-use crate::engine::components::{Closed, Engine, Growth, Member, Slot, heaviest};
-use crate::engine::mask::Mask;
+use super::widespread::Extent;
+use super::{Alert, AlertContext, Measure, OpenAlert, Policy, Recording, Resolution, Widespread};
+use crate::engine::components::{Closed, ComponentId, Engine, Growth, Member, Slot, heaviest};
+use crate::engine::mask::{Departure, Mask};
 use crate::engine::patterns::{Nearest, Pattern};
 use crate::types::graph::NodeId;
+use crate::types::settings::Reason;
+use crate::types::time::Layer;
+
+/// A component that stays open gives its peaks this often in the mean time between two alerts. On a dense graph
+/// one may never close, and there would otherwise be no peaks to set a threshold by.
+const PEAKS_PER_ALERT: f64 = 2.0;
 
 /// The state behind alerts. Its memory is proportional to the open components.
 pub struct Alarm {
-    /// How it decides.
+    /// How it scores.
     pub policy: Policy,
     /// What has been seen of each component.
     pub evidence: EvidenceTable,
     /// The latest layer's activations, if patterns are followed.
     pub tracer: Tracer,
-    /// The hot spots that have had their alert.
-    pub spots: Spots,
     /// How far nodes have lately departed.
     pub onsets: Onsets,
-    /// For the latest layer only: by activation, and by slot.
-    severities: Vec<Option<f64>>,
+    /// What has been reported.
+    pub decider: Decider,
+    /// The alerts that are not resolved, oldest first.
+    pub open: Vec<OpenAlert>,
+    /// Whether the whole network is unusual.
+    pub widespread: Widespread,
+    /// Every finding, for calibration.
+    pub recording: Option<Recording>,
+    /// For the latest layer only, by slot.
     summaries: Vec<LayerSummary>,
 }
 
-/// How severe the activation at `at` is, if it has a value.
-fn departure(severities: &[Option<f64>], mask: &Mask, at: usize) -> Option<Finding> {
-    Some(Finding { measure: Measure::Departure, value: (*severities.get(at)?)?, node: mask.nodes[at] })
+/// What one layer brought, for the methods that judge it.
+#[derive(Clone, Copy)]
+struct Input<'a> {
+    mask: &'a Mask,
+    engine: &'a Engine,
+    context: AlertContext<'a>,
+}
+
+impl Input<'_> {
+    fn active(self, slot: Slot) -> impl Iterator<Item = NodeId> {
+        self.mask
+            .nodes
+            .iter()
+            .enumerate()
+            .filter(move |(at, _)| self.engine.slot_of(*at) == slot)
+            .map(|(_, node)| *node)
+    }
+
+    fn departure(self, node: NodeId) -> Option<Departure> {
+        let at = self.mask.nodes.binary_search_by(|&other| self.context.graph.names.order(other, node)).ok()?;
+        *self.mask.departures.get(at)?
+    }
 }
 
 impl Alarm {
     /// An alarm that has seen nothing.
     pub fn new(policy: Policy) -> Self {
-        let (evidence, tracer, spots, onsets, severities, summaries) = Default::default();
-        Self { policy, evidence, tracer, spots, onsets, severities, summaries }
+        let (evidence, tracer, onsets, decider, open, widespread, recording, summaries) = Default::default();
+        Self { policy, evidence, tracer, onsets, decider, open, widespread, recording, summaries }
     }
 
     /// Sees a mask before the engine does, while the edges are still those of the layer before.
@@ -53,75 +83,91 @@ impl Alarm {
         }
     }
 
-    /// Judges the open components after the engine has taken `mask`. Alerts come oldest first.
+    /// Judges the open components after the engine has taken `mask`. Alerts come oldest first, with their slots.
     pub fn judge_open(
         &mut self,
         mask: &Mask,
         growth: &Growth,
         engine: &Engine,
         context: AlertContext,
-    ) -> Vec<(Slot, Alert)> {
-        if !self.policy.watches() {
-            return Vec::new();
-        }
+    ) -> Vec<(Option<Slot>, Alert)> {
+        let Some(alerts_per_day) = self.policy.alerts_per_day() else { return Vec::new() };
+        let input = Input { mask, engine, context };
+        let step = context.settings.method.step;
+        let alerts_per_layer = alerts_per_day * step.span().days();
         self.policy.begin_layer(context);
+        self.merge(growth, context.layer);
+        let extent = self.extent(alerts_per_layer, input);
+        let departures = self.gather(extent.as_ref(), input);
+        let mut candidates = self.candidates(&departures, extent.is_some(), alerts_per_layer, input);
+        let names = &context.graph.names;
+        candidates.sort_unstable_by(|a, b| engine.component(a.slot).id.order(engine.component(b.slot).id, names));
+        for open in &mut self.open {
+            let own = candidates.iter().find(|candidate| Some(candidate.slot) == open.slot);
+            let score =
+                if open.slot.is_some() { own.map(|own| own.scored[0].1) } else { extent.as_ref().map(Extent::score) };
+            open.peak_score = open.peak_score.max(score.unwrap_or(0.0));
+        }
+        let decisions = self.decider.decide(context.layer, step, &candidates, &context.graph.edges);
+        let mut alerts: Vec<_> = decisions.into_iter().filter_map(|decision| self.raise(decision, input)).collect();
+        alerts.extend(extent.filter(|extent| extent.begins).and_then(|extent| self.raise_widespread(&extent, context)));
+        alerts
+    }
+
+    fn merge(&mut self, growth: &Growth, layer: Layer) {
         for parts in growth.parts.chunk_by(|a, b| a.whole == b.whole) {
             self.evidence.merge(parts);
         }
-        self.severities = self.onsets.severities(context.layer, mask, &context.graph.edges);
-        self.gather(mask, engine, context);
-        let hot = self.find_hot(mask, engine, context);
-
-        let mut due = Vec::new();
-        let mut findings = Vec::new();
-        for slot in engine.live().filter(|&slot| engine.component(slot).edges > 0) {
-            findings.clear();
-            self.measure(slot, mask, engine, context, &mut findings);
-            let scored = self.score(slot, &findings, context);
-            due.extend((!scored.is_empty()).then_some((slot, scored)));
+        for &part in &growth.parts {
+            if let Some(recording) = &mut self.recording {
+                recording.merge(layer, part);
+            }
+            if self.decider.reported.contains_key(&part.slot) {
+                self.decider.merge(part);
+                for open in self.open.iter_mut().filter(|open| open.slot == Some(part.slot)) {
+                    open.slot = Some(part.whole);
+                }
+            }
         }
-        let names = &context.graph.names;
-        due.sort_unstable_by(|a, b| engine.component(a.0).id.order(engine.component(b.0).id, names));
-        let alert = |(slot, mut scored): (Slot, Scored)| {
-            let escalation = self.keep_unreported(slot, &mut scored, &hot, context)?;
-            let component = engine.component(slot);
-            let summary = &self.summaries[slot as usize];
-            let subject = Subject {
-                id: component.id,
-                width: component.width(),
-                size: component.size,
-                nodes: &component.nodes(names),
-                trail: component.latest_members(Alert::TRAIL, names),
-                pattern: context.index.and_then(|index| self.evidence.get(slot)?.pattern(index)),
-                active: summary.active,
-                departure: summary.worst.and_then(|(at, _)| mask.departures[at]),
-                escalation,
-            };
-            Some((slot, subject.alert(&scored, context)))
-        };
-        due.into_iter().filter_map(alert).collect()
     }
 
-    /// Adds each activation to its component's summary and evidence.
-    fn gather(&mut self, mask: &Mask, engine: &Engine, context: AlertContext) {
+    /// How wide a network-wide change is, while there is one.
+    fn extent(&mut self, alerts_per_layer: f64, Input { mask, context, .. }: Input) -> Option<Extent> {
+        let method = &context.settings.method;
+        // Where silence is a zero, the nodes that say nothing are ordinary.
+        let of = if method.aggregate.silence_is_zero() {
+            mask.judged.max(context.graph.names.in_graph())
+        } else {
+            mask.judged
+        };
+        let of = if self.policy.takes_severity() { of } else { 0 };
+        self.widespread.follow(context.layer, mask, of, cooling_layers(method.step), alerts_per_layer)
+    }
+
+    /// Adds each activation to its component's summary and evidence. Returns the unusual ones, by slot.
+    fn gather(&mut self, extent: Option<&Extent>, Input { mask, engine, context }: Input) -> Vec<(Slot, Finding)> {
+        let severities = self.onsets.severities(context.layer, &mask.unusual, context.raw_units, &context.graph.edges);
         self.summaries.resize_with(engine.slots(), LayerSummary::default);
         for slot in engine.live() {
             self.summaries[slot as usize] = LayerSummary::default();
         }
         let index = context.index.filter(|_| self.policy.follows_patterns());
+        let are_counts = context.settings.method.aggregate.silence_is_zero();
+        let mut departures = Vec::new();
         for (at, &node) in mask.nodes.iter().enumerate() {
             let slot = engine.slot_of(at);
             let summary = &mut self.summaries[slot as usize];
-            let departure = departure(&self.severities, mask, at);
             if summary.active == 0 {
                 summary.anchor.0 = node;
             }
             summary.active += 1;
-            summary.counted |= departure.is_none() || context.settings.method.aggregate.silence_is_zero();
-            if let Some(departure) =
-                departure.filter(|departure| summary.worst.is_none_or(|(_, worst)| departure.value > worst))
+            let departure = mask.departures.get(at).copied().flatten();
+            summary.counted |= departure.is_none_or(|each| are_counts && (each.usual < 1.0 || context.raw_units));
+            if let Some(departure) = departure
+                && let Ok(unusual) = mask.unusual.binary_search_by_key(&node, |each| each.0)
+                && extent.is_none_or(|extent| extent.is_exceeded_by(&departure))
             {
-                summary.worst = Some((at, departure.value));
+                departures.push((slot, Finding { measure: Measure::Departure, value: severities[unusual], node }));
             }
             // One that was truncated in this layer has left its slot, and is judged as closed.
             if let Some(index) = index.filter(|_| engine.component(slot).size > 0) {
@@ -129,35 +175,66 @@ impl Alarm {
                 self.evidence.entry(slot).add(summary, node, engine.component(slot).width() - 1, traced, index);
             }
         }
+        departures.sort_by_key(|(slot, _)| *slot);
+        departures
     }
 
-    /// The nodes that are severe enough for an alert. Each component's summary is turned to a spot
-    /// that has had none, if it has one, however much hotter its known spots are.
-    fn find_hot(&mut self, mask: &Mask, engine: &Engine, context: AlertContext) -> HashSet<NodeId> {
-        let is_hot = |finding: &Finding| self.policy.score(finding).is_some() && !context.muted(finding.node);
-        let findings: Vec<_> = (0..mask.departures.len())
-            .filter_map(|at| Some((at, departure(&self.severities, mask, at).filter(is_hot)?)))
-            .collect();
-        let hot: HashSet<_> = findings.iter().map(|(_, finding)| finding.node).collect();
-        self.spots.follow(context.layer, &hot, &context.graph.edges);
-        let is_new = |node: NodeId| hot.contains(&node) && !self.spots.holds(node);
-        for (at, finding) in findings.into_iter().filter(|(_, finding)| is_new(finding.node)) {
-            let worst = &mut self.summaries[engine.slot_of(at) as usize].worst;
-            if worst.is_none_or(|(worst, value)| !is_new(mask.nodes[worst]) || value < finding.value) {
-                *worst = Some((at, finding.value));
+    /// Measures each component that grew, and gives those with a finding that reaches the threshold.
+    fn candidates(
+        &mut self,
+        departures: &[(Slot, Finding)],
+        is_widespread: bool,
+        alerts_per_layer: f64,
+        input: Input,
+    ) -> Vec<Candidate> {
+        let Input { mask, engine, context } = input;
+        let block = (PEAKS_PER_ALERT * alerts_per_layer).recip().max(1.0) as u32;
+        let mut candidates = Vec::new();
+        let mut findings = Vec::new();
+        for slot in engine.live() {
+            let component = engine.component(slot);
+            // Sensor health has checked a lone value already, and waiting for a second layer would only cost time.
+            let is_judged = component.edges > 0 || (context.settings.method.health && !departures.is_empty());
+            if !is_judged || component.size == 0 || self.summaries[slot as usize].active == 0 {
+                continue;
             }
+            let own = &departures[departures.partition_point(|(other, _)| *other < slot)..];
+            findings.clear();
+            findings.extend(own.iter().take_while(|(other, _)| *other == slot).map(|(_, finding)| *finding));
+            if component.edges > 0 && !is_widespread {
+                self.measure(slot, input, &mut findings);
+            }
+            findings.retain(|finding| finding.value > 0.0 && mask.unread.binary_search(&finding.node).is_err());
+            for &Finding { measure, value, .. } in &findings {
+                let peak = &mut self.evidence.entry(slot).peaks[measure as usize];
+                *peak = peak.max(value);
+            }
+            if component.width().is_multiple_of(block) {
+                self.give_peaks(slot, &[Measure::Departure, Measure::Breadth], context);
+            }
+            if let Some(recording) = &mut self.recording {
+                recording.add(context.layer, slot, &findings);
+            }
+            // Where breadth is muted is known only once its origin is.
+            let score = |finding: &Finding| {
+                let score = self.policy.score(finding)?;
+                let node = || {
+                    if finding.measure == Measure::Breadth {
+                        self.locate_burst(slot, finding.node, input)
+                    } else {
+                        finding.node
+                    }
+                };
+                (context.settings.mutes.is_empty() || !context.muted(node())).then_some(score)
+            };
+            candidates.extend(Candidate::new(slot, &findings, score));
         }
-        hot
+        candidates
     }
 
-    fn measure(&mut self, slot: Slot, mask: &Mask, engine: &Engine, context: AlertContext, found: &mut Vec<Finding>) {
+    fn measure(&mut self, slot: Slot, Input { engine, context, .. }: Input, found: &mut Vec<Finding>) {
         let component = engine.component(slot);
         let summary = &self.summaries[slot as usize];
-        found.extend(summary.worst.map(|(at, value)| Finding {
-            measure: Measure::Departure,
-            value,
-            node: mask.nodes[at],
-        }));
         if summary.counted {
             found.push(Finding {
                 measure: Measure::Breadth,
@@ -169,55 +246,95 @@ impl Alarm {
             context.index.filter(|index| self.policy.follows_patterns() && component.size >= index.norms.min_size)
         {
             let method = &context.settings.method;
-            let start = Pattern::slots().at(method.step.start_of(component.id.layer), &method.timezone);
+            let start = Pattern::slots().at(method.step.start_of(component.id.layer), method);
             self.evidence.entry(slot).findings(summary, component, start, index, found);
         }
     }
 
-    /// Notes the peaks, and gives the findings that could raise an alert.
-    fn score(&mut self, slot: Slot, findings: &[Finding], context: AlertContext) -> Scored {
-        if self.policy.watches() {
-            let evidence = self.evidence.entry(slot);
-            for &Finding { measure, value, .. } in findings {
-                evidence.peaks[measure as usize] = evidence.peaks[measure as usize].max(value);
+    /// Moves a component's peaks of these `measures` to whatever sets thresholds by them.
+    fn give_peaks(&mut self, slot: Slot, measures: &[Measure], context: AlertContext) {
+        if self.evidence.get(slot).is_none() {
+            return;
+        }
+        for &measure in measures {
+            let peak = std::mem::take(&mut self.evidence.entry(slot).peaks[measure as usize]);
+            self.policy.note_peak(measure, peak, context);
+            if let Some(recording) = self.recording.as_mut().filter(|_| peak > 0.0) {
+                recording.add_peak(context.layer, measure, peak);
             }
         }
-        let scored = findings.iter().filter_map(|finding| Some((*finding, self.policy.score(finding)?)));
-        let mut scored: Scored = scored.filter(|(finding, _)| !context.muted(finding.node)).collect();
-        scored.sort_by(|a, b| b.1.total_cmp(&a.1));
-        scored
     }
 
-    /// Keeps what has not been said: everything the first time, and later only a new hot spot or
-    /// an escalation. If anything is left, says whether it is an escalation.
-    fn keep_unreported(
-        &mut self,
-        slot: Slot,
-        scored: &mut Scored,
-        hot: &HashSet<NodeId>,
-        context: AlertContext,
-    ) -> Option<bool> {
-        let evidence = self.evidence.entry(slot);
+    fn origin(&self, slot: Slot, input: Input) -> Option<NodeId> {
+        let graph = input.context.graph;
         let summary = &self.summaries[slot as usize];
-        let spot =
-            scored.iter().find(|(finding, _)| finding.measure == Measure::Departure).map(|(finding, _)| finding.node);
-        let new_spot = spot.filter(|&node| !self.spots.holds(node));
-        let alerted = evidence.alerted;
-        let [departed, broad] = evidence.alerted_at;
-        scored.retain(|(finding, _)| match finding.measure {
-            Measure::Departure => new_spot.is_some() || (alerted && finding.value >= 2.0 * departed),
-            Measure::Breadth => !alerted || finding.value >= broad + LN_2,
-            _ => !alerted,
-        });
-        // A component that takes up a known spot is the same incident, and has been spoken of.
-        if !scored.is_empty() || !alerted {
-            let now = [summary.worst.map_or(0.0, |(_, value)| value), f64::from(summary.active).ln()];
-            (evidence.alerted, evidence.alerted_at) = (true, [departed.max(now[0]), broad.max(now[1])]);
+        let is_burst = summary.counted && (graph.edges.directed() || summary.active >= LEAST_BURST);
+        is_burst.then(|| origin(input.active(slot), &input.engine.component(slot).nodes(&graph.names), graph))?
+    }
+
+    /// Where to look for a burst: its origin, or else an active node that is not muted.
+    fn locate_burst(&self, slot: Slot, anchor: NodeId, input: Input) -> NodeId {
+        let unmuted = || [anchor].into_iter().chain(input.active(slot)).find(|&node| !input.context.muted(node));
+        self.origin(slot, input).or_else(unmuted).unwrap_or(anchor)
+    }
+
+    fn raise(&mut self, decision: Decision, input: Input) -> Option<(Option<Slot>, Alert)> {
+        let Decision { slot, mut scored, is_repeat, is_escalation } = decision;
+        let Input { engine, context, .. } = input;
+        let summary = &self.summaries[slot as usize];
+        let (found, _) = scored[0];
+        let strongest = &mut scored[0].0;
+        match found.measure {
+            Measure::Breadth => strongest.node = self.locate_burst(slot, found.node, input),
+            Measure::Departure if summary.active >= LEAST_BURST => {
+                if let Some(node) = self.origin(slot, input).filter(|&node| node != found.node) {
+                    *strongest = Finding { measure: Measure::Breadth, node, ..found };
+                }
+            }
+            _ => {}
         }
-        let (strongest, _) = scored.first()?;
-        self.spots.spread(context.layer, new_spot.into_iter().collect(), hot, &context.graph.edges);
-        self.policy.note_alert(strongest, alerted, context);
-        Some(alerted && new_spot.is_none())
+        if context.muted(strongest.node) {
+            return None;
+        }
+        self.policy.note_alert(&found, is_repeat, context);
+        let component = engine.component(slot);
+        let names = &context.graph.names;
+        let subject = Subject {
+            id: component.id,
+            width: component.width(),
+            size: component.size,
+            nodes: &component.nodes(names),
+            trail: component.latest_members(Alert::TRAIL, names),
+            pattern: context.index.and_then(|index| self.evidence.get(slot)?.pattern(index)),
+            active: summary.active,
+            departure: input.departure(strongest.node),
+            escalation: is_escalation,
+        };
+        let alert = subject.alert(&scored, context);
+        self.open.push(OpenAlert::new(&alert, Some(slot), (found.measure == Measure::Departure).then_some(found.node)));
+        Some((Some(slot), alert))
+    }
+
+    fn raise_widespread(&mut self, extent: &Extent, context: AlertContext) -> Option<(Option<Slot>, Alert)> {
+        let (node, departure) = extent.typical;
+        if let Some(recording) = &mut self.recording {
+            recording.add_widespread(context.layer);
+        }
+        if context.is_all_muted() {
+            return None;
+        }
+        self.policy.note_alert(&Finding { measure: Measure::Departure, value: 0.0, node }, false, context);
+        let of = context.settings.method.count_of_nodes(extent.of);
+        let message = widespread_message(extent.nodes, &of, context.graph.label(node), departure);
+        let alert = Alert {
+            score: (extent.score() * 1e3).round() / 1e3,
+            size: extent.nodes as u64,
+            spread: extent.nodes,
+            departure: Some(departure),
+            ..Alert::network_wide(ComponentId { layer: context.layer, node }, Reason::Severity, message, context)
+        };
+        self.open.push(OpenAlert::new(&alert, None, None));
+        Some((None, alert))
     }
 
     /// Judges a component that has closed. Says too whether it has been anomalous at any time.
@@ -228,56 +345,67 @@ impl Alarm {
         nearest: Option<Nearest>,
         context: AlertContext,
     ) -> (Option<Alert>, bool) {
-        let mut alerted = false;
+        let alerted = self.decider.reported.contains_key(&slot);
+        let Some(nearest) = nearest else { return (None, alerted) };
         let mut weight = 1.0;
         if self.policy.watches() {
-            let evidence = self.evidence.entry(slot);
-            for (measure, peak) in Measure::ALL.into_iter().zip(evidence.peaks) {
-                self.policy.note_peak(measure, peak, context);
-            }
-            alerted = evidence.alerted;
-            // A scrap is far from everything, and so is a mixture.
+            // Small or merged components are far from every centroid, so their distance counts less.
             let grown = context
                 .index
-                .filter(|index| closed.size >= index.norms.min_size)
+                .filter(|index| closed.size >= index.norms.min_size && self.widespread.layers.is_none())
                 .map_or(0.0, |index| 3.0 * closed.size as f64 / index.norms.usual_size);
-            weight = if evidence.is_one_flow() && !closed.mixed { grown.min(1.0) } else { 0.0 };
+            let is_one_flow = self.evidence.get(slot).is_none_or(|evidence| evidence.is_one_flow());
+            weight = if is_one_flow && !closed.mixed { grown.min(1.0) } else { 0.0 };
         }
-        let Some(nearest) = nearest else { return (None, alerted) };
         let finding =
             Finding { measure: Measure::Distance, value: weight * nearest.distance, node: heaviest(&closed.nodes) };
-        let scored = self.score(slot, &[finding], context);
-        let alert = (!alerted && !scored.is_empty()).then(|| {
-            let trail = Member::latest(closed.members.clone(), Alert::TRAIL, &context.graph.names);
-            let id = closed.id;
-            let width = closed.width;
-            let size = closed.size;
-            let pattern = Some(nearest.pattern as usize);
-            Subject {
-                id,
-                width,
-                size,
+        if let Some(recording) = self.recording.as_mut().filter(|_| finding.value > 0.0) {
+            recording.close(context.layer, slot, finding.value);
+        }
+        let Some(score) = self.policy.score(&finding) else { return (None, alerted) };
+        let alert = (!alerted && !context.muted(finding.node)).then(|| {
+            let subject = Subject {
+                id: closed.id,
+                width: closed.width,
+                size: closed.size,
                 nodes: &closed.nodes,
-                trail,
-                pattern,
+                trail: Member::latest(closed.members.clone(), Alert::TRAIL, &context.graph.names),
+                pattern: Some(nearest.pattern as usize),
                 active: 0,
                 departure: None,
                 escalation: false,
-            }
-            .alert(&scored, context)
+            };
+            subject.alert(&vec![(finding, score)], context)
         });
-        (alert, alerted || self.policy.score(&finding).is_some())
+        (alert, true)
     }
 
-    /// Forgets the components that are gone. One that was truncated hands on only its alerts.
-    pub fn release(&mut self, freed: &[Slot], truncated: &[Slot]) {
-        if self.policy.watches() {
-            for &slot in freed.iter() {
-                drop(self.evidence.take(slot));
-            }
-            for &slot in truncated.iter() {
-                self.evidence.entry(slot).forget_patterns();
+    /// Forgets the components that are gone, and resolves the alerts that are over. A component that was truncated
+    /// keeps only its alerts.
+    pub fn release(&mut self, freed: &[Slot], truncated: &[Slot], context: AlertContext) -> Vec<Resolution> {
+        if !self.policy.watches() {
+            return Vec::new();
+        }
+        for &slot in truncated {
+            self.give_peaks(slot, &Measure::ALL, context);
+            self.evidence.entry(slot).forget_patterns();
+        }
+        for &slot in freed {
+            if self.evidence.get(slot).is_some() {
+                self.give_peaks(slot, &Measure::ALL, context);
+                self.evidence.take(slot);
+                self.decider.reported.remove(&slot);
+                if let Some(recording) = &mut self.recording {
+                    recording.free(context.layer, slot);
+                }
             }
         }
+        let cooling = cooling_layers(context.settings.method.step);
+        let has_cooled = |node| self.onsets.last_unusual(node).is_none_or(|last| context.layer - last >= cooling);
+        let is_over = |open: &mut OpenAlert| match open.slot {
+            Some(slot) => !self.decider.reported.contains_key(&slot) || open.watched.is_some_and(has_cooled),
+            None => self.widespread.layers.is_none_or(|(first, _)| first > open.raised),
+        };
+        self.open.extract_if(.., is_over).map(|open| open.resolve(true, context)).collect()
     }
 }

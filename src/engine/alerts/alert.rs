@@ -6,6 +6,7 @@ use super::message::{Facts, message};
 use crate::engine::components::{ComponentId, Member};
 use crate::engine::mask::Departure;
 use crate::types::graph::{NodeId, Place};
+use crate::types::number::significant;
 use crate::types::settings::Reason;
 use crate::types::time::Layer;
 
@@ -75,6 +76,23 @@ pub struct Resolution {
 impl Alert {
     /// The most activations in a trail.
     pub const TRAIL: usize = 600;
+
+    /// An alert on the whole network since the first layer of `id`, reported at its node.
+    pub fn network_wide(id: ComponentId, reason: Reason, message: String, context: AlertContext) -> Self {
+        let place = context.graph.places.get(id.node).cloned().unwrap_or_default();
+        let reasons = vec![reason];
+        Self {
+            id,
+            layer: context.layer,
+            open: true,
+            node: id.node,
+            reasons,
+            score: 1.0,
+            message,
+            place,
+            ..Self::default()
+        }
+    }
 }
 
 /// The component that an alert is about.
@@ -107,7 +125,7 @@ impl Subject<'_> {
             open: self.active > 0,
             worse: self.escalation,
             age: method.step.times(self.width.into()),
-            spread: self.nodes.len(),
+            extent: &method.count_of_nodes(self.nodes.len()),
             size: self.size,
             active: self.active,
             departure: self.departure,
@@ -123,10 +141,10 @@ impl Subject<'_> {
             score: (score * 1e3).round() / 1e3,
             pattern: pattern.map(|pattern| pattern as u32),
             size: self.size,
-            spread: facts.spread,
+            spread: self.nodes.len(),
             message: message(strongest.measure, &facts),
             trail: self.trail,
-            departure: self.departure,
+            departure: self.departure.map(|each| Departure { usual: significant(each.usual, 6), ..each }),
             place: context.graph.places.get(strongest.node).cloned().unwrap_or_default(),
             readings: Vec::new(),
         }

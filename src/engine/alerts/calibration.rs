@@ -54,6 +54,16 @@ pub struct Budget {
     pub tails: Measures<Option<Tail>>,
 }
 
+impl Budget {
+    /// The score of a value, if it reaches the threshold, where the score is 1. `shift` moves that for severity.
+    #[inline]
+    pub fn score(&self, measure: Measure, value: f64, shift: f64) -> Option<f64> {
+        let threshold = self.rarity + if measure.reason() == Reason::Severity { shift } else { 0.0 };
+        let beyond = self.tails[measure as usize]?.rarity(value)? - threshold;
+        (beyond >= 0.0 && self.reasons.contains(&measure.reason())).then_some(1.0 + beyond)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

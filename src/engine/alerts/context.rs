@@ -45,10 +45,19 @@ pub struct AlertContext<'a> {
     pub graph: &'a Graph,
     /// The patterns, if there is a model.
     pub index: Option<&'a PatternIndex>,
+    /// Whether departures are in the signal's own units, as the thresholds of format 1 are.
+    pub raw_units: bool,
 }
 
 impl AlertContext<'_> {
-    pub(super) fn muted(&self, node: NodeId) -> bool {
+    /// Whether a mute holds now that names no node and no tag.
+    pub fn is_all_muted(&self) -> bool {
+        let method = &self.settings.method;
+        self.settings.mutes.iter().any(|mute| mute.covers("", &[], method.step.end_of(self.layer), &method.timezone))
+    }
+
+    /// Whether an alert at `node` would be muted now.
+    pub fn muted(&self, node: NodeId) -> bool {
         let tags = self.graph.places.get(node).map_or(&[][..], |place| &place.tags);
         let method = &self.settings.method;
         let name = self.graph.names.name(node);

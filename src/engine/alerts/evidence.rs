@@ -17,7 +17,7 @@ const DWELL_SLACK: f64 = 2.0;
 /// It takes about this many starts to show the hours that a pattern keeps.
 const ENOUGH_FOR_HOURS: f64 = 50.0;
 
-/// The evidence on one component, and what has been said of it.
+/// The evidence on one component.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Evidence {
     /// For each pattern, the dot product of its centroid with the static features. Empty without patterns.
@@ -28,10 +28,6 @@ pub struct Evidence {
     pub routes: RouteSet,
     /// Whether the sums miss its beginning, because the model changed or it was truncated.
     pub partial: bool,
-    /// Whether it, or a part of it, has raised an alert.
-    pub alerted: bool,
-    /// The departure and the breadth when it last did. Doubling either is an escalation.
-    pub alerted_at: [f64; 2],
     /// The greatest value of each measure, for calibration.
     pub peaks: Measures<f64>,
 }
@@ -40,13 +36,11 @@ pub struct Evidence {
 #[derive(Debug, Clone, Default)]
 pub struct LayerSummary {
     pub active: u32,
-    /// Whether any activation was bare or a count, so that their number says how severe it is.
+    /// Whether any activation was bare or the count of a node that is mostly silent, so that their number says how severe it is.
     pub counted: bool,
-    /// The most severe activation, as its index in the mask, and its severity.
-    pub worst: Option<(usize, f64)>,
     /// Where to look when no measure knows better: the node that has been active longest, and its dwell.
     pub anchor: (NodeId, u32),
-    /// The node that most outstays its usual dwell, and by what factor.
+    /// The node that most exceeds its usual dwell, and by what factor.
     pub dwell_ratio: (NodeId, f64),
     /// The nodes that have strayed farthest from every route's places and course, and how far.
     pub off_pattern: (NodeId, u32),
@@ -56,13 +50,7 @@ pub struct LayerSummary {
 impl Evidence {
     /// Forgets the sums, when the model or the component that they rest on has been replaced.
     pub fn forget_patterns(&mut self) {
-        *self = Self {
-            partial: true,
-            alerted: self.alerted,
-            alerted_at: self.alerted_at,
-            peaks: self.peaks,
-            ..Self::default()
-        };
+        *self = Self { partial: true, peaks: self.peaks, ..Self::default() };
     }
 
     /// Takes over the evidence on a younger component.
@@ -72,17 +60,14 @@ impl Evidence {
         for (sum, more) in self.along.iter_mut().zip(&younger.along) {
             *sum += more;
         }
-        // Its layers were counted from another start, so it keeps the verdict of its own best pattern.
+        // Its layers were counted from another start, so it keeps the fit of its own best pattern.
         let explained = younger.explained.iter().copied().fold(0.0, f32::max);
         for sum in self.explained.iter_mut() {
             *sum += explained;
         }
         self.routes |= younger.routes;
         self.partial |= younger.partial;
-        self.alerted |= younger.alerted;
-        let highest =
-            self.alerted_at.iter_mut().chain(&mut self.peaks).zip(younger.alerted_at.iter().chain(&younger.peaks));
-        for (own, other) in highest {
+        for (own, other) in self.peaks.iter_mut().zip(&younger.peaks) {
             *own = own.max(*other);
         }
     }

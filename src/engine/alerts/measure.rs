@@ -6,7 +6,7 @@ use crate::types::settings::Reason;
 /// One way to be unusual. Saved models and checkpoints hold these numbers, so they never change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Measure {
-    /// The new part of one node's distance from its usual value, and a neighbour's, in their own units.
+    /// The new part of one node's distance from its usual value, and a neighbour's, each in its own scale.
     Departure = 0,
     /// The logarithm of the number of nodes active at once.
     Breadth = 1,

@@ -2,6 +2,7 @@
 
 use super::Measure;
 use crate::engine::mask::Departure;
+use crate::types::number::significant;
 use crate::types::time::Span;
 
 /// What the sentence is made from.
@@ -10,7 +11,8 @@ pub struct Facts<'a> {
     pub open: bool,
     pub worse: bool,
     pub age: Span,
-    pub spread: usize,
+    /// Its distinct nodes, in words.
+    pub extent: &'a str,
     pub size: u64,
     pub active: u32,
     pub departure: Option<Departure>,
@@ -20,11 +22,18 @@ pub struct Facts<'a> {
     pub began: jiff::civil::Time,
 }
 
-/// Three significant digits, or a whole number.
 fn rounded(value: f64) -> f64 {
-    let factor = 10_f64.powi((2 - value.abs().log10().floor().max(-9.0) as i32).max(0));
-    // Adding zero turns -0 into 0.
-    (value * factor).round() / factor + 0.0
+    significant(value, 3)
+}
+
+/// Says how wide a network-wide change is, with the value of a typical node.
+pub fn widespread_message(nodes: usize, of: &str, place: &str, typical: Departure) -> String {
+    let side = if typical.value < typical.usual { "below" } else { "above" };
+    format!(
+        "The whole network: {nodes} of {of} are far {side} their usual values; {place}, for one, reads {} against a usual {}",
+        rounded(typical.value),
+        rounded(typical.usual)
+    )
 }
 
 /// Says where, how long and how wide, and then why by the strongest `measure`.
@@ -54,8 +63,7 @@ pub fn message(measure: Measure, facts: &Facts) -> String {
         (true, false) => "growing for",
         (false, _) => "cleared after",
     };
-    let sensors = if facts.spread == 1 { "sensor" } else { "sensors" };
-    format!("{}: {state} {} over {} {sensors}; {why}", facts.place, facts.age.in_words(), facts.spread)
+    format!("{}: {state} {} over {}; {why}", facts.place, facts.age.in_words(), facts.extent)
 }
 
 #[cfg(test)]
@@ -70,10 +78,10 @@ mod tests {
             open: true,
             worse: false,
             age: minutes(12),
-            spread: 14,
+            extent: "14 sensors",
             size: 90,
             active: 9,
-            departure: Some(Departure { value: 0.0, usual: 61.2345, deviation: 3.0 }),
+            departure: Some(Departure { value: 0.0, usual: 61.2345, deviation: 3.0, scale: 14.0, score: 0.0 }),
             usual: Some((minutes(4), 30)),
             began: jiff::civil::time(3, 10, 0, 0),
         };

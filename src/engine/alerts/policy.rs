@@ -63,6 +63,21 @@ impl Policy {
         matches!(self, Self::Budget(governed) if governed.budget.reasons.iter().any(|reason| reason.rests_on_patterns()))
     }
 
+    /// The budget, where there is one.
+    pub fn alerts_per_day(&self) -> Option<f64> {
+        match self {
+            Self::Budget(governed) => Some(governed.budget.alerts_per_day),
+            Self::Recent(recent) => Some(recent.alerts_per_day),
+            Self::Off | Self::Far(_) => None,
+        }
+    }
+
+    /// Whether severity may raise an alert.
+    pub(super) fn takes_severity(&self) -> bool {
+        matches!(self, Self::Recent(_))
+            || matches!(self, Self::Budget(governed) if governed.budget.reasons.contains(&Reason::Severity))
+    }
+
     /// Sets the thresholds for a new layer.
     pub(super) fn begin_layer(&mut self, context: AlertContext) {
         if let Self::Budget(governed) = self {
@@ -115,12 +130,7 @@ impl Policy {
             Self::Off => None,
             Self::Far(limit) => over(*limit).filter(|_| measure == Measure::Distance),
             Self::Recent(recent) => over((*recent.thresholds.get(measure as usize)?)?),
-            Self::Budget(governed) => {
-                let Governed { budget, shift, .. } = &**governed;
-                let threshold = budget.rarity + if measure.reason() == Reason::Severity { *shift } else { 0.0 };
-                let beyond = budget.tails[measure as usize]?.rarity(value)? - threshold;
-                (beyond >= 0.0 && budget.reasons.contains(&measure.reason())).then_some(1.0 + beyond)
-            }
+            Self::Budget(governed) => governed.budget.score(measure, value, governed.shift),
         }
     }
 }

@@ -3,10 +3,15 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::types::graph::{Edges, NodeId};
-use crate::types::time::Layer;
+use crate::types::time::{Layer, Span, Step};
 
-/// A spot is forgotten after this many layers without being hot.
-const COOLING_LAYERS: i64 = 6;
+/// A node continues a spot if one in this many of its neighbours is in it. On a dense graph, one is always.
+const NEIGHBOURS: usize = 8;
+
+/// For how many layers a spot that is no longer hot is remembered: six, but no longer than an incident's pauses.
+pub fn cooling_layers(step: Step) -> i64 {
+    step.layers_in(Span(3 * Span::HOUR.0)).min(6)
+}
 
 /// The nodes of known hot spots, each with the layer in which it was last hot.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -14,9 +19,13 @@ pub struct Spots(pub HashMap<NodeId, Layer>);
 
 impl Spots {
     /// Adds the `hot` nodes that continue a known spot, and lets the old ones cool.
-    pub fn follow(&mut self, layer: Layer, hot: &HashSet<NodeId>, edges: &Edges) {
-        self.0.retain(|_, last| layer - *last <= COOLING_LAYERS);
-        let touches = |&node: &NodeId| self.holds(node) || edges.sources(node).iter().any(|&source| self.holds(source));
+    pub fn follow(&mut self, layer: Layer, cooling: i64, hot: &HashSet<NodeId>, edges: &Edges) {
+        self.0.retain(|_, last| layer - *last <= cooling);
+        let touches = |&node: &NodeId| {
+            let row = edges.sources(node);
+            self.holds(node)
+                || row.iter().filter(|&&source| self.holds(source)).count() >= row.len().div_ceil(NEIGHBOURS).max(1)
+        };
         self.spread(layer, hot.iter().copied().filter(touches).collect(), hot, edges);
     }
 

@@ -155,6 +155,9 @@ impl Component {
             }
         }
         self.mixed |= younger.mixed || self.size.min(younger.size) >= SIZEABLE;
+        if younger.size > 0 {
+            self.last = self.last.max(younger.last);
+        }
         self.size += younger.size;
         self.edges += younger.edges;
         self.announced |= younger.announced;

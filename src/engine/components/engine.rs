@@ -35,6 +35,8 @@ pub struct Engine {
     roots: Vec<Slot>,
     /// By activation of the latest layer.
     links: Vec<Link>,
+    /// The nodes of the latest layer that are bridges and no activations, by id.
+    bridges: Vec<NodeId>,
     /// For the workers after the first.
     spare: Vec<Growth>,
 }
@@ -55,6 +57,7 @@ impl Engine {
             sets: UnionFind::default(),
             roots: Vec::new(),
             links: Vec::new(),
+            bridges: Vec::new(),
             spare: Vec::new(),
         }
     }
@@ -100,13 +103,19 @@ impl Engine {
         &self.window
     }
 
+    /// Those of the window's nodes that are bridges, by id.
+    pub fn bridges(&self) -> &[NodeId] {
+        &self.bridges
+    }
+
     /// The slot of the activation at `at` in the mask that was last given to [`Engine::advance`].
     pub fn slot_of(&self, at: usize) -> Slot {
         self.links[at].slot
     }
 
     /// Gives a new engine its state. The components take slots from 0, which `slots` gives for each of `nodes`.
-    pub fn restore(&mut self, components: Vec<Component>, nodes: &[NodeId], slots: &[Slot]) {
+    pub fn restore(&mut self, components: Vec<Component>, nodes: &[NodeId], slots: &[Slot], bridges: Vec<NodeId>) {
+        self.bridges = bridges;
         if let Some(last) = components.len().checked_sub(1) {
             self.slots.take_up_to(SlotOwner::ALONE, last as Slot);
         }
@@ -119,6 +128,28 @@ impl Engine {
     ///
     /// After an empty layer any later one may follow. The graph's edges are advanced to `layer`.
     pub fn advance(&mut self, layer: Layer, nodes: &[NodeId], graph: &mut Graph, growth: &mut Growth) {
+        self.advance_around(layer, nodes, &[], graph, growth);
+    }
+
+    /// Like [`Engine::advance`], where the `unread` nodes, sorted by id, have no reading that can be believed.
+    ///
+    /// One that follows an activation becomes a bridge: it passes that component on to the next layer, and adds
+    /// nothing to it. No bridge follows from another, so none can hold a component open.
+    pub fn advance_around(
+        &mut self,
+        layer: Layer,
+        nodes: &[NodeId],
+        unread: &[NodeId],
+        graph: &mut Graph,
+        growth: &mut Growth,
+    ) {
+        let was_active =
+            |node: &NodeId| self.window.handle(*node).is_some() && self.bridges.binary_search(node).is_err();
+        let follows =
+            |node: &NodeId| (self.self_edges && was_active(node)) || graph.edges.sources(*node).iter().any(was_active);
+        self.bridges = unread.iter().copied().filter(follows).collect();
+        let with_bridges = (!self.bridges.is_empty()).then(|| [nodes, &self.bridges].concat());
+        let nodes = with_bridges.as_deref().unwrap_or(nodes);
         let share = parallel::part_len(nodes.len(), self.threads, self.activations_per_worker);
         let workers = nodes.len().div_ceil(share).max(1);
         self.link_across(nodes, share, workers, graph);
@@ -181,6 +212,13 @@ impl Engine {
             link.slot = self.roots[link.slot as usize];
         }
 
+        let mut bridged = Vec::new();
+        for link in &mut self.links[nodes.len() - self.bridges.len()..] {
+            link.edges = Link::BRIDGE;
+            bridged.push(link.slot);
+        }
+        bridged.sort_unstable();
+
         // The first worker slides the window, while the others are still waking.
         let windows = std::iter::once(Some(&mut self.window)).chain(std::iter::repeat_with(|| None));
         parallel::run(shards.into_iter().zip(windows).enumerate(), |(number, (mut shard, window))| {
@@ -189,7 +227,7 @@ impl Engine {
             }
             shard.merge(names);
             shard.grow(layer, nodes, &self.links);
-            shard.close(layer, self.slots.used(SlotOwner { number, of: workers }), self.rules, names);
+            shard.close(layer, self.slots.used(SlotOwner { number, of: workers }), &bridged, self.rules, names);
         });
         if workers > 1 {
             for other in self.spare.iter_mut() {

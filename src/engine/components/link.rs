@@ -20,6 +20,8 @@ pub struct Link {
 
 impl Link {
     pub const NONE: u32 = NO_HANDLE;
+    /// In place of `edges`, for a node that passes its component on but is no activation of it.
+    pub const BRIDGE: u32 = u32::MAX;
     pub const UNLINKED: Self = Self { slot: Self::NONE, edges: 0 };
 
     /// By one edge, unless `slot` is `NONE`.

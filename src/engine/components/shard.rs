@@ -116,18 +116,29 @@ impl<'a> Shard<'a> {
                     coming.prefetch_log();
                 }
             }
-            if let Some(component) = self.own(link.slot) {
+            if let Some(component) = self.own(link.slot).filter(|_| link.edges != Link::BRIDGE) {
                 component.add(layer, node, link.edges);
             }
         }
     }
 
     /// Of its `live` slots, closes what `layer` added nothing to or made too wide, and opens what is due.
-    pub fn close(&mut self, layer: Layer, live: impl Iterator<Item = Slot>, rules: Rules, names: &Names) {
+    /// Those that are `bridged`, which is sorted, stay open although they did not grow.
+    pub fn close(
+        &mut self,
+        layer: Layer,
+        live: impl Iterator<Item = Slot>,
+        bridged: &[Slot],
+        rules: Rules,
+        names: &Names,
+    ) {
         let mut due = Vec::new();
         live.for_each(|slot| {
             let component = self.own(slot).expect("the slots are its own");
             let grew = component.size > 0 && component.last == layer;
+            if !grew && bridged.binary_search(&slot).is_ok() {
+                return;
+            }
             if !grew && component.edges == 0 {
                 *component = Component::default();
                 self.growth.freed.push(slot);

@@ -5,13 +5,15 @@ use crate::types::graph::{NodeId, NodeSet};
 use crate::types::reading::Reading;
 use crate::types::settings::Aggregate;
 
-/// What the nodes reported in one sealed layer. Both lists are sorted by id, without repeats.
+/// What the nodes reported in one sealed layer. The lists are sorted by id, without repeats.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Signal {
     /// Nodes that are active as they stand.
     pub bare: Vec<NodeId>,
     /// Nodes with a value.
     pub values: Vec<(NodeId, f64)>,
+    /// Nodes whose readings training has left out, so that their silence is no zero.
+    pub left_out: Vec<NodeId>,
 }
 
 /// Logs of readings. A node may stand in them many times until they are folded.
@@ -100,6 +102,11 @@ impl Aggregator {
 
     /// Turns a complete layer into its signal.
     pub fn seal(&mut self, mut layer: OpenLayer) -> Signal {
+        // Most tables hold each node once a layer, and in order.
+        if layer.bare.is_empty() && layer.sightings.is_empty() && layer.cells.is_sorted_by(|a, b| a.node < b.node) {
+            let values = layer.cells.iter().map(|cell| (cell.node, cell.signal(self.aggregate))).collect();
+            return Signal { values, ..Signal::default() };
+        }
         self.fold(&mut layer);
         self.seen.sort_unique(&mut self.nodes);
         let signal = |&node: &NodeId| (node, layer.cells[self.position[node.index()] as usize].signal(self.aggregate));
@@ -113,7 +120,7 @@ impl Aggregator {
                 same
             });
         }
-        Signal { bare: layer.bare, values }
+        Signal { bare: layer.bare, values, left_out: Vec::new() }
     }
 }
 
@@ -133,7 +140,7 @@ mod tests {
     #[test]
     fn bare_readings_are_activations_unless_they_are_counted() {
         let readings = [9, 2, 9].map(|node| Reading::bare(Time(0), NodeId(node)));
-        assert_eq!(seal(Aggregate::Sum, &readings), Signal { bare: vec![NodeId(2), NodeId(9)], values: vec![] });
+        assert_eq!(seal(Aggregate::Sum, &readings), Signal { bare: vec![NodeId(2), NodeId(9)], ..Signal::default() });
         assert_eq!(seal(Aggregate::Count, &readings).values, [(NodeId(2), 1.0), (NodeId(9), 2.0)]);
     }
 

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::{Aggregator, OpenLayer, Signal};
 use crate::types::reading::Reading;
-use crate::types::settings::Aggregate;
-use crate::types::time::{Layer, Step};
+use crate::types::settings::{Aggregate, Method};
+use crate::types::time::{Layer, Span, Step};
 
 /// Logs are folded when they have doubled, but not below this length.
 const LEAST_TO_FOLD: usize = 1 << 16;
@@ -22,31 +22,33 @@ struct Entry {
 /// Memory is proportional to the nodes that report in each open layer, however often they do.
 pub struct Unsealed {
     step: Step,
+    tolerance: Span,
     aggregate: Aggregate,
     layers: BTreeMap<Layer, Entry>,
     aggregator: Aggregator,
 }
 
 /// Cuts `readings` into stretches that share a layer, with one division for each.
-pub fn by_layer(step: Step, mut readings: &[Reading]) -> impl Iterator<Item = (Layer, &[Reading])> {
+fn by_layer(step: Step, tolerance: Span, mut readings: &[Reading]) -> impl Iterator<Item = (Layer, &[Reading])> {
     std::iter::from_fn(move || {
-        let layer = step.layer_of(readings.first()?.time);
-        let times = step.start_of(layer)..step.end_of(layer);
+        let layer = step.layer_of(readings.first()?.time + tolerance);
+        let times = step.start_of(layer) - tolerance..step.end_of(layer) - tolerance;
         let len = readings.iter().position(|reading| !times.contains(&reading.time)).unwrap_or(readings.len());
-        Some((layer, readings.split_off(..len)?))
+        Some((layer, readings.split_off(..len.max(1))?))
     })
 }
 
 impl Unsealed {
     /// No layers yet.
-    pub fn new(step: Step, aggregate: Aggregate) -> Self {
-        Self { step, aggregate, layers: BTreeMap::new(), aggregator: Aggregator::new(aggregate) }
+    pub fn new(method: &Method) -> Self {
+        let Method { step, tolerance, aggregate, .. } = *method;
+        Self { step, tolerance, aggregate, layers: BTreeMap::new(), aggregator: Aggregator::new(aggregate) }
     }
 
     /// Adds the readings from layer `earliest` on, and returns how many were before it.
     pub fn push(&mut self, readings: &[Reading], origin: u32, earliest: Option<Layer>) -> usize {
         let mut late = 0;
-        for (layer, readings) in by_layer(self.step, readings) {
+        for (layer, readings) in by_layer(self.step, self.tolerance, readings) {
             if Some(layer) < earliest {
                 late += readings.len();
                 continue;

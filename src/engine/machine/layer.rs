@@ -1,17 +1,23 @@
-//! One mask to its events: `opened`, then `merged`, then alerts, then `closed`.
+//! One mask to its events: `opened`, then `merged`, then alerts, then `closed`, then `resolved`.
+//! Changes in sensor health come before them all.
 
 use super::Machine;
-use crate::engine::alerts::{AlertContext, PatternIndex};
+use crate::engine::alerts::{Alert, AlertContext, Observation, OpenAlert, PatternIndex};
 use crate::engine::components::{Growth, Opening, Slot, heaviest};
 use crate::engine::events::{Classification, Event, Opened};
+use crate::engine::health::SensorState;
 use crate::engine::mask::Mask;
 use crate::engine::patterns::{Forecast, Nearest};
 use crate::types::graph::NodeId;
+use crate::types::number::significant;
 use crate::types::parallel;
 use crate::types::time::Layer;
 
 /// A worker must have this many components to hold against the patterns, to repay its waking.
 const COMPONENTS_PER_WORKER: usize = 100;
+
+/// More would hide other warnings, and `check` lists them all.
+const LOGGED_FAULTS: u64 = 3;
 
 /// Borrows only the fields that a context holds, which a method could not.
 macro_rules! context {
@@ -22,24 +28,57 @@ macro_rules! context {
             settings: &$machine.settings,
             graph: &$machine.graph,
             index: $machine.model.as_ref().map(|model| &model.index),
+            raw_units: $machine.raw_units,
         }
     };
 }
+pub(super) use context;
 
 impl Machine {
     pub(super) fn take_mask(&mut self, layer: Layer, mask: &Mask, events: &mut Vec<Event>) {
         self.unsaved.sealed = true;
         self.status.activations += mask.nodes.len() as u64;
+        self.report_sensors(events);
         self.alarm.trace(mask, context!(self, layer));
-        self.engine.advance(layer, &mask.nodes, &mut self.graph, &mut self.growth);
+        let unread = if self.settings.method.health { &mask.unread[..] } else { &[] };
+        self.engine.advance_around(layer, &mask.nodes, unread, &mut self.graph, &mut self.growth);
         let (forecasts, nearest) = self.classify();
         self.report_opened(layer, forecasts, events);
         events.extend(self.growth.retired.iter().map(|&(id, into)| Event::Merged { id, layer, into }));
         for (slot, alert) in self.alarm.judge_open(mask, &self.growth, &self.engine, context!(self, layer)) {
-            self.engine.announce(slot);
-            events.push(Event::Anomaly(Box::new(alert)));
+            if let Some(slot) = slot {
+                self.engine.announce(slot);
+            }
+            events.push(Event::Anomaly(Box::new(Alert { readings: self.readings(alert.node), ..alert })));
         }
         self.report_closed(layer, nearest, events);
+    }
+
+    /// With no budget there are no `sensor` events, and the first few faults are logged in their place.
+    fn report_sensors(&mut self, events: &mut Vec<Event>) {
+        let Some(monitor) = &mut self.masker.monitor else { return };
+        for change in monitor.changes.drain(..) {
+            if self.alarm.policy.watches() {
+                events.push(Event::Sensor(Box::new(change)));
+            } else if change.state != SensorState::Ok {
+                self.status.sensor_faults += 1;
+                if self.status.sensor_faults <= LOGGED_FAULTS {
+                    let time = self.settings.method.step.end_of(change.layer);
+                    tracing::warn!(
+                        "{} (at {time}); a --preset or --alerts-per-day leaves such readings out",
+                        change.message
+                    );
+                }
+            }
+        }
+    }
+
+    /// The recent values of `node`, each with its usual band.
+    fn readings(&self, node: NodeId) -> Vec<Observation> {
+        let rounded = |(low, high)| (significant(low, 4), significant(high, 4));
+        let observation =
+            |(layer, value)| Observation { layer, value, band: self.masker.band(node, layer).map(rounded) };
+        self.recent.of(node).map(observation).collect()
     }
 
     /// A forecast for each component that has opened, and the nearest pattern to each that has closed.
@@ -71,7 +110,10 @@ impl Machine {
 
     /// Those of a live component's `nodes` that are active now.
     pub(super) fn active_among(&self, slot: Slot, nodes: &[(NodeId, u32)]) -> Vec<NodeId> {
-        nodes.iter().map(|(node, _)| *node).filter(|&node| self.engine.window().handle(node) == Some(slot)).collect()
+        let is_active = |node: &NodeId| {
+            self.engine.window().handle(*node) == Some(slot) && self.engine.bridges().binary_search(node).is_err()
+        };
+        nodes.iter().map(|(node, _)| *node).filter(is_active).collect()
     }
 
     pub(super) fn forecast(
@@ -88,19 +130,19 @@ impl Machine {
     fn report_closed(&mut self, layer: Layer, nearest: Vec<Nearest>, events: &mut Vec<Event>) {
         let context = context!(self, layer);
         let mut truncated = Vec::new();
+        let mut resolved = Vec::new();
         for (at, (slot, mut closed)) in self.growth.closed.drain(..).enumerate() {
             let nearest = nearest.get(at).copied();
             let (alert, anomalous) = self.alarm.judge_closed(slot, &closed, nearest, context);
-            if let Some((peaks, evidence)) = self.peaks.as_mut().zip(self.alarm.evidence.get(slot)) {
-                peaks.push((closed.id.layer, evidence.peaks));
-            }
             if !self.settings.members {
                 closed.members = Vec::new();
             }
             truncated.extend(closed.truncated.then_some(slot));
+            resolved.extend(alert.iter().map(|alert| OpenAlert::new(alert, Some(slot), None).resolve(false, context)));
             events.extend(alert.map(|alert| Event::Anomaly(Box::new(alert))));
             events.push(Event::Closed(closed, nearest.map(|nearest| Classification { nearest, anomalous })));
         }
-        self.alarm.release(&self.growth.freed, &truncated);
+        resolved.extend(self.alarm.release(&self.growth.freed, &truncated, context));
+        events.extend(resolved.into_iter().map(|resolution| Event::Resolved(Box::new(resolution))));
     }
 }

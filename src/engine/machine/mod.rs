@@ -4,9 +4,13 @@
 //! `train`, `run` and `demo` all drive it.
 
 mod layer;
+mod outage;
+mod recent;
 mod restore;
 mod save;
+mod unknown;
 mod view;
+mod watch;
 
 #[cfg(test)]
 mod tests;
@@ -15,10 +19,11 @@ use std::sync::Arc;
 
 pub use view::{LiveComponent, Status};
 
-use crate::engine::alerts::{Alarm, Alert, Measures, Policy};
+use crate::engine::alerts::{Alarm, Alert, Policy, Recording};
 use crate::engine::components::{Engine, Growth, Keep};
 use crate::engine::events::{Encoder, Event};
-use crate::engine::layers::{OpenLayer, Unsealed};
+use crate::engine::health::Feed;
+use crate::engine::layers::{Differences, OpenLayer, Signal, Unsealed};
 use crate::engine::mask::{Baseline, Mask, Masker};
 use crate::engine::model::Model;
 use crate::engine::saved::Format;
@@ -28,7 +33,7 @@ use crate::types::reading::Reading;
 use crate::types::settings::Settings;
 use crate::types::time::Layer;
 
-const FORMAT: Format = Format { kind: "checkpoint", version: 1 };
+const FORMAT: Format = Format { kind: "checkpoint", version: 2 };
 
 /// Everything from layers to events, for one graph.
 pub struct Machine {
@@ -38,7 +43,13 @@ pub struct Machine {
     graph: Graph,
     model: Option<Arc<Model>>,
     unsealed: Unsealed,
+    differences: Differences,
     masker: Masker,
+    feed: Feed,
+    recent: recent::Recent,
+    unknown: unknown::Unknown,
+    /// Whether severity is in the signal's own units, because the thresholds come from a model or state of format 1.
+    raw_units: bool,
     engine: Engine,
     alarm: Alarm,
     growth: Growth,
@@ -49,28 +60,24 @@ pub struct Machine {
     unsaved: save::Unsaved,
     /// Counts since it was made, which are for people and are not saved.
     status: Status,
-    /// For calibration: the first layer and the peaks of each closed component.
-    peaks: Option<Vec<(Layer, Measures<f64>)>>,
 }
 
 impl Machine {
     /// A machine that has seen nothing. With no model, baselines come from the stream itself.
     pub fn new(settings: Settings, graph: Graph, model: Option<Arc<Model>>) -> Result<Self> {
         let Some(model) = model else {
+            if settings.auto.threshold && settings.method.preset.is_none() {
+                tracing::warn!("--threshold auto has no effect on a stream with no model; give it to `train`");
+            }
             let baseline = Baseline::empty(&settings.method);
-            return Ok(Self::with_baseline(settings, graph, Arc::new(baseline)));
+            let policy = settings.alerts_per_day.map_or(Policy::Off, Policy::recent);
+            return Ok(Self::assemble(settings, graph, Arc::new(baseline), None, policy));
         };
         let policy = model.policy(&settings)?;
         Ok(Self::assemble(settings, graph, Arc::clone(&model.baseline), Some(model), policy))
     }
 
-    /// A machine with no model, whose baselines are known all the same.
-    pub fn with_baseline(settings: Settings, graph: Graph, baseline: Arc<Baseline>) -> Self {
-        let policy = settings.alerts_per_day.map_or(Policy::Off, Policy::recent);
-        Self::assemble(settings, graph, baseline, None, policy)
-    }
-
-    /// A machine from its parts, for training, which tries one policy after another.
+    /// A machine from its parts, for training and for a file that is its own history.
     pub fn assemble(
         settings: Settings,
         graph: Graph,
@@ -85,8 +92,13 @@ impl Machine {
         };
         graph.names.limit_unknown(settings.max_unknown_nodes);
         Self {
-            unsealed: Unsealed::new(settings.method.step, settings.method.aggregate),
-            masker: Masker::new(&settings, baseline),
+            unsealed: Unsealed::new(&settings.method),
+            differences: Differences::default(),
+            masker: Masker::new(&settings, baseline, &graph.names),
+            feed: Feed::default(),
+            recent: recent::Recent::default(),
+            unknown: unknown::Unknown::default(),
+            raw_units: model.as_ref().is_some_and(|model| !model.method.health),
             engine: Engine::new(&settings, keep),
             alarm: Alarm::new(policy),
             growth: Growth::default(),
@@ -94,12 +106,22 @@ impl Machine {
             last_heard: None,
             unsaved: save::Unsaved::default(),
             status: Status::default(),
-            peaks: None,
             given: graph.clone(),
             graph,
             model,
             settings,
         }
+    }
+
+    /// Makes it a machine for a history whose bad readings have been left out, so that it checks no sensor.
+    pub fn without_monitor(mut self) -> Self {
+        self.masker.monitor = None;
+        self
+    }
+
+    /// Where it records its findings for calibration, if this is set.
+    pub fn recording(&mut self) -> &mut Option<Recording> {
+        &mut self.alarm.recording
     }
 
     /// Goes on under another model, with every open component. On an error nothing changes.
@@ -158,34 +180,78 @@ impl Machine {
             self.next = self.next.max(Some(before));
             return false;
         };
-        let signal = self.unsealed.seal(layer);
-        if signal.is_some() {
-            self.last_heard = Some(layer);
+        let mut signal = self.unsealed.seal(layer);
+        if let Some(signal) = signal.as_mut().filter(|_| self.settings.method.differences) {
+            self.differences.apply(layer, signal);
         }
-        // Total silence for longer than any component may last is an outage, not a run of zeros.
-        let outage = self.last_heard.unwrap_or(layer) + i64::from(self.settings.max_width) + 1;
-        let may_activate = signal.is_some() || (layer < outage && self.masker.silence_can_activate());
-        if may_activate || !self.engine.is_idle() {
-            let mask = if layer < outage {
-                self.masker.mask(layer, signal.unwrap_or_default(), &self.graph.names)
+        match signal {
+            Some(signal) => self.take_signal(layer, signal, events),
+            None => self.take_silence(layer, first_open.map_or(before, |first| first.min(before)), events),
+        }
+        true
+    }
+
+    /// Seals `layer` with this signal, for a history that is sealed already. The layers before it must be sealed.
+    pub fn take_signal(&mut self, layer: Layer, mut signal: Signal, events: &mut Vec<Event>) {
+        let gap = self.last_heard.map_or(0, |last| layer - last - 1);
+        if self.masker.is_dead(layer, &signal, gap > 0) {
+            self.last_heard.get_or_insert(layer + -1);
+            self.take_mask(layer, &Mask::default(), events);
+            self.next = Some(layer.next());
+            let are_zero = 2 * signal.values.iter().filter(|(_, value)| *value == 0.0).count() > signal.values.len();
+            self.report_outage(
+                layer.next(),
+                if are_zero { "nearly every value has been 0" } else { "no value has changed" },
+                events,
+            );
+            return;
+        }
+        self.warn_of_other_readings(&signal);
+        self.forget_quiet_nodes(layer, &signal);
+        self.hear(layer, gap, &signal, events);
+        let mask = self.masker.mask(layer, &mut signal, &self.graph);
+        if self.alarm.policy.watches() {
+            self.recent.push(layer, signal.values);
+        }
+        self.take_mask(layer, &mask, events);
+        self.next = Some(layer.next());
+    }
+
+    /// Seals `layer`, which has no reading, and also those after it and before `until` if nothing can happen in them.
+    fn take_silence(&mut self, layer: Layer, until: Layer, events: &mut Vec<Event>) {
+        let zeros_end = self.end_of_zeros(layer);
+        if !self.engine.is_idle() || (layer < zeros_end && self.masker.silence_can_activate()) {
+            let mask = if layer < zeros_end {
+                self.masker.mask(layer, &mut Signal::default(), &self.graph)
             } else {
                 Mask::default()
             };
             self.take_mask(layer, &mask, events);
             self.next = Some(layer.next());
         } else {
-            let until = first_open.map_or(before, |first| first.min(before));
-            self.masker.skip(layer, (until.min(outage) - layer).max(0));
+            self.masker.skip(layer, (until.min(zeros_end) - layer).max(0));
             self.graph.edges.advance_to(self.settings.method.step.start_of(until + -1));
             self.next = Some(until);
         }
-        true
+        self.report_outage(self.next.unwrap_or(until), outage::NO_READINGS, events);
     }
 
-    /// Says that by the clock no reading has come for the layers before `before`. It seals nothing, so that a
-    /// backlog is not late. True if that raised the alert of an outage.
-    pub fn note_silence(&mut self, _before: Layer, _events: &mut Vec<Event>) -> bool {
-        false
+    /// A model knows only the kind of reading that it was trained on.
+    fn warn_of_other_readings(&mut self, signal: &Signal) {
+        let Some(model) = self.model.as_ref().filter(|_| !self.status.has_other_readings) else { return };
+        let has_values = !model.baseline.is_empty();
+        if has_values && !signal.bare.is_empty() && !model.has_bare_readings {
+            tracing::warn!(
+                "some readings have no value and count as activations, but the model was trained on values; name the column or field of the value, or train again"
+            );
+        } else if !has_values && !signal.values.is_empty() {
+            tracing::warn!(
+                "some readings have a value, but the model was trained on readings with none; give --no-value, or train again"
+            );
+        } else {
+            return;
+        }
+        self.status.has_other_readings = true;
     }
 
     /// Takes one step towards the end: seals what is open, then closes everything. False when done.
@@ -193,7 +259,10 @@ impl Machine {
         if let Some((_, last)) = self.unsealed.range() {
             return self.seal_next(last.next(), events);
         }
-        let Some(layer) = self.next.filter(|_| !self.engine.is_idle()) else { return false };
+        let Some(layer) = self.next.filter(|_| !self.engine.is_idle() || !self.alarm.open.is_empty()) else {
+            return false;
+        };
+        self.alarm.widespread.layers = None;
         self.take_mask(layer, &Mask::default(), events);
         true
     }
@@ -201,16 +270,6 @@ impl Machine {
     /// After finishing, goes on at a later `layer` as if there had been no time between.
     pub fn skip_to(&mut self, layer: Layer) {
         (self.next, self.last_heard) = (Some(layer), None);
-    }
-
-    /// Keeps the peaks of each component that closes from now on.
-    pub fn keep_peaks(&mut self) {
-        self.peaks = Some(Vec::new());
-    }
-
-    /// The first layer and the peaks of each component that has closed since [`Machine::keep_peaks`].
-    pub fn take_peaks(&mut self) -> Vec<(Layer, Measures<f64>)> {
-        self.peaks.take().unwrap_or_default()
     }
 
     /// Its settings.

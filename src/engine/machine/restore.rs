@@ -1,7 +1,9 @@
 //! Bytes to the machine's state. Nothing in them is trusted.
 
+use std::sync::Arc;
+
 use super::{FORMAT, Machine};
-use crate::engine::alerts::{Evidence, Governor, Path, Policy, Trace};
+use crate::engine::alerts::{Evidence, Governor, OpenAlert, Path, Policy, Reported, Trace, Widespread};
 use crate::engine::components::{Component, ComponentId, Member};
 use crate::engine::layers::{Cell, OpenLayer};
 use crate::engine::mask::Level;
@@ -20,6 +22,8 @@ const MAX_COUNT: u64 = 1 << 48;
 struct Unchanged {
     model: bool,
     normalize: bool,
+    /// The units of severity.
+    units: bool,
 }
 
 impl Machine {
@@ -32,10 +36,25 @@ impl Machine {
         for (at, part) in parts.into_iter().enumerate() {
             let (mut saved, _): (wire::Checkpoint, _) = FORMAT.open(part.as_ref())?;
             require(saved.full == (at == 0) && (saved.live.is_some() || at > 0), "the order of its parts")?;
-            let unchanged = self.compare(&saved::method(saved.method.as_ref())?, saved.model)?;
+            let method = saved::method(saved.method.as_ref())?;
+            let was_raw = saved.watch.as_ref().is_none_or(|watch| watch.raw_units);
+            let unchanged = self.compare(&method, saved.model, was_raw)?;
+            if at == 0 {
+                self.keep_layers_of(&method);
+            }
             let nodes = NameReader::new(saved.names.as_ref(), &self.graph.names)?;
             self.restore_layers(&saved, &nodes)?;
             self.restore_running(&saved.running.take().unwrap_or_default(), &nodes, unchanged)?;
+            match &saved.watch {
+                Some(watch) => self.restore_watch(watch, &nodes, unchanged.model)?,
+                // Format 1 has peaks in the signal's units, and does not say when a node was last heard.
+                None => {
+                    self.raw_units |= unchanged.model;
+                    for node in nodes.nodes(&saved.unknown_nodes)? {
+                        self.unknown.set(node, self.graph.names.in_graph(), self.next);
+                    }
+                }
+            }
             for change in &saved.edge_changes {
                 let source = nodes.node(change.source)?;
                 let target = nodes.node(change.target)?;
@@ -48,26 +67,46 @@ impl Machine {
             }
             live = saved.live.map(|saved| (saved, nodes, unchanged)).or(live);
         }
-        self.masker.find_active_when_silent();
+        self.masker.levels.find_active_when_silent();
+        if let Some(monitor) = &mut self.masker.monitor {
+            monitor.find_steady();
+        }
         if let Some(next) = self.next {
             self.graph.edges.advance_to(self.settings.method.step.start_of(next + -1));
         }
         live.map_or(Ok(()), |(saved, nodes, unchanged)| self.restore_live(&saved, &nodes, unchanged))
     }
 
-    fn compare(&self, saved: &Method, model: Option<u32>) -> Result<Unchanged> {
+    /// A state keeps the layers that it began with, even where a new one would cut its days at another hour.
+    fn keep_layers_of(&mut self, saved: &Method) {
+        if saved.step != self.settings.method.step {
+            let mut settings = self.settings.clone();
+            settings.method.step = saved.step;
+            let baseline = Arc::clone(&self.masker.levels.baseline);
+            *self =
+                Self::assemble(settings, self.given.clone(), baseline, self.model.clone(), self.alarm.policy.clone());
+        }
+    }
+
+    fn compare(&self, saved: &Method, model: Option<u32>, was_raw: bool) -> Result<Unchanged> {
         let now = &self.settings.method;
         let changed = |setting, was: &dyn std::fmt::Display, is: &dyn std::fmt::Display| {
             Err(Error::usage(format!("the state was saved with --{setting} {was}, and cannot resume with {is}")))
         };
-        if saved.step != now.step {
+        if saved.step.span() != now.step.span() {
             return changed("step", &saved.step, &now.step);
         }
         if saved.aggregate != now.aggregate {
             return changed("aggregate", &saved.aggregate, &now.aggregate);
         }
-        let normalize = saved.normalize == now.normalize && saved.timezone == now.timezone;
-        Ok(Unchanged { model: model == self.model.as_ref().map(|model| model.fingerprint), normalize })
+        if saved.differences != now.differences {
+            return changed("differences", &saved.differences, &now.differences);
+        }
+        let normalize = (saved.normalize == now.normalize || (saved.is_seasonal() && now.is_seasonal()))
+            && saved.timezone == now.timezone
+            && saved.calendar.weekend == now.calendar.weekend;
+        let model = model == self.model.as_ref().map(|model| model.fingerprint);
+        Ok(Unchanged { model, normalize, units: model || was_raw == self.raw_units })
     }
 
     fn layer(&self, saved: i64) -> Result<Layer> {
@@ -104,14 +143,14 @@ impl Machine {
             learned_at.len(),
         ];
         require(layers.iter().all(|&count| count < MAX_COUNT), "its counts of layers")?;
-        self.masker.running().restore_layers(layers);
+        self.masker.levels.running.restore_layers(layers);
         for at in 0..parallel_len(lengths)? {
             let node = nodes.node(saved.nodes[at])?;
             let level = Level { centre: centres[at], deviation: deviations[at], weight: weights[at] };
             require(level.is_sound(), "its running statistics")?;
             // A new model's own baseline is better than what was learned under the old one.
-            if unchanged.normalize && (unchanged.model || self.masker.baseline().levels(node).is_empty()) {
-                self.masker.running().restore(
+            if unchanged.normalize && (unchanged.model || self.masker.levels.baseline.levels(node).is_empty()) {
+                self.masker.levels.running.restore(
                     node,
                     level_counts[at] as usize,
                     level_indexes[at] as usize,
@@ -129,7 +168,11 @@ impl Machine {
         let placed = saved.active_components.iter().all(|&slot| (slot as usize) < saved.components.len());
         require(placed && active.iter().all(|&node| distinct.insert(node)), "its active nodes")?;
         let components = saved.components.iter().map(|each| self.component(each, nodes)).collect::<Result<_>>()?;
-        self.engine.restore(components, &active, &saved.active_components);
+        let mut bridges = nodes.nodes(&saved.bridges)?;
+        bridges.sort_unstable();
+        require(bridges.len() <= active.len(), "its active nodes")?;
+        let active_count = active.len() - bridges.len();
+        self.engine.restore(components, &active, &saved.active_components, bridges);
 
         if self.alarm.policy.watches() {
             self.alarm.evidence = saved
@@ -137,20 +180,23 @@ impl Machine {
                 .iter()
                 .map(|each| evidence(each.evidence.as_ref(), unchanged))
                 .collect::<Result<_>>()?;
+            self.restore_alerts(saved, nodes)?;
         }
         if self.alarm.policy.follows_patterns() {
             let traces = saved.traces.iter().map(|saved| Ok((nodes.node(saved.node)?, trace(saved, unchanged))));
-            self.alarm.tracer.restore(traces.collect::<Result<_>>()?, active.len());
+            self.alarm.tracer.restore(traces.collect::<Result<_>>()?, active_count);
         }
         let spots = nodes.paired(&saved.spot_nodes, &saved.spot_layers)?;
-        self.alarm.spots.0 = spots.into_iter().map(|(node, layer)| (node, Layer(layer))).collect();
+        self.alarm.decider.spots.0 = spots.into_iter().map(|(node, layer)| (node, Layer(layer))).collect();
         let onsets: Vec<_> = saved
             .onset_departures
             .iter()
             .zip(&saved.onset_layers)
             .map(|(&recent, &layer)| (recent, Layer(layer)))
             .collect();
-        self.alarm.onsets.0 = nodes.paired(&saved.onset_nodes, &onsets)?.into_iter().collect();
+        if unchanged.units {
+            self.alarm.onsets.0 = nodes.paired(&saved.onset_nodes, &onsets)?.into_iter().collect();
+        }
         if let Policy::Budget(governed) = &mut self.alarm.policy {
             let afresh = Governor { shift: 0.0, layers_seen: self.masker.layers_seen() };
             governed.governor = if unchanged.model {
@@ -169,6 +215,32 @@ impl Machine {
         Ok(())
     }
 
+    fn restore_alerts(&mut self, saved: &checkpoint::Live, nodes: &NameReader) -> Result<()> {
+        for (slot, component) in (0..).zip(&saved.components) {
+            if let Some(evidence) = component.evidence.as_ref().filter(|evidence| evidence.alerted) {
+                let levels = std::array::from_fn(|at| evidence.alerted_at.get(at).copied().unwrap_or(0.0));
+                self.alarm.decider.reported.insert(slot, Reported { levels, layer: evidence.alerted_layer.map(Layer) });
+            }
+        }
+        for open in &saved.open_alerts {
+            require(open.component.is_none_or(|at| (at as usize) < saved.components.len()), "its open alerts")?;
+            self.alarm.open.push(OpenAlert {
+                id: ComponentId { layer: self.layer(open.first_layer)?, node: nodes.node(open.first_node)? },
+                raised: self.layer(open.raised)?,
+                node: nodes.node(open.node)?,
+                slot: open.component,
+                watched: open.watched.map(|node| nodes.node(node)).transpose()?,
+                peak_score: open.peak_score,
+            });
+        }
+        self.alarm.widespread = Widespread {
+            layers: saved.widespread_layers.first_chunk().map(|&[first, last]| (Layer(first), Layer(last))),
+            used: saved.widespread_used,
+            used_at: Layer(saved.widespread_used_at),
+        };
+        Ok(())
+    }
+
     fn component(&self, saved: &checkpoint::Component, nodes: &NameReader) -> Result<Component> {
         let mut component = Component::default();
         if parallel_len([saved.nodes.len(), saved.counts.len()])? == 0 {
@@ -181,7 +253,7 @@ impl Machine {
         let width = component.last - component.id.layer + 1;
         let fits = |value: &u32| i64::from(*value) <= width;
         let sound = (1..i64::from(u32::MAX)).contains(&width)
-            && Some(component.last.next()) == self.next
+            && self.next.is_some_and(|next| matches!(next - component.last, 1 | 2))
             && saved.edges < MAX_COUNT;
         require(
             sound && saved.counts.iter().all(|count| *count > 0 && fits(count)) && saved.member_layers.iter().all(fits),
@@ -238,8 +310,6 @@ fn evidence(saved: Option<&checkpoint::Evidence>, unchanged: Unchanged) -> Resul
         explained: saved.explained,
         routes: saved.routes,
         partial: saved.partial,
-        alerted: saved.alerted,
-        alerted_at: std::array::from_fn(|at| saved.alerted_at.get(at).copied().unwrap_or(0.0)),
         peaks: std::array::from_fn(|at| saved.peaks.get(at).copied().unwrap_or(0.0)),
     };
     if !unchanged.model {

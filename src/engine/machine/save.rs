@@ -1,7 +1,7 @@
 //! The machine's state to bytes.
 
 use super::{FORMAT, Machine};
-use crate::engine::alerts::{Evidence, Governor, Policy, Trace};
+use crate::engine::alerts::{Evidence, Governor, OpenAlert, Policy, Reported, Trace};
 use crate::engine::components::Slot;
 use crate::engine::layers::OpenLayer;
 use crate::engine::saved::NameWriter;
@@ -46,7 +46,9 @@ impl Machine {
         let Unsaved { sealed, edges, unknown, names: mut nodes, .. } = std::mem::take(&mut self.unsaved);
         let in_graph = self.graph.names.in_graph();
         let known = self.graph.names.count();
-        let unknown = (in_graph + if full { 0 } else { unknown }..known).map(|id| NodeId(id as u32));
+        // Those that have been heard are in `watch`, and a full checkpoint leaves out those that are forgotten.
+        let first_new = in_graph + if full { self.unknown.heard.len() } else { unknown };
+        let unknown = (first_new..known).map(|id| NodeId(id as u32));
         let edges = if full { self.graph.edges.live_changes() } else { edges };
         let saved = wire::Checkpoint {
             full,
@@ -59,6 +61,7 @@ impl Machine {
             live: (full || sealed).then(|| self.save_live(&mut nodes)),
             running: Some(self.save_running(full, &mut nodes)),
             edge_changes: edges.into_iter().map(|change| edge_change(change, &mut nodes)).collect(),
+            watch: Some(self.save_watch(full, &mut nodes)),
             names: Some(nodes.take(&self.graph.names)),
         };
         self.unsaved = Unsaved { based: true, unknown: known - in_graph, names: nodes, ..Unsaved::default() };
@@ -71,7 +74,7 @@ impl Machine {
             index_of[slot as usize] = index;
         }
         let window = self.engine.window();
-        let mut spots: Vec<_> = self.alarm.spots.0.iter().map(|(&node, &layer)| (node, layer)).collect();
+        let mut spots: Vec<_> = self.alarm.decider.spots.0.iter().map(|(&node, &layer)| (node, layer)).collect();
         spots.sort_unstable();
         let mut onsets: Vec<_> =
             self.alarm.onsets.0.iter().map(|(&node, &(recent, layer))| (node, recent, layer)).collect();
@@ -106,6 +109,17 @@ impl Machine {
             onset_nodes: nodes.indexes(onsets.iter().map(|onset| onset.0)),
             onset_departures: onsets.iter().map(|onset| onset.1).collect(),
             onset_layers: onsets.iter().map(|onset| onset.2.0).collect(),
+            bridges: nodes.indexes(self.engine.bridges().iter().copied()),
+            open_alerts: self.alarm.open.iter().map(|open| open_alert(open, &index_of, nodes)).collect(),
+            widespread_layers: self
+                .alarm
+                .widespread
+                .layers
+                .iter()
+                .flat_map(|(first, last)| [first.0, last.0])
+                .collect(),
+            widespread_used: self.alarm.widespread.used,
+            widespread_used_at: self.alarm.widespread.used_at.0,
         }
     }
 
@@ -126,12 +140,12 @@ impl Machine {
             counts: counts.iter().map(|(_, count)| *count).collect(),
             member_layers: members.iter().map(|member| member.layer).collect(),
             member_nodes: nodes.indexes(members.iter().map(|member| member.node)),
-            evidence: self.alarm.evidence.get(slot).map(evidence),
+            evidence: self.alarm.evidence.get(slot).map(|each| evidence(each, self.alarm.decider.reported.get(&slot))),
         }
     }
 
     fn save_running(&mut self, full: bool, nodes: &mut NameWriter) -> checkpoint::Running {
-        let running = self.masker.running();
+        let running = &mut self.masker.levels.running;
         let mut saved = checkpoint::Running { layers: running.layers.clone(), ..Default::default() };
         running.take_unsaved(full, |node, count, at, (level, learned_at)| {
             saved.nodes.push(nodes.index(node));
@@ -160,14 +174,27 @@ fn open_layer((layer, log, whole): (Layer, OpenLayer, bool), nodes: &mut NameWri
     }
 }
 
-fn evidence(evidence: &Evidence) -> checkpoint::Evidence {
+fn open_alert(open: &OpenAlert, index_of: &[u32], nodes: &mut NameWriter) -> checkpoint::OpenAlert {
+    checkpoint::OpenAlert {
+        first_layer: open.id.layer.0,
+        first_node: nodes.index(open.id.node),
+        raised: open.raised.0,
+        node: nodes.index(open.node),
+        component: open.slot.map(|slot| index_of[slot as usize]),
+        watched: open.watched.map(|node| nodes.index(node)),
+        peak_score: open.peak_score,
+    }
+}
+
+fn evidence(evidence: &Evidence, reported: Option<&Reported>) -> checkpoint::Evidence {
     checkpoint::Evidence {
         along: evidence.along.clone(),
         explained: evidence.explained.clone(),
         routes: evidence.routes,
         partial: evidence.partial,
-        alerted: evidence.alerted,
-        alerted_at: evidence.alerted_at.to_vec(),
+        alerted: reported.is_some(),
+        alerted_at: reported.map_or([0.0; 2], |reported| reported.levels).to_vec(),
+        alerted_layer: reported.and_then(|reported| reported.layer).map(|layer| layer.0),
         peaks: evidence.peaks.to_vec(),
     }
 }

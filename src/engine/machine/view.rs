@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::Machine;
 use crate::engine::alerts::Policy;
 use crate::engine::components::{ComponentId, Slot};
-use crate::engine::health::SensorState;
+use crate::engine::health::{Monitor, SensorState};
 use crate::engine::patterns::Forecast;
 use crate::types::graph::NodeId;
 use crate::types::settings::Normalize;
@@ -21,6 +21,10 @@ pub struct Status {
     pub unknown_nodes: usize,
     /// Nodes active in the latest sealed layer.
     pub active_nodes: usize,
+    /// Whether readings have come of another kind than the model was trained on.
+    pub has_other_readings: bool,
+    /// Sensor faults that were logged or counted in place of an event.
+    pub sensor_faults: u64,
     /// Layers that have readings and are not sealed.
     pub open_layers: usize,
     /// With no model, the layers seen and the layers needed, until the warm-up is over.
@@ -58,7 +62,7 @@ impl Machine {
         let needed = warmups * self.settings.warmup.unsigned_abs();
         Status {
             unknown_nodes: self.graph.names.unknown(),
-            active_nodes: self.engine.window().nodes().len(),
+            active_nodes: self.engine.window().nodes().len() - self.engine.bridges().len(),
             open_layers: self.unsealed.count(),
             warmup: (seen < needed).then_some((seen, needed)),
             ..self.status.clone()
@@ -67,7 +71,9 @@ impl Machine {
 
     /// The nodes that are faulty now, in name order.
     pub fn faulty_sensors(&self) -> Vec<(NodeId, SensorState)> {
-        Vec::new()
+        let mut faulty: Vec<_> = self.masker.monitor.iter().flat_map(Monitor::faulty).collect();
+        faulty.sort_unstable_by(|a, b| self.graph.names.order(a.0, b.0));
+        faulty
     }
 
     fn open_slots(&self) -> impl Iterator<Item = Slot> {
@@ -82,7 +88,7 @@ impl Machine {
     /// At most `limit` open components, those with an alert first and then the largest.
     /// Costs as much as their nodes.
     pub fn live(&self, limit: usize) -> Vec<LiveComponent> {
-        let alerted = |slot: Slot| self.alarm.evidence.get(slot).is_some_and(|evidence| evidence.alerted);
+        let alerted = |slot: Slot| self.alarm.decider.reported.contains_key(&slot);
         let mut slots: Vec<_> = self.open_slots().collect();
         slots.sort_unstable_by_key(|&slot| Reverse((alerted(slot), self.engine.component(slot).size)));
         let describe = |slot| {

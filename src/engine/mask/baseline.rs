@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Level, Periods};
+use crate::engine::health::Profile;
 use crate::types::graph::NodeId;
 use crate::types::settings::Method;
 
@@ -13,12 +14,16 @@ pub struct Baseline {
     /// Where each node's levels are in `levels`.
     ranges: Vec<Range<u32>>,
     levels: Vec<Level>,
+    /// By node. A weight of zero stands for none.
+    profiles: Vec<Profile>,
+    /// The longest ordinary run of layers with no reading at all, if training has found it.
+    pub usual_gap: Option<u32>,
 }
 
 impl Baseline {
     /// A baseline that knows no node.
     pub fn new(slots: Periods) -> Self {
-        Self { slots, ranges: Vec::new(), levels: Vec::new() }
+        Self { slots, ranges: Vec::new(), levels: Vec::new(), profiles: Vec::new(), usual_gap: None }
     }
 
     /// The baseline of a stream with no history. Hourly slots fill within a day.
@@ -45,6 +50,32 @@ impl Baseline {
     #[inline]
     pub fn levels(&self, node: NodeId) -> &[Level] {
         self.ranges.get(node.index()).map_or(&[], |range| &self.levels[range.start as usize..range.end as usize])
+    }
+
+    /// Sets the profile of `node`.
+    pub fn insert_profile(&mut self, node: NodeId, profile: Profile) {
+        if node.index() >= self.profiles.len() {
+            self.profiles.resize(node.index() + 1, Profile::default());
+        }
+        self.profiles[node.index()] = profile;
+    }
+
+    /// The profile of `node`, if it has one.
+    #[inline]
+    pub fn profile(&self, node: NodeId) -> Option<&Profile> {
+        self.profiles.get(node.index()).filter(|profile| profile.weight > 0.0)
+    }
+
+    /// The level of `node` in `period`, if it is known.
+    #[inline]
+    pub fn level(&self, node: NodeId, period: usize) -> Option<Level> {
+        let levels = self.levels(node);
+        levels.get(period).or(levels.first()).copied()
+    }
+
+    /// Whether it knows no node.
+    pub fn is_empty(&self) -> bool {
+        self.levels.is_empty()
     }
 
     /// The known nodes, by id.

@@ -2,7 +2,7 @@
 
 /// Beyond this many deviations a value is taken for an incident.
 const INCIDENT: f64 = 3.0;
-/// With less weight than this, a level cannot tell an incident from its own ignorance.
+/// With less weight than this, a level cannot tell an incident from ordinary noise.
 const SETTLED: f64 = 10.0;
 
 /// A centre and a spread, and how many values they rest on.
@@ -27,12 +27,14 @@ impl Level {
     /// With a `rate` of zero this is Welford's running mean and deviation; above zero, each value
     /// has at least that share. If `robust`, an incident leaves the deviation alone and pulls the
     /// centre no harder than a value one deviation away, so only a lasting shift is followed.
+    #[inline]
     pub fn learn(&mut self, value: f64, times: f64, rate: f64, robust: bool) {
         if times <= 0.0 {
             return;
         }
         let gap = value - self.centre;
-        let share = (times / (self.weight + times)).max(1.0 - (1.0 - rate).powf(times));
+        let kept = if times == 1.0 { 1.0 - rate } else { (1.0 - rate).powf(times) };
+        let share = (times / (self.weight + times)).max(1.0 - kept);
         if robust && self.weight >= SETTLED && self.deviation > 0.0 && gap.abs() > INCIDENT * self.deviation {
             let pull = self.deviation * share.max(rate * times);
             self.centre += gap.signum() * pull.min(share * gap.abs());

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::types::settings::{Method, Reason, Settings};
 use crate::types::time::Time;
 
-const FORMAT: Format = Format { kind: "model", version: 1 };
+const FORMAT: Format = Format { kind: "model", version: 2 };
 
 /// A model, with its nodes bound to those of one graph.
 #[derive(Debug, Clone)]
@@ -25,6 +25,8 @@ pub struct Model {
     pub history: (Time, Time),
     /// What is usual for each node.
     pub baseline: Arc<Baseline>,
+    /// Whether its history had readings with no value beside those with one.
+    pub has_bare_readings: bool,
     /// The patterns.
     pub index: PatternIndex,
     /// Without a budget, a closed component farther than this from every centroid is an anomaly.

@@ -63,6 +63,7 @@ impl ModelFile {
                 saved.unit_features,
                 saved.min_size,
             ),
+            has_bare_readings: saved.has_bare_readings,
             far: saved.far,
             budget: saved.budget.as_ref().map(budget).transpose()?,
             fingerprint: self.fingerprint,
@@ -76,6 +77,7 @@ fn positive(value: f64) -> bool {
 
 fn baseline(saved: &model::Baseline, nodes: &NameReader) -> Result<Baseline> {
     let slots = Periods::new(saved.slots_per_day as usize);
+    let slots = if saved.weekly { slots.weekly() } else { slots };
     parallel_len([saved.nodes.len(), saved.level_counts.len()])?;
     let total = saved.level_counts.iter().map(|&count| count as usize).sum();
     parallel_len([total, saved.centres.len(), saved.deviations.len(), saved.weights.len()])?;
@@ -89,6 +91,10 @@ fn baseline(saved: &model::Baseline, nodes: &NameReader) -> Result<Baseline> {
         require(count == 1 || count as usize == slots.count(), "its baselines")?;
         baseline.insert(nodes.node(node)?, levels.by_ref().take(count as usize));
     }
+    for (&node, &profile) in saved.nodes.iter().zip(&saved.profiles) {
+        baseline.insert_profile(nodes.node(node)?, saved::profile(profile)?);
+    }
+    baseline.usual_gap = saved.usual_gap;
     Ok(baseline)
 }
 

@@ -20,6 +20,7 @@ impl Model {
             patterns: self.index.patterns.iter().map(|each| pattern(each, &mut nodes)).collect(),
             unit_features: self.index.classifier.unit(),
             min_size: self.index.norms.min_size,
+            has_bare_readings: self.has_bare_readings,
             far: self.far,
             budget: self.budget.as_ref().map(budget),
             routes: Some(routes(&self.index.routes, &mut nodes)),
@@ -33,6 +34,8 @@ fn baseline(baseline: &Baseline, names: &Names, nodes: &mut NameWriter) -> model
     let mut known: Vec<_> = baseline.nodes().collect();
     names.reorder(&mut known, |&node| node);
     let levels = || known.iter().flat_map(|&node| baseline.levels(node));
+    let has_profiles = known.iter().any(|&node| baseline.profile(node).is_some());
+    let profile = |&node| baseline.profile(node).map(Into::into).unwrap_or_default();
     model::Baseline {
         slots_per_day: baseline.slots().per_day() as u32,
         nodes: nodes.indexes(known.iter().copied()),
@@ -40,6 +43,9 @@ fn baseline(baseline: &Baseline, names: &Names, nodes: &mut NameWriter) -> model
         centres: levels().map(|level| level.centre).collect(),
         deviations: levels().map(|level| level.deviation).collect(),
         weights: levels().map(|level| level.weight).collect(),
+        weekly: baseline.slots().is_weekly(),
+        profiles: if has_profiles { known.iter().map(profile).collect() } else { Vec::new() },
+        usual_gap: baseline.usual_gap,
     }
 }
 

@@ -94,7 +94,7 @@ impl Pattern {
         let sizes = Quantiles::of(components.iter().map(|closed| closed.size));
         let mut starts = vec![0; Self::slots().count()];
         for closed in components.iter().filter(|closed| 2 * closed.size >= sizes.median()) {
-            starts[Self::slots().at(method.step.start_of(closed.id.layer), &method.timezone)] += 1;
+            starts[Self::slots().at(method.step.start_of(closed.id.layer), method)] += 1;
         }
         let widths = Quantiles::of(components.iter().map(|closed| closed.width.into()));
         Self {

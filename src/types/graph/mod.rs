@@ -5,6 +5,7 @@ mod csr;
 mod edges;
 mod names;
 mod node_set;
+mod node_table;
 mod per_node;
 mod places;
 mod ranks;
@@ -16,6 +17,7 @@ pub use builder::{GraphBuilder, Key};
 pub use edges::{EdgeChange, Edges};
 pub use names::{NameError, Names, NodeId};
 pub use node_set::NodeSet;
+pub use node_table::NodeTable;
 pub use per_node::PerNode;
 pub use places::{Place, Places};
 pub use ranks::Ranks;
@@ -37,6 +39,11 @@ impl Graph {
     pub fn label(&self, node: NodeId) -> &str {
         let label = self.places.get(node).and_then(|place| place.label.as_deref());
         label.unwrap_or_else(|| self.names.name(node))
+    }
+
+    /// A copy with names of its own, which keeps only the first `unknown` of those outside the graph.
+    pub fn with_first_unknown(&self, unknown: usize) -> Self {
+        Self { names: Arc::new(self.names.with_first_unknown(unknown)), ..self.clone() }
     }
 
     /// A fixed graph from pairs of names.

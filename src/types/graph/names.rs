@@ -118,6 +118,25 @@ impl Names {
         Self { by_hash, ..names }
     }
 
+    /// A copy that keeps only the first `unknown` of the names outside the graph, under the same ids.
+    pub(super) fn with_first_unknown(&self, unknown: usize) -> Self {
+        let copy = Self {
+            text: self.text.clone(),
+            bounds: self.bounds.clone(),
+            run: self.run.clone(),
+            by_number: self.by_number.clone(),
+            by_hash: self.by_hash.clone(),
+            hasher: self.hasher.clone(),
+            unknown: boxcar::Vec::new(),
+            unknown_by_hash: RwLock::default(),
+            max_unknown: AtomicUsize::new(self.max_unknown.load(Relaxed)),
+        };
+        for (_, name) in self.unknown.iter().take(unknown) {
+            copy.intern_saved(name).expect("it was taken before");
+        }
+        copy
+    }
+
     fn append(&mut self, name: &str) {
         self.text.push_str(name);
         self.bounds.push(self.text.len());

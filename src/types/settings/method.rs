@@ -54,6 +54,29 @@ pub struct Method {
     pub preset: Option<Preset>,
 }
 
+impl Method {
+    /// Whether what is usual for a node depends on the time of day and week.
+    pub fn is_seasonal(&self) -> bool {
+        matches!(self.normalize, Normalize::Seasonal | Normalize::Freeflow)
+    }
+
+    /// Whether the mask has a rule of its own, so that baselines serve only the alerts.
+    pub fn has_two_baselines(&self) -> bool {
+        self.normalize == Normalize::Freeflow || (self.normalize == Normalize::None && self.health)
+    }
+
+    /// The least share of a new value in an average that follows the stream.
+    pub fn adapt_rate(&self) -> f64 {
+        self.adapt.map_or(0.0, |half_life| 1.0 - 0.5_f64.powf(self.step.span().seconds() / half_life.seconds()))
+    }
+
+    /// A number of nodes, for a sentence.
+    pub fn count_of_nodes(&self, count: usize) -> String {
+        let noun = if self.preset == Some(Preset::Social) { "account" } else { "sensor" };
+        format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    }
+}
+
 /// The value of `--threshold`.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(untagged, expecting = "expected a number or \"auto\"")]

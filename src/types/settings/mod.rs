@@ -16,6 +16,7 @@ pub use mute::Mute;
 pub(crate) use options::first_of;
 pub use options::{AlertOptions, MethodOptions};
 pub use preset::{Preset, Reason};
+pub use resolve::default_threshold;
 
 use std::path::PathBuf;
 
@@ -59,6 +60,8 @@ pub struct Auto {
     pub normalize: bool,
     /// Reasons that rest on patterns are dropped unless the patterns recur.
     pub reasons: bool,
+    /// Baselines adapt only where they have not been fitted to the very readings that they judge.
+    pub adapt: bool,
 }
 
 impl Settings {

@@ -25,6 +25,7 @@ impl MethodOptions {
             threshold: model.is_none() && self.threshold.map_or(preset.is_some(), |given| given == Threshold::Auto),
             normalize: preset.is_some_and(|preset| preset != Preset::Traffic) && self.normalize.is_none(),
             reasons: alerts.reasons.is_none(),
+            adapt: self.adapt.is_none(),
         };
         let alerts = alerts.clone().or(preset.map(Preset::alerts).unwrap_or_default());
         let mut method = match model {
