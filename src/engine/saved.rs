@@ -134,17 +134,32 @@ pub fn method(saved: Option<&wire::Method>) -> Result<Method> {
 
 impl From<&Profile> for wire::Profile {
     fn from(profile: &Profile) -> Self {
-        let Profile { typical, deviation, weight, interval, repeats: Longest([longest_repeat, second_repeat]), signed } =
-            *profile;
-        Self { typical, deviation, weight, interval, longest_repeat, second_repeat, signed }
+        let Profile {
+            typical,
+            deviation,
+            weight,
+            interval,
+            zero_share,
+            repeats: Longest([longest_repeat, second_repeat]),
+            signed,
+        } = *profile;
+        Self { typical, deviation, weight, interval, zero_share, longest_repeat, second_repeat, signed }
     }
 }
 
 /// The profile that was saved.
 pub fn profile(saved: wire::Profile) -> Result<Profile> {
-    let wire::Profile { typical, deviation, weight, interval, longest_repeat, second_repeat, signed } = saved;
-    let profile =
-        Profile { typical, deviation, weight, interval, repeats: Longest([longest_repeat, second_repeat]), signed };
+    let wire::Profile { typical, deviation, weight, interval, zero_share, longest_repeat, second_repeat, signed } =
+        saved;
+    let profile = Profile {
+        typical,
+        deviation,
+        weight,
+        interval,
+        zero_share,
+        repeats: Longest([longest_repeat, second_repeat]),
+        signed,
+    };
     require(profile.is_sound(), "its profiles").map(|()| profile)
 }
 

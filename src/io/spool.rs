@@ -102,12 +102,6 @@ impl Spool {
         stretches
     }
 
-    /// The first and the last layer with a reading.
-    pub fn range(&self) -> Option<(Layer, Layer)> {
-        let stretches = self.stretches();
-        Some((*stretches.first()?.start(), *stretches.last()?.end()))
-    }
-
     /// How many readings it holds.
     pub fn readings(&self) -> usize {
         self.jitter.readings()

@@ -140,12 +140,13 @@ impl<'a> Prepared<'a> {
             _ => Baseline::empty(method),
         };
         for (node, fitted) in profiles {
-            let Profile { interval, repeats, signed, .. } = self.habits.get(&node).copied().unwrap_or_default();
+            let Profile { interval, zero_share, repeats, signed, .. } =
+                self.habits.get(&node).copied().unwrap_or_default();
             let deviation = match baseline.levels(node) {
                 [level] => level.deviation,
                 _ => fitted.deviation,
             };
-            baseline.insert_profile(node, Profile { deviation, interval, repeats, signed, ..fitted });
+            baseline.insert_profile(node, Profile { deviation, interval, zero_share, repeats, signed, ..fitted });
         }
         baseline.usual_gap = self.history.coverage.usual_gap;
         Ok(Arc::new(baseline))

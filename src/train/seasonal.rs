@@ -215,7 +215,18 @@ impl NodeValues {
             Level { centre, deviation: blended.max(least), weight: self.weight(period).max(4 * ENOUGH) as f64 }
         };
         let levels: Vec<_> = centres.iter().enumerate().map(level).collect();
+        let mut above_zero = 0;
+        let mut near_zero = 0;
+        for (period, level) in levels.iter().enumerate().filter(|(_, level)| level.centre > 2.0 * level.deviation) {
+            above_zero += self.of(period).len();
+            near_zero += self
+                .of(period)
+                .iter()
+                .filter(|value| value.abs() <= (Profile::NEAR_ZERO * level.centre) as f32)
+                .count();
+        }
         let profile = Profile {
+            zero_share: near_zero as f64 / above_zero.max(1) as f64,
             typical: ranked(&mut self.values, zeros, (Profile::QUANTILE * total as f64) as usize),
             deviation: levels.iter().map(|level| level.deviation).sum::<f64>() / count as f64,
             weight: total as f64,

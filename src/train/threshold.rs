@@ -18,6 +18,9 @@ use crate::types::settings::Settings;
 const GIANT: f64 = 0.5;
 /// Components are apart when the largest has at most this share.
 const APART: f64 = 0.25;
+/// A threshold that is chosen leaves room for busier weeks than those of the history.
+const WELL_APART: f64 = 0.2;
+const REFINEMENTS: usize = 2;
 /// With fewer activations than this, a share says little.
 const FEW: u64 = 100;
 /// Where under this share of all values is active, a large component is one large incident and no fault of the threshold.
@@ -117,11 +120,30 @@ impl Trial<'_> {
         {
             return Ok(None);
         }
-        Ok(self.suggest()?.filter(|better| better.largest.share < outcome.largest.share))
+        let Some(mut best) = self.search(WELL_APART)?.filter(|better| better.largest.share < outcome.largest.share)
+        else {
+            return Ok(None);
+        };
+        // The suggestion may have dropped far more activity than it had to.
+        let mut too_mild = outcome.threshold.unwrap_or(0.0);
+        for _ in 0..REFINEMENTS {
+            let strict = best.threshold.unwrap_or(0.0);
+            let digits = 1 - (strict - too_mild).abs().log10().floor().clamp(-9.0, 1.0) as i32;
+            let middle = (f64::midpoint(strict, too_mild) * 10_f64.powi(digits)).round() / 10_f64.powi(digits);
+            match self.run(middle, false, drop)? {
+                milder if milder.largest.share <= WELL_APART => best = milder,
+                _ => too_mild = middle,
+            }
+        }
+        Ok(Some(best))
     }
 
     /// The mildest of some stricter thresholds that keeps components apart, or else the best that has no giant.
     pub fn suggest(&self) -> Result<Option<Outcome>> {
+        self.search(APART)
+    }
+
+    fn search(&self, goal: f64) -> Result<Option<Outcome>> {
         let mut best = None::<Outcome>;
         for threshold in self.stricter_thresholds()? {
             let outcome = self.run(threshold, false, drop)?;
@@ -129,7 +151,7 @@ impl Trial<'_> {
             {
                 continue;
             }
-            if best.insert(outcome).largest.share <= APART {
+            if best.insert(outcome).largest.share <= goal {
                 break;
             }
         }

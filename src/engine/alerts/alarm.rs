@@ -162,7 +162,8 @@ impl Alarm {
             }
             summary.active += 1;
             let departure = mask.departures.get(at).copied().flatten();
-            summary.counted |= departure.is_none_or(|each| are_counts && (each.usual < 1.0 || context.raw_units));
+            summary.counted +=
+                u32::from(departure.is_none_or(|each| are_counts && (each.usual < 1.0 || context.raw_units)));
             if let Some(departure) = departure
                 && let Ok(unusual) = mask.unusual.binary_search_by_key(&node, |each| each.0)
                 && extent.is_none_or(|extent| extent.is_exceeded_by(&departure))
@@ -235,10 +236,10 @@ impl Alarm {
     fn measure(&mut self, slot: Slot, Input { engine, context, .. }: Input, found: &mut Vec<Finding>) {
         let component = engine.component(slot);
         let summary = &self.summaries[slot as usize];
-        if summary.counted {
+        if summary.counted > 0 {
             found.push(Finding {
                 measure: Measure::Breadth,
-                value: f64::from(summary.active).ln(),
+                value: f64::from(summary.counted).ln(),
                 node: summary.anchor.0,
             });
         }
@@ -268,7 +269,7 @@ impl Alarm {
     fn origin(&self, slot: Slot, input: Input) -> Option<NodeId> {
         let graph = input.context.graph;
         let summary = &self.summaries[slot as usize];
-        let is_burst = summary.counted && (graph.edges.directed() || summary.active >= LEAST_BURST);
+        let is_burst = summary.counted > 1 && (graph.edges.directed() || summary.active >= LEAST_BURST);
         is_burst.then(|| origin(input.active(slot), &input.engine.component(slot).nodes(&graph.names), graph))?
     }
 

@@ -36,8 +36,8 @@ pub struct Evidence {
 #[derive(Debug, Clone, Default)]
 pub struct LayerSummary {
     pub active: u32,
-    /// Whether any activation was bare or the count of a node that is mostly silent, so that their number says how severe it is.
-    pub counted: bool,
+    /// How many of them were bare, or counts of nodes that are mostly silent. Their number says how severe it is.
+    pub counted: u32,
     /// Where to look when no measure knows better: the node that has been active longest, and its dwell.
     pub anchor: (NodeId, u32),
     /// The node that most exceeds its usual dwell, and by what factor.

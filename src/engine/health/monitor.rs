@@ -209,15 +209,15 @@ impl Monitor {
     fn neighbours(&self, node: NodeId, layer: Layer, graph: &Graph) -> Neighbours {
         let Some(own) = self.sensors.get(node) else { return Neighbours::default() };
         let side = if own.is_near_zero { -1 } else { own.side };
-        let (mut count, mut shifted, mut agree) = (0, 0, false);
+        let Neighbours { mut any, mut agree, mut shifted } = Neighbours::default();
         for other in graph.edges.sources(node).iter().filter_map(|&other| self.sensors.get(other)) {
             if other.heard == layer && other.state == SensorState::Ok {
-                count += 1;
-                shifted += usize::from(2 * other.drift * own.drift.signum() >= self.limits.shift);
+                any = true;
+                shifted |= 4 * other.drift * own.drift.signum() >= self.limits.shift;
                 agree |= side != 0 && (other.side == side || (other.is_near_zero && side < 0));
             }
         }
-        Neighbours { any: count > 0, agree, shifted: count > 0 && 2 * shifted >= count }
+        Neighbours { any, agree, shifted }
     }
 }
 

@@ -44,6 +44,8 @@ pub struct Profile {
     pub weight: f64,
     /// The mean number of layers from one reading to the next, or 0 if that is not known.
     pub interval: f64,
+    /// How often it is near zero at times when that is not usual, as a pump is that is switched off now and then.
+    pub zero_share: f64,
     /// Its longest runs of one value.
     pub repeats: Longest,
     /// Whether it has true values below zero.
@@ -53,6 +55,9 @@ pub struct Profile {
 impl Profile {
     /// The quantile that [`Profile::typical`] is. Traffic engineers take it for the free-flow speed.
     pub const QUANTILE: f64 = 0.85;
+
+    /// A value is near zero at this share of the usual one.
+    pub const NEAR_ZERO: f64 = 0.1;
 
     /// The unit in which its departures are compared with those of other nodes.
     ///
@@ -78,7 +83,7 @@ impl Profile {
 
     /// Whether it could have come from real values.
     pub fn is_sound(&self) -> bool {
-        let sizes = [self.deviation, self.weight, self.interval];
+        let sizes = [self.deviation, self.weight, self.interval, self.zero_share];
         self.typical.is_finite() && sizes.iter().all(|size| size.is_finite() && *size >= 0.0)
     }
 }

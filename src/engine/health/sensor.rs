@@ -8,6 +8,10 @@ use crate::types::time::{Layer, Span};
 pub(super) const LEAST_VALUES: u32 = 12;
 /// Real measurements hardly ever repeat this often, even when they are rounded.
 const LEAST_REPEATS: u32 = 12;
+/// A usual value does little harm, and smoothed feeds hold one for hours at night.
+const LEAST_USUAL_REPEATS: u32 = 30;
+/// A node that is near zero in this share of the layers in which it is usually not is switched on and off.
+const SWITCHED: f64 = 0.1;
 /// One or two dropouts are accidents.
 const DROPOUTS: u32 = 3;
 /// After a first fault, this many good readings in a row are a recovery.
@@ -16,10 +20,9 @@ const GOOD_READINGS: i64 = 3;
 const SHIFT_RATIO: f64 = 1.4;
 /// One ordinary reading takes back this many shifted ones, so that a shift must hold nearly all the time.
 const SHIFT_RETREAT: i32 = 4;
-/// A sudden fall to this share of the usual value is a dropout unless a neighbour falls too.
-const NEAR_ZERO: f64 = 0.1;
-/// So is a speed that halves from one layer to the next. It is believed meanwhile, since crashes do that too.
-const HALF: f64 = 0.5;
+/// A fall to this share in one layer is a dropout unless a neighbour falls too. A speed that is not near zero is
+/// believed meanwhile, since crashes do that too.
+const SUDDEN: f64 = 0.25;
 /// A node confirms its neighbour's fall when it is below this share of its own usual value.
 const CONFIRMING: f64 = 0.75;
 
@@ -30,8 +33,8 @@ pub(super) struct Limits {
     speeds: bool,
     /// Whether a layer with no reading is a zero.
     pub counts: bool,
-    /// Whether a lasting shift becomes the usual level in the end.
-    adapts: bool,
+    /// How fast habits follow the stream. Above zero, a lasting shift becomes the usual level in the end.
+    rate: f64,
     /// Faults closer together than this are one recurring fault.
     memory: i64,
     /// A shift must outlast any incident.
@@ -47,7 +50,7 @@ impl Limits {
         Self {
             speeds: method.normalize == Normalize::Freeflow,
             counts: method.aggregate.silence_is_zero(),
-            adapts: method.adapt.is_some(),
+            rate: method.adapt_rate(),
             memory: days(2).max(14),
             shift: 48.clamp(days(1), days(14).max(14)) as i32,
             standstill: layers(Span(6 * Span::HOUR.0)).max(48) as u32,
@@ -71,7 +74,7 @@ pub(super) struct Neighbours {
     pub any: bool,
     /// Whether one departs from its usual value on the same side.
     pub agree: bool,
-    /// Whether at least half have shifted the same way.
+    /// Whether one has begun to shift the same way.
     pub shifted: bool,
 }
 
@@ -142,10 +145,12 @@ impl Sensor {
         (self.heard, self.absent, self.missed, self.side) = (layer, 0, 0, 0);
         let above_zero = usual.filter(|usual| usual.is_above_zero() || (limits.speeds && usual.centre > 0.0));
 
+        let is_switched = !limits.speeds && self.profile.zero_share >= SWITCHED;
+
         if value != last || is_first {
             self.end_repeats(last);
             self.repeats_since = layer;
-        } else if value != 0.0 || above_zero.is_some() || limits.speeds {
+        } else if value != 0.0 || (above_zero.is_some() && !is_switched) || limits.speeds {
             // Zero is where pumps rest and where counts spend the night.
             self.repeats = self.repeats.saturating_add(1);
         }
@@ -159,8 +164,14 @@ impl Sensor {
         }
         if let Some(usual) = above_zero.filter(|_| !self.is_invalid) {
             self.follow_drift(layer, value, usual, limits);
-            self.is_near_zero = value.abs() <= NEAR_ZERO * usual.centre;
-            let is_sudden = (self.is_near_zero || limits.speeds) && value < HALF * last.min(usual.centre);
+            let is_near_zero = value.abs() <= Profile::NEAR_ZERO * usual.centre;
+            self.is_near_zero = is_near_zero && !is_switched;
+            if self.state == SensorState::Ok {
+                // Slowly, so that one long dropout does not pass for a habit.
+                let share = (self.profile.weight + 1.0).recip().max(limits.rate);
+                self.profile.zero_share += share * (f64::from(u8::from(is_near_zero)) - self.profile.zero_share);
+            }
+            let is_sudden = (self.is_near_zero || limits.speeds) && value < SUDDEN * last.min(usual.centre);
             if is_sudden && self.fall.is_none() {
                 self.fall = Some(Fall { since: layer, confirmed: false });
             }
@@ -258,8 +269,9 @@ impl Sensor {
     fn is_frozen(&self, neighbours: Neighbours, others_vary: bool, limits: &Limits) -> bool {
         let usual = if self.value == 0.0 { 0 } else { self.profile.repeats.usual() };
         let is_standstill = neighbours.agree && self.repeats < limits.standstill;
-        self.repeats >= LEAST_REPEATS.max(usual.saturating_mul(2))
-            && (self.state == SensorState::Frozen || (others_vary && !is_standstill))
+        let least = if self.side == 0 { LEAST_USUAL_REPEATS } else { LEAST_REPEATS };
+        let stays_frozen = self.state == SensorState::Frozen && self.repeats >= LEAST_REPEATS;
+        stays_frozen || (self.repeats >= least.max(usual.saturating_mul(2)) && others_vary && !is_standstill)
     }
 
     fn is_shifted(&mut self, neighbours: Neighbours, limits: &Limits) -> bool {
@@ -268,7 +280,7 @@ impl Sensor {
         }
         // A sensor that was moved or recalibrated is useful again at its new level. One that reads almost nothing is not.
         let has_lasted = self.heard - self.drift_since > 7 * i64::from(limits.shift);
-        if limits.adapts && has_lasted && self.drift_size > NEAR_ZERO.ln() {
+        if limits.rate > 0.0 && has_lasted && self.drift_size > Profile::NEAR_ZERO.ln() {
             self.gain = (self.gain + self.drift_size).clamp(-20.0, 20.0);
             self.drift = 0;
         }
