@@ -89,8 +89,8 @@ impl PipelineSetup {
             warn_of_unmatched(mute, &self.setup.graph);
         }
         self.setup.settings.mutes = mutes.to_vec();
-        if let Some((machine, model)) = machine.zip(self.setup.model.clone()) {
-            machine.swap_model(self.setup.settings.clone(), model).expect("the machine already has this model");
+        if let Some(machine) = machine {
+            machine.set_mutes(mutes.to_vec());
         }
     }
 

@@ -30,7 +30,7 @@ use crate::engine::saved::Format;
 use crate::error::Result;
 use crate::types::graph::{EdgeChange, Graph};
 use crate::types::reading::Reading;
-use crate::types::settings::Settings;
+use crate::types::settings::{Mute, Settings};
 use crate::types::time::Layer;
 
 const FORMAT: Format = Format { kind: "checkpoint", version: 2 };
@@ -133,6 +133,11 @@ impl Machine {
         next.restore([checkpoint.bytes])?;
         *self = Self { status: std::mem::take(&mut self.status), ..next };
         Ok(())
+    }
+
+    /// Replaces the mutes. Alerts that are open stay open.
+    pub fn set_mutes(&mut self, mutes: Vec<Mute>) {
+        self.settings.mutes = mutes;
     }
 
     /// Takes readings of unsealed layers in any order, and returns how many were too late for that.

@@ -7,7 +7,7 @@ use super::sink::Sink;
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
 use crate::service::telemetry::{AlertSeries, show_active_alerts};
-use crate::service::web::{AlertLog, Panel};
+use crate::service::web::{AlertLog, LoggedAlert, Panel};
 use crate::types::time::{Span, Time};
 
 const VERSION: u32 = 1;
@@ -21,43 +21,30 @@ pub struct Alerts {
     unsaved: bool,
     /// Whether the page and the metrics are behind the log.
     unshown: bool,
+    /// The count of the log when it was last shown.
+    shown_count: u64,
     now: Time,
 }
 
 impl Alerts {
     pub fn new(pipeline: &str, panel: Panel) -> Self {
         let log = AlertLog::default();
-        Self { pipeline: pipeline.into(), panel, log, unsaved: false, unshown: true, now: Time::MIN }
+        Self { pipeline: pipeline.into(), panel, log, unsaved: false, unshown: true, shown_count: 0, now: Time::MIN }
     }
 
-    fn show(&mut self, events: &[Event], machine: &Machine) {
+    fn show(&mut self, machine: &Machine) {
         if !std::mem::take(&mut self.unshown) {
             return;
         }
-        let graph = machine.graph();
-        let series = |node: &str, reason: Option<String>, score: f64| AlertSeries {
-            node: node.into(),
-            label: graph.names.get(node).map_or(node, |node| graph.label(node)).into(),
-            reason: reason.unwrap_or_default(),
-            score,
+        let series = |LoggedAlert { event, .. }: &LoggedAlert| AlertSeries {
+            node: event.node.clone(),
+            label: event.label(machine.graph()).into(),
+            reason: event.reasons.first().cloned().unwrap_or_default(),
+            score: event.score.unwrap_or(f64::INFINITY),
         };
-        let mut open = Vec::new();
-        for event in self.log.open().map(|alert| &alert.event) {
-            open.push(series(&event.node, event.reasons.first().cloned(), event.score.unwrap_or(f64::INFINITY)));
-        }
-        let mut new = Vec::new();
-        for event in events {
-            if let Event::Anomaly(alert) = event
-                && machine.settings().method.step.end_of(alert.layer) + MAX_AGE_TO_HOLD >= self.now
-            {
-                new.push(series(
-                    graph.names.name(alert.node),
-                    alert.reasons.first().map(ToString::to_string),
-                    alert.score,
-                ));
-            }
-        }
-        show_active_alerts(&self.pipeline, open, new);
+        let new = self.log.since(self.shown_count).filter(|alert| alert.event.time + MAX_AGE_TO_HOLD >= self.now);
+        show_active_alerts(&self.pipeline, self.log.open().map(series).collect(), new.map(series).collect());
+        self.shown_count = self.log.count;
         self.panel.show_alerts(Arc::new(self.log.clone()));
     }
 }
@@ -72,7 +59,8 @@ impl Sink for Alerts {
             Ok(log) => self.log = log,
             Err(error) => tracing::warn!("the saved list of recent alerts is not shown: {error}"),
         }
-        self.show(&[], machine);
+        self.shown_count = self.log.count;
+        self.show(machine);
     }
 
     fn prepare(&mut self, events: &[Event], machine: &Machine) {
@@ -91,13 +79,13 @@ impl Sink for Alerts {
         saved::write(&self.log, VERSION)
     }
 
-    fn committed(&mut self, events: &[Event], machine: &Machine) {
-        self.show(events, machine);
+    fn committed(&mut self, _: &[Event], machine: &Machine) {
+        self.show(machine);
     }
 
     fn poll(&mut self, machine: &Machine, now: Time) {
         self.now = now;
-        self.show(&[], machine);
+        self.show(machine);
     }
 }
 

@@ -77,7 +77,7 @@ impl Meters {
         for metric in ["activations_total", "unknown_readings_total", "restarts_total"] {
             meters.count(metric, None, 0);
         }
-        let reasons: Vec<_> = Reason::value_variants().iter().map(Reason::to_string).collect();
+        let reasons: Vec<_> = Reason::value_variants().iter().chain([&Reason::Outage]).map(Reason::to_string).collect();
         let labelled = [
             ("dropped_total", "reason", vec!["late", "stray", "malformed"]),
             ("dead_letters_total", "reason", vec!["late", "stray", "malformed"]),

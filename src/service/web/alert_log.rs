@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use crate::engine::events::record::LayerRecord;
 use crate::engine::events::{Encoder, Event};
 use crate::engine::machine::Machine;
-use crate::types::settings::Encoding;
+use crate::types::graph::Graph;
+use crate::types::settings::{Encoding, Reason};
 use crate::types::time::Time;
 
 /// How many the page lists.
@@ -61,6 +62,16 @@ pub struct AlertEvent {
     pub expected: Option<f64>,
     pub readings: Vec<AlertReading>,
     pub trail: Vec<LayerRecord>,
+}
+
+impl AlertEvent {
+    /// Where it is, for people. An outage names a node only because every alert must.
+    pub fn label<'a>(&'a self, graph: &'a Graph) -> &'a str {
+        if self.reasons.contains(&Reason::Outage.to_string()) {
+            return "The whole feed";
+        }
+        graph.names.get(&self.node).map_or(&self.node, |node| graph.label(node))
+    }
 }
 
 /// A value of the alert's node, and the band of values that are usual at that time.
@@ -121,6 +132,11 @@ impl AlertLog {
     /// The alerts that are not resolved.
     pub fn open(&self) -> impl Iterator<Item = &LoggedAlert> {
         self.alerts.iter().filter(|alert| alert.cleared.is_none())
+    }
+
+    /// The alerts after the first `count`, as far as they are kept.
+    pub fn since(&self, count: u64) -> impl Iterator<Item = &LoggedAlert> {
+        self.alerts.iter().filter(move |alert| alert.number > count)
     }
 
     /// The alert with this `event_id` or number.

@@ -1,5 +1,6 @@
 //! The read-only JSON API, which docs/web.md describes.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use axum::extract::{Path, State};
@@ -17,7 +18,6 @@ use super::health::Health;
 use super::refusal::Refusal;
 use super::view::{Activity, AlertView, Live, PatternView, Replay, Setup};
 use crate::engine::components::Member;
-use crate::types::settings::Reason;
 use crate::types::time::Time;
 
 type Answer = Result<Response, Refusal>;
@@ -49,17 +49,15 @@ struct Listing {
     name: String,
     #[serde(flatten)]
     health: Health,
-    /// Alerted components that are still open, and an outage that is not over.
+    /// Alerts that are not resolved. Several on one component count as one.
     open_alerts: usize,
 }
 
 async fn pipelines(State(board): State<Board>) -> Answer {
-    let outage = Reason::Outage.to_string();
     let list = |name: &String, entry: &PipelineEntry| Listing {
         name: name.clone(),
         health: entry.health.clone(),
-        open_alerts: entry.live.components.iter().filter(|component| component.alerted).count()
-            + entry.alerts.open().filter(|alert| alert.event.reasons.contains(&outage)).count(),
+        open_alerts: entry.alerts.open().map(|alert| &alert.component).collect::<BTreeSet<_>>().len(),
     };
     let mut pipelines: Vec<_> = board.pipelines.iter().map(|entry| list(entry.key(), entry.value())).collect();
     pipelines.sort_unstable_by(|a, b| a.name.cmp(&b.name));
@@ -144,7 +142,7 @@ fn alert_answer<'a>(alert: &'a LoggedAlert, MachineInfo { graph, .. }: &MachineI
         start: event.start,
         cleared: alert.cleared,
         node: event.node.clone(),
-        label: graph.names.get(&event.node).map_or(&*event.node, |node| graph.label(node)).to_owned(),
+        label: event.label(graph).to_owned(),
         reasons: event.reasons.clone(),
         score: event.score,
         pattern: event.pattern,

@@ -22,7 +22,7 @@ mod refusal;
 mod server;
 pub mod view;
 
-pub use alert_log::AlertLog;
+pub use alert_log::{AlertLog, LoggedAlert};
 pub use board::Board;
 pub use health::{Flow, State};
 pub use links::PageLinks;

@@ -10,4 +10,5 @@ mod receiver;
 mod reload;
 mod report;
 mod scene;
+mod sensors;
 mod webhook;

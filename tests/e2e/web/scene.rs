@@ -68,13 +68,18 @@ pub struct Live {
     pub scratch: Scratch,
     pub name: String,
     pub broker: Broker,
-    topic: String,
+    pub topic: String,
 }
 
 impl Live {
     pub fn new(more: usize) -> Self {
+        Self::on(trained(more))
+    }
+
+    /// For any folder with graph.csv and `model`.
+    pub fn on(scratch: Scratch) -> Self {
         let broker = Broker::shared();
-        let live = Self { scratch: trained(more), name: unique("web"), topic: broker.topic("web", 1), broker };
+        let live = Self { scratch, name: unique("web"), topic: broker.topic("web", 1), broker };
         live.scratch.write("token", TOKEN).write("config.toml", live.config());
         live
     }

@@ -17,25 +17,33 @@ export function alertSentence({ label, message }) {
 /** @typedef {{node: string, label: string, text: string, alert?: Alert}} AlertPlace */
 
 /**
- * Where each component with an alert is now: at the node of its latest alert, until it moves on from there.
+ * Where each open alert is now: at its node, until its component moves on from there. A component has one place.
  * @param {Component[]} components
  * @param {Alert[]} alerts The newest first.
  * @param {Clock} clock
- * @returns {AlertPlace[]}
  */
 export function alertPlaces(components, alerts, clock) {
-  return components
-    .filter(({ alerted }) => alerted)
-    .map(({ id, node, label, active }) => {
-      // A component that reaches the maximum width goes on under a new id, and its alert stays open.
-      const alert =
-        alerts.find(({ component }) => component === id) ??
-        alerts.find(({ cleared, node }) => cleared === null && active.includes(node));
-      if (!alert) return { node, label, text: "" };
-      if (active.includes(alert.node))
-        return { node: alert.node, label: alert.label, text: alertSentence(alert), alert };
-      return { node, label, text: `${clock.time(alert.time)} alert at ${alert.message}`, alert };
-    });
+  /** @type {Map<string, AlertPlace>} */
+  const places = new Map();
+  for (const alert of alerts.filter(({ cleared }) => cleared === null)) {
+    // A component that reaches the maximum width goes on under a new id. An alert on the whole network has none.
+    const now =
+      components.find(({ id }) => id === alert.component) ??
+      components.find(({ alerted, active }) => alerted && active.includes(alert.node));
+    const id = now?.id ?? alert.component;
+    if (places.has(id) || alert.reasons.includes("outage")) continue;
+    const place =
+      now && !now.active.includes(alert.node)
+        ? { node: now.node, label: now.label, text: `${clock.time(alert.time)} alert at ${alert.message}` }
+        : { node: alert.node, label: alert.label, text: alertSentence(alert) };
+    places.set(id, { ...place, alert });
+  }
+  // The alerts of these are older than the list.
+  for (const { id, node, label, alerted } of components) {
+    const isListed = places.has(id) || alerts.some(({ component }) => component === id);
+    if (alerted && !isListed) places.set(id, { node, label, text: "" });
+  }
+  return [...places.values()];
 }
 
 /** @param {Alert} alert */

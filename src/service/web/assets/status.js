@@ -1,8 +1,8 @@
 // The one sentence that says how things stand, and the figures of a pipeline's health.
 
-import { alertSentence, alertPlaces } from "./alerts.js";
+import { alertPlaces } from "./alerts.js";
 import { byId, fill, html, set } from "./dom.js";
-import { amount, counted } from "./format.js";
+import { amount, capitalised, counted } from "./format.js";
 
 /** @import {Alert, Listing, Live} from "./types.js" */
 /** @import {Clock} from "./format.js" */
@@ -39,7 +39,12 @@ export function stateBanner({ state, reason }) {
  */
 export function liveBanner({ time, warmup, components }, alerts, { clock, modelled }) {
   const outage = alerts.find(({ cleared, reasons }) => cleared === null && reasons.includes("outage"));
-  if (outage) return { tone: "alarm", title: "The feed has stopped", text: `${alertSentence(outage)}.` };
+  if (outage)
+    return {
+      tone: "alarm",
+      title: "The feed has stopped",
+      text: `${capitalised(outage.message.replace(/^.*?: /, ""))}.`,
+    };
   const alerted = alertPlaces(components, alerts, clock);
   if (alerted.length > 0) {
     const places = [...new Set(alerted.map(({ label }) => label))];

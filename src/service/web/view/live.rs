@@ -27,7 +27,7 @@ pub struct Live {
     open_components: usize,
     warmup: Option<Warmup>,
     /// Those with an alert first, and then the largest.
-    pub components: Vec<ComponentView>,
+    components: Vec<ComponentView>,
     faulty_sensors: usize,
     /// The first of those, by name.
     sensors: Vec<SensorView>,
@@ -57,7 +57,7 @@ pub struct ComponentView {
     size: u64,
     spread: usize,
     /// Whether it has raised an alert.
-    pub alerted: bool,
+    alerted: bool,
     /// The node that has been active longest, and its label.
     node: String,
     label: String,
