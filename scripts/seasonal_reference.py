@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
-"""The seasonal threshold of `--preset traffic` in pandas: the speed baseline for readings with values.
+"""A seasonal threshold in pandas: the speed baseline for readings with values.
 
 `train` finds each sensor's median and deviation for each time of day, on weekdays and on weekends.
-`detect` prints the readings that are more than two deviations below the median. Neither finds
-components, patterns or alerts, so both do less than ripplewatch. The input is a wide CSV file.
+`detect` prints the readings that are more than two deviations below the median. `--preset traffic`
+also compares each reading with such a baseline, and then does more: it checks sensors and finds
+components, patterns and alerts. The input is a wide CSV file.
 """
 
 import argparse

@@ -207,6 +207,9 @@ impl Builder {
         spool.push(&batch)?;
         let options = self.training.clone().with_preset(settings.method.preset);
         let trained = Training { history: &spool, graph: &graph, settings: &settings, options: &options }.run()?;
+        for note in &trained.notes {
+            tracing::info!("{note}");
+        }
         Model::from_bytes(&trained.model.to_bytes(&graph.names))
     }
 

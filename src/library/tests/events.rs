@@ -31,7 +31,7 @@ fn every_field_of_a_detectors_events_survives_the_typed_form() {
         events.extend(detector.finish());
         types.extend(events.iter().map(|json| round_trip(json)));
     }
-    assert!(["opened", "merged", "closed", "anomaly"].iter().all(|&kind| types.contains(kind)), "{types:?}");
+    assert_eq!(types, SAMPLES.lines().map(round_trip).collect());
 }
 
 #[test]

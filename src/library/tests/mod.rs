@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use clap::ValueEnum;
 use serde::de::DeserializeOwned;
 
-use super::event::Event;
+use super::event::{Anomaly, Event};
 use super::{Aggregate, Builder, Detector, Direction, Model, Mute, Normalize, Preset};
 use crate::error::{Error, ErrorKind};
 use crate::types::settings as inner;
@@ -64,7 +64,8 @@ fn watch(detector: &mut Detector, minutes: std::ops::Range<u32>) -> Vec<String> 
 fn alerts_at_the_incident(builder: &Builder) -> usize {
     let events = watch(&mut builder.build().unwrap(), HISTORY_MINUTES..INCIDENT + 15);
     let events = events.iter().map(|json| serde_json::from_str(json).unwrap());
-    events.filter(|event| matches!(event, Event::Anomaly(alert) if alert.time > minute(INCIDENT))).count()
+    let is_incident = |alert: &Anomaly| alert.time > minute(INCIDENT) && ["e", "f"].contains(&alert.node.as_str());
+    events.filter(|event| matches!(event, Event::Anomaly(alert) if is_incident(alert))).count()
 }
 
 #[test]
