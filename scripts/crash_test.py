@@ -62,10 +62,11 @@ class Trial:
     @contextlib.contextmanager
     def feeding(self) -> Iterator[None]:
         producer = Producer({"bootstrap.servers": self.lab.brokers, "enable.idempotence": True, "log_level": 0})
-        done, rng = threading.Event(), random.Random(self.rng.random())
+        done = threading.Event()
+        rng = random.Random(self.rng.random())
 
         def send(partition: int, record: str) -> bool:
-            # A broker that has just started denies for a moment that it has any topics.
+            # A broker that has just started reports no topics for a moment.
             with contextlib.suppress(KafkaException):
                 producer.produce(self.topic, record.encode(), partition=partition)
                 return True
@@ -84,7 +85,7 @@ class Trial:
         feeder = threading.Thread(target=feed, daemon=True)
         feeder.start()
         yield
-        require(feeder.is_alive(), "the feed broke off")
+        require(feeder.is_alive(), "the feed stopped early")
         done.set()
         feeder.join()
 

@@ -37,7 +37,7 @@ def eventually(what: str, attempt: Callable[[], T | None]) -> T:
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (found := attempt()):
         if time.monotonic() > deadline:
-            raise SystemExit(f"waited in vain until {what}")
+            raise SystemExit(f"timed out waiting until {what}")
         time.sleep(0.02)
     return found
 

@@ -58,9 +58,9 @@ pub enum Finding {
     Current(Option<Ends>),
     /// There is no recent answer, so records that arrive could be those of another topic of the same name.
     Outage,
-    /// An input topic has lost records that it had.
+    /// An input topic seems to have lost records. A broker that has just started can also cause this.
     InputChanged(String),
-    /// The state topic has.
+    /// The same for the state topic.
     StateChanged(String),
 }
 
@@ -167,7 +167,7 @@ impl ProbeTask {
             Err(why) => return Ok(Some(Finding::StateChanged(why))),
         }
         for (topic, known) in self.inputs.iter().zip(&mut self.ends.topics) {
-            let changed = || Ok(Some(Finding::InputChanged(format!("topic {topic} was deleted or truncated"))));
+            let changed = || Ok(Some(Finding::InputChanged(format!("topic {topic} is missing or truncated"))));
             let Some(partitions) = self.admin.partitions(topic)? else { return changed() };
             let offsets = self.admin.ends(topic, partitions)?;
             let has_shrunk =
@@ -188,8 +188,7 @@ impl ProbeTask {
 /// Where the state topic ends, or a message if it is gone or ends before `known_end`.
 pub fn state_end(admin: &dyn TopicAdmin, topic: &str, known_end: i64) -> Attempt<Result<i64, String>> {
     let end = admin.partitions(topic)?.map(|_| admin.ends(topic, 1)).transpose()?.map(|ends| ends[0]);
-    let lost =
-        || format!("the state topic {topic} was deleted or truncated; with no state, only --start-over continues");
+    let lost = || format!("the state topic {topic} is missing or truncated; if the state is lost, give --start-over");
     Ok(end.filter(|&end| end >= known_end).ok_or_else(lost))
 }
 

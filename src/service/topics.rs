@@ -63,7 +63,7 @@ impl Topics {
             dead: named(dead_topic, "dead"),
             state: named(&options.output.state_topic, "state"),
         };
-        // Events of any types may share a topic. Any other sharing would put records in a topic that its reader cannot decode.
+        // Events of any types may share a topic. Any other sharing would give a reader records it cannot decode.
         let mut seen = BTreeSet::new();
         for topic in topics.all() {
             check_name(topic)?;

@@ -112,8 +112,8 @@ impl Admin {
     /// The default of a cluster that cannot apply it by itself.
     fn default_replicas(&self, topic: &str) -> Attempt<i32> {
         let metadata = self.metadata(topic)?;
-        let broker = Resource::Broker(answering_broker(&metadata));
-        let setting = request::setting(self.client.client(), broker, "default.replication.factor");
+        let broker = answering_broker(&metadata);
+        let setting = request::setting(self.client.client(), broker, Resource::Broker, "default.replication.factor");
         Ok(setting.ok().flatten().and_then(|value| value.parse().ok()).unwrap_or_else(|| {
             let replicas = metadata.brokers().len().min(USUAL_REPLICAS);
             tracing::warn!(
@@ -136,7 +136,8 @@ impl Admin {
 
     /// The value of a topic's setting, or `None` if the cluster has no such setting or request.
     pub fn topic_setting(&self, topic: &str, key: &str) -> Attempt<Option<String>> {
-        match request::setting(self.client.client(), Resource::Topic(topic), key) {
+        let broker = answering_broker(&self.metadata(topic)?);
+        match request::setting(self.client.client(), broker, Resource::Topic(topic), key) {
             Err(refusal) if refusal.code == RDKafkaErrorCode::UnsupportedFeature => Ok(None),
             outcome => outcome.map_err(|refusal| self.refused(format_args!("read {key} of topic {topic}"), &refusal)),
         }
@@ -144,7 +145,6 @@ impl Admin {
 
     /// The id that tells a topic from an earlier one of the same name, if the cluster has ids.
     pub fn topic_id(&self, topic: &str) -> Attempt<Option<u128>> {
-        // By default the request would go to the controller, and fail while there is none.
         let broker = answering_broker(&self.metadata(topic)?);
         match request::topic_id(self.client.client(), broker, topic) {
             Err(refusal) if refusal.code == RDKafkaErrorCode::UnsupportedFeature => Ok(None),
@@ -208,10 +208,32 @@ impl Admin {
     }
 }
 
-/// A broker that is up. One that is known only by its bootstrap address has no id.
+/// A broker that is up. By default an admin request goes to the controller, and times out while there is none.
 fn answering_broker(metadata: &Metadata) -> i32 {
+    // One that is known only by its bootstrap address has no id.
     match (metadata.orig_broker_id(), metadata.brokers().first()) {
         (..0, Some(listed)) => listed.id(),
         (id, _) => id,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rdkafka::mocking::MockCluster;
+
+    use super::*;
+    use crate::io::kafka::KafkaOptions;
+
+    /// Unlike the tests' real broker, librdkafka's mock has topic ids. It has no controller and no settings.
+    #[test]
+    fn topics_have_ids_and_a_missing_admin_api_is_no_error() {
+        let mock = MockCluster::new(1).unwrap();
+        for topic in ["a", "b"] {
+            mock.create_topic(topic, 1, 1).unwrap();
+        }
+        let admin = Admin::new(&KafkaOptions::at(&mock.bootstrap_servers()).cluster().unwrap()).unwrap();
+        let [first, again, other] = ["a", "a", "b"].map(|topic| admin.topic_id(topic).unwrap().unwrap());
+        assert!(first == again && first != other);
+        assert_eq!(admin.topic_setting("a", "cleanup.policy").unwrap(), None);
     }
 }

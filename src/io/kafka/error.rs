@@ -59,6 +59,14 @@ impl BrokerError {
         }
     }
 
+    /// Fails if a client has to be replaced, because only a new one reads a renewed certificate.
+    pub(super) fn check_current(context: &Context) -> Attempt<()> {
+        if context.is_outdated() {
+            return Err(Self::retryable("a connection has failed, and a certificate or key has been renewed"));
+        }
+        Ok(())
+    }
+
     /// Adds a likely remedy to a failure that has none of its own.
     pub(super) fn with_hint(self, hint: &str) -> Self {
         match self {

@@ -13,7 +13,7 @@ use super::error::{Attempt, BrokerError};
 use super::queue::Queue;
 use crate::error::Result;
 
-const SETTINGS: [(&str, &str); 11] = [
+const SETTINGS: [(&str, &str); 12] = [
     ("enable.auto.commit", "false"),
     ("enable.auto.offset.store", "false"),
     ("enable.partition.eof", "true"),
@@ -29,6 +29,8 @@ const SETTINGS: [(&str, &str); 11] = [
     ("fetch.queue.backoff.ms", "10"),
     ("fetch.wait.max.ms", "25"),
     ("fetch.error.backoff.ms", "100"),
+    // Closing the client waits this long for offsets that cannot reach the group. The default is 45 s.
+    ("session.timeout.ms", "3000"),
 ];
 
 /// A new cluster takes a few seconds to create its topic of offsets.
@@ -70,10 +72,7 @@ impl Reader {
             Some(Err(error @ KafkaError::MessageConsumptionFatal(_))) => {
                 Err(BrokerError::of("read", &error, self.consumer.context()))
             }
-            _ if self.consumer.context().is_outdated() => {
-                Err(BrokerError::retryable("a connection has failed, and a certificate or key has been renewed"))
-            }
-            _ => Ok(()),
+            _ => BrokerError::check_current(self.consumer.context()),
         }
     }
 

@@ -28,7 +28,8 @@ pub struct Refusal {
 #[derive(Clone, Copy)]
 pub enum Resource<'a> {
     Topic(&'a str),
-    Broker(i32),
+    /// The broker that is asked.
+    Broker,
 }
 
 /// An object of librdkafka, and the function that frees it.
@@ -71,17 +72,22 @@ pub fn create_topic(
     }
 }
 
-/// The value of one setting, if the resource has it.
-pub fn setting(client: &Client<Context>, resource: Resource, key: &str) -> Result<Option<String>, Refusal> {
+/// The value of one setting as `broker` knows it, if the resource has it.
+pub fn setting(
+    client: &Client<Context>,
+    broker: i32,
+    resource: Resource,
+    key: &str,
+) -> Result<Option<String>, Refusal> {
     let (kind, name) = match resource {
         Resource::Topic(topic) => (ResourceType::RD_KAFKA_RESOURCE_TOPIC, c_text(topic)?),
-        Resource::Broker(id) => (ResourceType::RD_KAFKA_RESOURCE_BROKER, c_text(&id.to_string())?),
+        Resource::Broker => (ResourceType::RD_KAFKA_RESOURCE_BROKER, c_text(&broker.to_string())?),
     };
     // SAFETY: librdkafka copies the name and the resource during each call. The results belong to `event`.
     unsafe {
         let resource = sys::rd_kafka_ConfigResource_new(kind, name.as_ptr());
         let resource = Owned::new(resource, sys::rd_kafka_ConfigResource_destroy)?;
-        let event = call(client, Operation::RD_KAFKA_ADMIN_OP_DESCRIBECONFIGS, None, |options, queue| {
+        let event = call(client, Operation::RD_KAFKA_ADMIN_OP_DESCRIBECONFIGS, Some(broker), |options, queue| {
             sys::rd_kafka_DescribeConfigs(client.native_ptr(), [resource.0].as_mut_ptr(), 1, options, queue);
         })?;
         let result = first(|count| sys::rd_kafka_DescribeConfigs_result_resources(event.0, count))?;

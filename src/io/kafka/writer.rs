@@ -129,7 +129,7 @@ impl Writer {
         self.producer.poll(Duration::ZERO);
         match self.producer.context().undelivered() {
             Some((topic, error)) => Err(self.failure(&format!("write to {topic}"), &error)),
-            None => Ok(()),
+            None => BrokerError::check_current(self.producer.context()),
         }
     }
 

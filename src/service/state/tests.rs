@@ -45,11 +45,11 @@ fn a_crash_after_any_write_leaves_the_old_state_or_the_new() {
             let (mut successor, found) = Journal::open(records.clone()).unwrap();
             assert!(found == committed || found == next);
             // Whoever takes over there clears away what was left half written.
-            let mut tidied = records.clone();
+            let mut cleaned = records.clone();
             for write in successor.append(&self::entry(1, 0), true, 120) {
-                apply(&mut tidied, write);
+                apply(&mut cleaned, write);
             }
-            assert_eq!(tidied.len(), 2);
+            assert_eq!(cleaned.len(), 2);
         }
         assert_eq!(Journal::open(records.clone()).unwrap().1, next);
         committed = next;
@@ -93,7 +93,20 @@ fn any_damage_is_refused() {
 /// was a-b, `a` was active for five minutes, and then came a reading from a day later. Never regenerate it.
 #[test]
 fn a_state_of_format_1_still_opens() {
-    let text = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/src/service/state/state-v1.txt")).unwrap();
+    assert_eq!(open_fixture(include_str!("state-v1.txt")).fingerprint, None);
+}
+
+/// `state-v2.txt` was made in the same way, on a broker that has topic ids. Never regenerate it.
+#[test]
+fn a_state_of_format_2_still_opens() {
+    let partition = open_fixture(include_str!("state-v2.txt"));
+    let last = partition.held[0].record.as_ref().unwrap();
+    assert_eq!(partition.fingerprint, Some(crate::service::transport::SourceRecord::from(last).fingerprint()));
+    assert_eq!((partition.topic_id.len(), partition.newest_timestamp_millis), (16, last.timestamp_millis));
+}
+
+/// Checks what all the fixtures have in common, and returns their one partition.
+fn open_fixture(text: &str) -> stream_state::Partition {
     let pairs = text.lines().map(|line| line.split_once(' ').unwrap());
     let records = pairs.map(|(key, value)| (key.into(), BASE64_STANDARD.decode(value).unwrap())).collect();
     let method = MethodOptions { step: "1m".parse().ok(), ..MethodOptions::default() };
@@ -106,6 +119,7 @@ fn a_state_of_format_1_still_opens() {
     let mut events = Vec::new();
     while machine.finish_next(&mut events) {}
     assert!(matches!(&events[..], [Event::Closed(closed, None)] if closed.width == 5), "{events:?}");
+    partition
 }
 
 proptest! {

@@ -19,7 +19,16 @@ pub struct Service {
 impl Service {
     pub fn start(scratch: &Scratch, args: &str) -> Self {
         let log = scratch.path(&unique("log"));
-        Self { child: scratch.command(args).stderr(std::fs::File::create(&log).unwrap()).spawn().unwrap(), log }
+        // The tests' own servers are on loopback, whatever proxy the caller has set.
+        Self {
+            child: scratch
+                .command(args)
+                .env("no_proxy", "127.0.0.1")
+                .stderr(std::fs::File::create(&log).unwrap())
+                .spawn()
+                .unwrap(),
+            log,
+        }
     }
 
     pub fn log(&self) -> String {

@@ -116,7 +116,9 @@ fn a_state_topic_that_is_deleted_under_a_running_pipeline_stops_it() {
     let site = Site::new(&broker, 1);
     // With one topic of another name for all events, only the group's offsets show the earlier run.
     let events = broker.topic("events", 1);
-    let mut service = site.start(&format!("--components-topic {events} --alerts-topic {events}")).running();
+    let flags = format!("--components-topic {events} --alerts-topic {events}");
+    site.run_to_the_end(&flags).succeeded();
+    let mut service = site.start(&flags).running();
     site.send_times(0, minutes(0..3).chain(minutes(5..9)));
     crate::broker::eventually("a component closes", || widths(&broker.read_json(&events)).pop());
     broker.delete(&format!("{}.state", site.name));

@@ -22,6 +22,7 @@ fn mistakes_are_refused_before_kafka_is_needed() {
         ("--graph g.csv --step 1m --topic n.dead --name n", 2, "two uses"),
         ("--graph g.csv --step 1m --topic t --name n -X group.id=g", 2, "--group"),
         ("--graph g.csv --step 1m --topic t --name n --commit-interval 1m", 2, "at most 10s"),
+        ("--graph g.csv --step 1m --topic t --name n -X sasl.mechanisms=AWS_MSK_IAM", 2, "IAM login is not supported"),
         ("--graph absent.csv --step 1m --topic t --name n", 1, "absent.csv"),
         ("--graph g.csv --model g.csv --topic t --name n", 1, "model"),
     ];
