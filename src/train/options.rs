@@ -37,7 +37,7 @@ pub struct TrainOptions {
     /// Seed of the clustering [default: 1]
     #[arg(long, env = "RIPPLEWATCH_SEED")]
     pub seed: Option<u64>,
-    /// Learn patterns only from components with this many activations [default: 2; 5 with --preset crowd]
+    /// Learn patterns only from components with this many activations [default: 2 to 10, by the history; 5 with --preset crowd]
     #[arg(long, env = "RIPPLEWATCH_MIN_SIZE", value_name = "SIZE")]
     pub min_size: Option<u64>,
     /// Do not scale static features to unit length

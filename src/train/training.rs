@@ -9,7 +9,7 @@ use super::budget::Calibration;
 use super::folds::Folds;
 use super::options::{PatternCount, TrainOptions};
 use super::threshold::Trial;
-use super::{choose_k, far, notes, recurrence};
+use super::{choose_k, far, forecasts, min_size, notes, recurrence};
 use crate::engine::alerts::PatternIndex;
 use crate::engine::components::{CausalGraph, Closed};
 use crate::engine::mask::Baseline;
@@ -57,6 +57,9 @@ impl Training<'_> {
         let mut notes = notes::of_history(&prepared, self.graph)?;
         let baseline = prepared.baseline(&|_| true, self.settings.threads)?;
         let components = self.components(&mut prepared, &baseline, &mut notes)?;
+        let min_size = self.min_size(&components);
+        let (components, small): (Vec<_>, Vec<_>) = components.into_iter().partition(|closed| closed.size >= min_size);
+        notes.extend(min_size::note(min_size, small.len()));
         let clusters = self.cluster(&self.features(&components)?)?;
         let inertia = clusters.inertia;
         let k = clusters.centroids.len();
@@ -66,7 +69,7 @@ impl Training<'_> {
             let rest: Vec<_> = components.iter().filter(|closed| folds.of(closed.id.layer) != fold).cloned().collect();
             let features = (!rest.is_empty()).then(|| Features::new(&rest, self.options.unit(), &self.graph.names))?;
             let clusters = kmeans::fit(&features, k, self.options.seed(), self.settings.threads);
-            Some(Arc::new(self.model(&prepared, Arc::clone(baseline), &rest, clusters, has_routes)))
+            Some(Arc::new(self.model(&prepared, Arc::clone(baseline), &rest, min_size, clusters, has_routes)))
         };
         let mut reasons = self.reasons();
         let follows_patterns = |reasons: &[Reason]| reasons.iter().any(|reason| reason.rests_on_patterns());
@@ -79,14 +82,18 @@ impl Training<'_> {
                 reasons = &[Reason::Severity];
             }
         }
-        let mut model = self.model(&prepared, baseline, &components, clusters, follows_patterns(reasons));
+        let mut model = self.model(&prepared, baseline, &components, min_size, clusters, follows_patterns(reasons));
+        let all = components.iter().chain(&small);
+        model.index.forecaster =
+            Some(forecasts::learn(all, &model.index.classifier, self.graph, &prepared.settings, &mut notes));
         let mut held_out_alerts_per_day = None;
         if !reasons.is_empty() {
             let fold_model = |fold, baseline: &Arc<Baseline>| {
                 follows_patterns(reasons).then(|| without_fold(fold, baseline, true))?
             };
             let (budget, spent) = Calibration::held_out(&prepared, self.graph, reasons, &fold_model)?;
-            (model.budget, held_out_alerts_per_day) = (Some(budget), Some(spent));
+            model.budget = Some(budget);
+            held_out_alerts_per_day = Some(spent);
         }
         Ok(Trained { model, inertia, held_out_alerts_per_day, notes })
     }
@@ -108,7 +115,7 @@ impl Training<'_> {
         Ok(())
     }
 
-    /// The components that are large enough to make patterns, with all of their members. Where the threshold was
+    /// The components of at least `--min-size`, with all of their members. Where the threshold was
     /// left open, it is set so that they stay apart.
     fn components(
         &self,
@@ -131,6 +138,12 @@ impl Training<'_> {
             prepared.settings.method.threshold = threshold;
         }
         Ok(components)
+    }
+
+    /// The least size of the `components` that make patterns.
+    fn min_size(&self, components: &[Closed]) -> u64 {
+        let k = if let Some(PatternCount::Exactly(k)) = self.options.k { k } else { TrainOptions::DEFAULT_K };
+        self.options.min_size.unwrap_or_else(|| min_size::choose(components.iter().map(|closed| closed.size), k))
     }
 
     fn features(&self, components: &[Closed]) -> Result<Features> {
@@ -171,6 +184,7 @@ impl Training<'_> {
         prepared: &Prepared,
         baseline: Arc<Baseline>,
         components: &[Closed],
+        min_size: u64,
         clusters: Clustering,
         has_routes: bool,
     ) -> Model {
@@ -184,7 +198,7 @@ impl Training<'_> {
         let describe = |(centroid, members): (_, Vec<_>)| Pattern::new(centroid, &members, &causal, method, names);
         let patterns = clusters.centroids.into_iter().zip(members).map(describe).collect();
         let routes = if has_routes { Routes::learn(components, &causal, names) } else { Routes::default() };
-        let index = PatternIndex::new(patterns, routes, self.options.unit(), self.options.min_size());
+        let index = PatternIndex::new(patterns, routes, self.options.unit(), min_size);
         let (first, last) = prepared.history.range();
         Model {
             method: method.clone(),

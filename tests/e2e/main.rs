@@ -5,6 +5,7 @@ mod broker;
 mod detect;
 mod files;
 mod paper;
+mod patterns;
 mod service;
 mod support;
 mod topics;

@@ -5,6 +5,7 @@ use super::measure::Scored;
 use super::message::{Facts, message};
 use crate::engine::components::{ComponentId, Member};
 use crate::engine::mask::Departure;
+use crate::engine::patterns::Progress;
 use crate::types::graph::{NodeId, Place};
 use crate::types::number::significant;
 use crate::types::settings::Reason;
@@ -111,6 +112,15 @@ pub(super) struct Subject<'a> {
 }
 
 impl Subject<'_> {
+    /// Its likeliest pattern and how it differs from that, if there is a model.
+    fn difference(&self, context: AlertContext) -> Option<(usize, String)> {
+        let latest = self.trail.iter().filter(|member| member.layer + 1 == self.width);
+        let active: Vec<_> = latest.map(|member| member.node).collect();
+        let live = Progress { first: self.id.layer, width: self.width, nodes: self.nodes, active: &active };
+        let (pattern, clause) = context.index?.predictor(&context.settings.method, context.graph).difference(&live);
+        Some((pattern as usize, clause))
+    }
+
     pub fn alert(self, scored: &Scored, context: AlertContext) -> Alert {
         let (strongest, score) = scored[0];
         let mut reasons = Vec::new();
@@ -118,7 +128,11 @@ impl Subject<'_> {
             reasons.extend((!reasons.contains(&reason)).then_some(reason));
         }
         let method = &context.settings.method;
-        let pattern = self.pattern.or_else(|| Some(context.index?.classifier.nearest(self.nodes).pattern as usize));
+        // The other reasons already say how the component differs from a pattern.
+        let compared = (!reasons[0].rests_on_patterns()).then(|| self.difference(context)).flatten();
+        let (compared, difference) = compared.unzip();
+        let pattern =
+            compared.or(self.pattern).or_else(|| Some(context.index?.classifier.nearest(self.nodes).pattern as usize));
         let usual = context.index.zip(pattern).map(|(index, pattern)| &index.patterns[pattern]);
         let facts = Facts {
             place: context.graph.label(strongest.node),
@@ -126,6 +140,7 @@ impl Subject<'_> {
             worse: self.escalation,
             age: method.step.times(self.width.into()),
             extent: &method.count_of_nodes(self.nodes.len()),
+            difference: difference.as_deref(),
             size: self.size,
             active: self.active,
             departure: self.departure,

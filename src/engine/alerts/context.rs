@@ -1,9 +1,9 @@
 //! What the alarm looks at but does not own.
 
 use super::Norms;
-use crate::engine::patterns::{Classifier, Pattern, Routes};
+use crate::engine::patterns::{Classifier, Forecaster, Pattern, Predictor, Routes};
 use crate::types::graph::{Graph, NodeId};
-use crate::types::settings::Settings;
+use crate::types::settings::{Method, Settings};
 use crate::types::time::Layer;
 
 /// A model's patterns, with their indexes.
@@ -17,6 +17,8 @@ pub struct PatternIndex {
     pub classifier: Classifier,
     /// Their habits by node.
     pub norms: Norms,
+    /// Moments of the history. A model of format 1 has none.
+    pub forecaster: Option<Forecaster>,
 }
 
 impl PatternIndex {
@@ -28,7 +30,14 @@ impl PatternIndex {
             norms: Norms::new(&patterns, &routes, min_size),
             patterns,
             routes,
+            forecaster: None,
         }
+    }
+
+    /// What forecasts a live component, and says how it differs from its pattern.
+    pub fn predictor<'a>(&'a self, method: &'a Method, graph: &'a Graph) -> Predictor<'a> {
+        let forecaster = self.forecaster.as_ref();
+        Predictor { patterns: &self.patterns, classifier: &self.classifier, forecaster, method, graph }
     }
 }
 

@@ -18,6 +18,8 @@ pub struct Facts<'a> {
     pub departure: Option<Departure>,
     /// The median width and size of its pattern.
     pub usual: Option<(Span, u64)>,
+    /// How it differs from its pattern, as a clause.
+    pub difference: Option<&'a str>,
     /// The local time at which it began.
     pub began: jiff::civil::Time,
 }
@@ -63,7 +65,8 @@ pub fn message(measure: Measure, facts: &Facts) -> String {
         (true, false) => "growing for",
         (false, _) => "cleared after",
     };
-    format!("{}: {state} {} over {}; {why}", facts.place, facts.age.in_words(), facts.extent)
+    let difference = facts.difference.map(|clause| format!("; {clause}")).unwrap_or_default();
+    format!("{}: {state} {} over {}; {why}{difference}", facts.place, facts.age.in_words(), facts.extent)
 }
 
 #[cfg(test)]
@@ -83,6 +86,7 @@ mod tests {
             active: 9,
             departure: Some(Departure { value: 0.0, usual: 61.2345, deviation: 3.0, scale: 14.0, score: 0.0 }),
             usual: Some((minutes(4), 30)),
+            difference: None,
             began: jiff::civil::time(3, 10, 0, 0),
         };
         assert_eq!(
@@ -91,5 +95,7 @@ mod tests {
         );
         assert!(message(Measure::Departure, &facts).ends_with("it reads 0 against a usual 61.2"));
         assert!(message(Measure::Dwell, &facts).ends_with("it has stood still here for longer than usual"));
+        let facts = Facts { difference: Some("it fits no known pattern"), ..facts };
+        assert!(message(Measure::Departure, &facts).ends_with("a usual 61.2; it fits no known pattern"));
     }
 }

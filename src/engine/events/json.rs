@@ -46,12 +46,11 @@ impl Writer<'_> {
         self.key("time").time(opened.layer.next()).key("start").time(opened.id.layer);
         self.key("size").whole(opened.size).key("spread").whole(opened.spread).key("node").node(opened.node);
         if let Some(forecast) = &opened.forecast {
-            let remaining = forecast.remaining.map(|layers| self.step.times(layers.cast_signed()).seconds());
-            self.key("forecast")
-                .raw("{\"pattern\":")
-                .whole(forecast.pattern)
-                .key("remaining_seconds")
-                .value(&remaining);
+            let [low, median, high] = forecast.remaining_seconds(self.step);
+            self.key("forecast").raw("{\"pattern\":").whole(forecast.pattern).key("usual").value(&forecast.usual);
+            self.key("message").value(&forecast.message).key("remaining_seconds").value(&median);
+            self.key("remaining_low_seconds").value(&low).key("remaining_high_seconds").value(&high);
+            self.key("active").list("[", &forecast.active, |writer, &node| writer.node(node), "]");
             self.key("next").list("[", &forecast.next, |writer, &node| writer.node(node), "]}");
         }
     }
@@ -67,6 +66,8 @@ impl Writer<'_> {
                 .whole(nearest.pattern)
                 .key("distance")
                 .value(&nearest.distance)
+                .key("fits")
+                .value(&nearest.fits)
                 .key("anomalous")
                 .value(&anomalous);
         }

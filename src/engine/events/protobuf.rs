@@ -30,10 +30,19 @@ pub(super) fn message(names: &Names, step: Step, source: &Event, omitted: Omitte
             size: opened.size,
             spread: opened.spread as u64,
             node: name(opened.node),
-            forecast: opened.forecast.as_ref().map(|forecast| event::Forecast {
-                pattern: forecast.pattern,
-                next: forecast.next.iter().copied().map(name).collect(),
-                remaining_seconds: forecast.remaining.map(|layers| step.times(layers.cast_signed()).seconds()),
+            forecast: opened.forecast.as_ref().map(|forecast| {
+                let [remaining_low_seconds, remaining_seconds, remaining_high_seconds] =
+                    forecast.remaining_seconds(step);
+                event::Forecast {
+                    pattern: forecast.pattern,
+                    usual: forecast.usual,
+                    message: forecast.message.clone(),
+                    active: forecast.active.iter().copied().map(name).collect(),
+                    next: forecast.next.iter().copied().map(name).collect(),
+                    remaining_seconds,
+                    remaining_low_seconds,
+                    remaining_high_seconds,
+                }
             }),
         }),
         Event::Merged { layer, into, .. } => {
@@ -50,6 +59,7 @@ pub(super) fn message(names: &Names, step: Step, source: &Event, omitted: Omitte
             truncated: closed.truncated,
             pattern: classification.map(|classification| classification.nearest.pattern),
             distance: classification.map(|classification| classification.nearest.distance),
+            fits: classification.map(|classification| classification.nearest.fits),
             anomalous: classification.map(|classification| classification.anomalous),
             members: layers(&closed.members),
             nodes_omitted: omitted.nodes as u64,

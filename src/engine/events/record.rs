@@ -48,6 +48,7 @@ pub struct OpenedRecord {
 
 #[derive(Debug, Clone, Deserialize)]
 pub struct ForecastRecord {
+    pub active: Option<Vec<String>>,
     pub next: Vec<String>,
     pub remaining_seconds: Option<f64>,
     pub remaining_low_seconds: Option<f64>,

@@ -7,7 +7,7 @@ use crate::engine::components::{Growth, Opening, Slot, heaviest};
 use crate::engine::events::{Classification, Event, Opened};
 use crate::engine::health::SensorState;
 use crate::engine::mask::Mask;
-use crate::engine::patterns::{Forecast, Nearest};
+use crate::engine::patterns::{Forecast, Nearest, Progress};
 use crate::types::graph::NodeId;
 use crate::types::number::significant;
 use crate::types::parallel;
@@ -123,8 +123,9 @@ impl Machine {
         nodes: &[(NodeId, u32)],
         active: &[NodeId],
     ) -> Forecast {
-        let width = self.engine.component(slot).width();
-        Forecast::new(&index.patterns, &index.classifier, nodes, active, width, &self.graph.names)
+        let component = self.engine.component(slot);
+        let live = Progress { first: component.id.layer, width: component.width(), nodes, active };
+        index.predictor(&self.settings.method, &self.graph).forecast(&live)
     }
 
     fn report_closed(&mut self, layer: Layer, nearest: Vec<Nearest>, events: &mut Vec<Event>) {

@@ -6,7 +6,7 @@ use super::{FORMAT, Model};
 use crate::engine::alerts::{Budget, Measures, PatternIndex, Tail};
 use crate::engine::components::{CausalEdge, Member};
 use crate::engine::mask::{Baseline, Level, Periods};
-use crate::engine::patterns::{Aac, Pattern, Quantiles, Routes, Visit};
+use crate::engine::patterns::{Aac, Forecaster, Location, Pattern, Quantiles, Routes, Schedule, Visit};
 use crate::engine::saved::{self, NameReader, damaged, parallel_len, require};
 use crate::error::{Error, Result};
 use crate::types::graph::Names;
@@ -50,6 +50,7 @@ impl ModelFile {
         let nodes = NameReader::new(saved.names.as_ref(), names)?;
         require(!saved.patterns.is_empty() && positive(saved.far), "its patterns")?;
         let patterns = saved.patterns.iter().map(|each| pattern(each, &nodes)).collect::<Result<_>>()?;
+        let forecaster = |each| Forecaster::from_wire(each, &nodes, saved.patterns.len(), self.method.step);
         Ok(Model {
             method: self.method.clone(),
             history: (Time(saved.start_micros), Time(saved.end_micros)),
@@ -57,12 +58,15 @@ impl ModelFile {
                 saved.baseline.as_ref().ok_or_else(|| damaged("it has no baseline"))?,
                 &nodes,
             )?),
-            index: PatternIndex::new(
-                patterns,
-                routes(&saved.routes.clone().unwrap_or_default(), &nodes)?,
-                saved.unit_features,
-                saved.min_size,
-            ),
+            index: PatternIndex {
+                forecaster: saved.forecaster.as_ref().map(forecaster).transpose()?,
+                ..PatternIndex::new(
+                    patterns,
+                    routes(&saved.routes.clone().unwrap_or_default(), &nodes)?,
+                    saved.unit_features,
+                    saved.min_size,
+                )
+            },
             has_bare_readings: saved.has_bare_readings,
             far: saved.far,
             budget: saved.budget.as_ref().map(budget).transpose()?,
@@ -107,17 +111,22 @@ fn pattern(saved: &model::Pattern, nodes: &NameReader) -> Result<Pattern> {
         let sound = values.is_sorted() && values.last().is_some_and(|&last| last <= i64::MAX as u64);
         values.try_into().ok().filter(|_| sound).map(Quantiles).ok_or_else(|| damaged("its quantiles make no sense"))
     };
+    let centroid = nodes.paired(&saved.centroid_nodes, &saved.centroid_values)?;
+    let aac = aac(saved, nodes)?;
+    let widths = quantiles(&saved.widths)?;
     Ok(Pattern {
+        location: Location::of(&centroid, &aac, widths.median()),
+        schedule: saved.schedule.as_ref().map(Schedule::from_wire).transpose()?,
         components: saved.components,
-        centroid: nodes.paired(&saved.centroid_nodes, &saved.centroid_values)?,
-        aac: aac(saved, nodes)?,
+        centroid,
+        aac,
         visits: nodes
             .paired(&saved.visit_nodes, &saved.visit_shares)?
             .into_iter()
             .map(|(node, share)| Visit { node, share })
             .collect(),
         sizes: quantiles(&saved.sizes)?,
-        widths: quantiles(&saved.widths)?,
+        widths,
         starts: saved.starts.clone(),
     })
 }

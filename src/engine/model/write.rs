@@ -3,7 +3,7 @@
 use super::{FORMAT, Model};
 use crate::engine::alerts::Budget;
 use crate::engine::mask::Baseline;
-use crate::engine::patterns::{Pattern, Routes};
+use crate::engine::patterns::{Pattern, Routes, Schedule};
 use crate::engine::saved::NameWriter;
 use crate::types::graph::Names;
 use crate::types::wire::{self, model};
@@ -24,6 +24,7 @@ impl Model {
             far: self.far,
             budget: self.budget.as_ref().map(budget),
             routes: Some(routes(&self.index.routes, &mut nodes)),
+            forecaster: self.index.forecaster.as_ref().map(|forecaster| forecaster.to_wire(&mut nodes)),
             names: Some(nodes.take(names)),
         };
         FORMAT.seal(&saved).0
@@ -68,6 +69,7 @@ fn pattern(pattern: &Pattern, nodes: &mut NameWriter) -> model::Pattern {
         sizes: pattern.sizes.0.to_vec(),
         widths: pattern.widths.0.to_vec(),
         starts: pattern.starts.clone(),
+        schedule: pattern.schedule.as_ref().map(Schedule::to_wire),
     }
 }
 

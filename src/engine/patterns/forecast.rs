@@ -1,91 +1,156 @@
-//! What a live component is likely to do next, read off the AAC that it fits best.
+//! What a model expects of a live component, in numbers and in a sentence.
 
-use foldhash::HashMap;
+use std::fmt::Write;
 
-use super::{Classifier, Pattern};
-use crate::types::graph::{Names, NodeId};
+use super::classifier::Classifier;
+use super::comparison::{Comparison, Verdict};
+use super::course;
+use super::forecaster::{self, Forecaster, Remaining};
+use super::local_time::LocalTime;
+use super::moments::{Moment, Situation};
+use super::pattern::Pattern;
+use super::progress::Progress;
+use crate::engine::components::heaviest;
+use crate::types::graph::{Graph, NodeId};
+use crate::types::settings::Method;
+use crate::types::time::{Span, Step};
 
-/// A shared course must rest on this many components before it is believed over staying put.
-const LEAST_SUPPORT: f32 = 3.0;
-/// And on this share of them. Near the AAC's 5%, the edges that were pruned would look like an end.
-const LEAST_LIKELIHOOD: f32 = 0.25;
-
-/// A component may be this many layers ahead of its pattern, or behind it.
-const DRIFTS: [i32; 5] = [-2, 2, -1, 1, 0];
+/// An end that is at least this far away is given as a time of day, and a nearer one as a length of time.
+const LEAST_FOR_CLOCK: Span = Span(30 * Span::MINUTE.0);
+/// Beyond this, a time of day would leave the day in doubt.
+const MOST_FOR_CLOCK: Span = Span(18 * Span::HOUR.0);
 
 /// A guess at the future of a live component.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Forecast {
     /// The pattern that it most likely follows.
     pub pattern: u32,
+    /// Whether it is so far an ordinary case of that pattern, in place, time, length and size.
+    pub usual: bool,
+    /// The nodes active now, in name order. They are the simple guess that `next` is scored beside.
+    pub active: Vec<NodeId>,
     /// The nodes more likely than not to be active in the next layer, in name order.
     pub next: Vec<NodeId>,
-    /// The median number of layers still to come. `None` once it has outlasted the pattern.
-    pub remaining: Option<u64>,
+    /// The layers still to come. `None` once it has outlasted the pattern, if history has nothing else like it.
+    pub remaining: Option<Remaining>,
+    /// All of this in one sentence.
+    pub message: String,
 }
 
 impl Forecast {
-    /// For the component with these `nodes` so far, of which `active` are in its latest layer.
-    /// Both are in name order, and `width` counts that layer.
-    pub fn new(
-        patterns: &[Pattern],
-        classifier: &Classifier,
-        nodes: &[(NodeId, u32)],
-        active: &[NodeId],
-        width: u32,
-        names: &Names,
-    ) -> Self {
-        let is_active = |node: NodeId| active.binary_search_by(|&other| names.order(other, node)).is_ok();
-        let along = classifier.products(nodes);
-        // A pattern fits when its centroid holds the past, and its AAC at this age the present.
-        let overlap = |at: usize, layer: u32| {
-            let mut shared = 0.0;
-            let mut expected = 0.0;
-            for &(member, likelihood) in patterns[at].aac.layer(layer) {
-                shared += if is_active(member.node) { f64::from(likelihood) } else { 0.0 };
-                expected += f64::from(likelihood);
-            }
-            0.01 + shared / (expected + active.len() as f64)
-        };
-        // The last of equals wins, so the commonest pattern and the true age come last.
-        let layers = DRIFTS.into_iter().filter_map(|drift| (width - 1).checked_add_signed(drift));
-        let touched = (0..patterns.len()).rev().filter(|&at| along[at] > 0.0);
-        let fits = touched.flat_map(|at| {
-            let cosine = along[at] / classifier.length(at);
-            layers.clone().map(move |layer| (at, layer, cosine * overlap(at, layer)))
-        });
-        let likeliest = fits.max_by(|a, b| a.2.total_cmp(&b.2)).map(|(at, layer, _)| (at, layer));
-        let (at, layer) = likeliest.unwrap_or_else(|| (classifier.nearest(nodes).pattern as usize, width - 1));
-        let pattern = &patterns[at];
-        let mut next = next_nodes(pattern, active, layer, is_active);
-        next.sort_unstable_by(|&a, &b| names.order(a, b));
-        Self {
-            pattern: at as u32,
-            next,
-            remaining: pattern.widths.median_from(width.into()).map(|end| end.saturating_sub(width.into())),
-        }
+    /// The start of the range, the median and the end of the range, as events give them.
+    pub fn remaining_seconds(&self, step: Step) -> [Option<f64>; 3] {
+        let Some(Remaining { low, median, high }) = self.remaining else { return [None; 3] };
+        [low, median, high].map(|layers| Some(step.times(layers.cast_signed()).seconds()))
     }
 }
 
-/// Each active node votes with the share of its components in which an edge led on to each node.
-fn next_nodes(pattern: &Pattern, active: &[NodeId], layer: u32, is_active: impl Fn(NodeId) -> bool) -> Vec<NodeId> {
-    let supported = pattern.aac.layer(layer).iter().filter(|(member, share)| {
-        is_active(member.node) && *share >= LEAST_LIKELIHOOD && share * pattern.components as f32 >= LEAST_SUPPORT
-    });
-    let known: HashMap<_, _> = supported.map(|&(member, share)| (member.node, share)).collect();
-    if known.is_empty() {
-        return active.to_vec();
-    }
-    let mut votes = HashMap::<NodeId, (f32, f32)>::default();
-    for &(edge, share) in pattern.aac.edges_from(layer).iter().filter(|(edge, _)| edge.to.layer > layer) {
-        if let Some(from) = known.get(&edge.from.node) {
-            let vote = votes.entry(edge.to.node).or_default();
-            *vote = (vote.0 + share, vote.1 + from);
+/// The parts of a model that a live component is compared with.
+#[derive(Clone, Copy)]
+pub struct Predictor<'a> {
+    /// At least one.
+    pub patterns: &'a [Pattern],
+    /// Their centroids.
+    pub classifier: &'a Classifier,
+    /// A model of format 1 has none, and forecasts from its AACs.
+    pub forecaster: Option<&'a Forecaster>,
+    /// For the step and the calendar.
+    pub method: &'a Method,
+    /// For names and labels.
+    pub graph: &'a Graph,
+}
+
+impl<'a> Predictor<'a> {
+    /// The forecast for `live`.
+    pub fn forecast(&self, live: &Progress) -> Forecast {
+        let names = &self.graph.names;
+        let likest = self.likest(live);
+        let (number, layer) = self.likely_pattern(live, &likest);
+        let pattern = &self.patterns[number as usize];
+        let width = u64::from(live.width);
+        let next = match self.forecaster {
+            Some(forecaster) if forecaster.predicts_nodes => forecaster::next_nodes(&likest, live.active, names),
+            Some(_) => live.active.to_vec(),
+            None => course::next_nodes(pattern, layer, live, names),
+        };
+        let remaining = match self.forecaster {
+            Some(forecaster) => forecaster
+                .remaining(&likest)
+                .or_else(|| pattern.widths.median_from(width).map(|_| forecaster.simple_remaining(live.width))),
+            None => remaining_by_widths(pattern, width),
+        };
+
+        let comparison = Comparison::new(self.patterns, number, live, self.method, names);
+        // Most sentences fit, so that the text is allocated once.
+        let mut message = String::with_capacity(160);
+        message.extend([self.graph.label(heaviest(live.nodes)), ": "]);
+        comparison.describe(self.graph, &mut message);
+        if let Some(remaining) = remaining {
+            self.describe_end(live, remaining, &mut message);
+        }
+        Forecast {
+            pattern: number,
+            usual: comparison.verdict == Verdict::Usual,
+            active: live.active.to_vec(),
+            next,
+            remaining,
+            message,
         }
     }
-    // Where the AAC knows nothing, the best guess is that a node stays active.
-    for &node in active.iter().filter(|node| !known.contains_key(node)) {
-        votes.insert(node, (1.0, 1.0));
+
+    /// The likeliest pattern of `live`, and how it differs in a clause for an alert's sentence, such as
+    /// "it is like the jam around Exit 9 (pattern 4), but that usually clears in 2.5 h".
+    pub fn difference(&self, live: &Progress) -> (u32, String) {
+        let (number, _) = self.likely_pattern(live, &self.likest(live));
+        let comparison = Comparison::new(self.patterns, number, live, self.method, &self.graph.names);
+        let mut clause = String::from(match comparison.verdict {
+            Verdict::NoPattern => "it ",
+            Verdict::Usual => "otherwise it is ",
+            Verdict::OtherTime | Verdict::Longer | Verdict::Larger => "it is ",
+        });
+        comparison.describe(self.graph, &mut clause);
+        (number, clause)
     }
-    votes.into_iter().filter(|(_, (led_on, cases))| 2.0 * led_on >= *cases).map(|(node, _)| node).collect()
+
+    fn likest(&self, live: &Progress) -> Vec<(&'a Moment, f32)> {
+        let moments = self.forecaster.map(|forecaster| &forecaster.moments);
+        let Some(moments) = moments.filter(|moments| !moments.all().is_empty()) else { return Vec::new() };
+        let latest = live.first + (i64::from(live.width) - 1);
+        let LocalTime { time, weekend, .. } = LocalTime::of(self.method.step.start_of(latest), self.method);
+        let size = live.size().try_into().unwrap_or(u32::MAX);
+        moments.likest(live.active, Situation { time, weekend, size }, |_| true)
+    }
+
+    /// The pattern, and the layer of its AAC that `live` has reached.
+    fn likely_pattern(&self, live: &Progress, likest: &[(&Moment, f32)]) -> (u32, u32) {
+        if let Some(pattern) = forecaster::likeliest_pattern(likest) {
+            return (pattern, live.width - 1);
+        }
+        let (pattern, layer) = course::best_fit(self.patterns, self.classifier, live, &self.graph.names);
+        (pattern as u32, layer)
+    }
+
+    fn describe_end(&self, live: &Progress, Remaining { low, median, high }: Remaining, text: &mut String) {
+        let step = self.method.step;
+        let [low, median, high] = [low, median, high].map(|layers| step.times(layers.cast_signed()));
+        _ = if median >= LEAST_FOR_CLOCK && high <= MOST_FOR_CLOCK {
+            let now = step.start_of(live.first + i64::from(live.width));
+            let [low, median, high] = [low, median, high].map(|span| LocalTime::of(now + span, self.method).time);
+            write!(text, "; likely to clear at about {median} (between {low} and {high})")
+        } else if median.0 == 0 {
+            write!(text, "; likely to clear within {}", high.max(step.span()).in_words())
+        } else if low.0 == 0 {
+            write!(text, "; likely to clear in about {} (up to {})", median.in_words(), high.in_words())
+        } else {
+            write!(text, "; likely to clear in about {} ({} to {})", median.in_words(), low.in_words(), high.in_words())
+        };
+    }
+}
+
+/// From the pattern's components that lasted at least `width` layers.
+fn remaining_by_widths(pattern: &Pattern, width: u64) -> Option<Remaining> {
+    let median = pattern.widths.median_from(width)?;
+    let longer = &pattern.widths.0[pattern.widths.0.partition_point(|&other| other < width)..];
+    let tail = (longer.len() as f64 * (1.0 - Remaining::COVERAGE) / 2.0).round() as usize;
+    Some(Remaining { low: longer[tail] - width, median: median - width, high: longer[longer.len() - 1 - tail] - width })
 }

@@ -3,7 +3,8 @@
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::{Features, seeding};
+use super::features::Features;
+use super::seeding;
 use crate::types::graph::{NodeId, PerNode};
 use crate::types::parallel;
 
@@ -123,7 +124,9 @@ fn lloyd(features: &Features, columns: &PerNode<(u32, f32)>, seeds: &[usize], th
         if nearest == labels || round == MOST_ROUNDS || before - inertia <= LEAST_GAIN * inertia {
             return by_size(features, &centroids, &nearest, &squares);
         }
-        (labels, before, round) = (nearest, inertia, round + 1);
+        labels = nearest;
+        before = inertia;
+        round += 1;
     }
 }
 

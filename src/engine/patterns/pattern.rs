@@ -1,7 +1,9 @@
 //! One pattern: where, how, how large and when its components are.
 
-use super::Aac;
-use super::aac::Tally;
+use super::aac::{Aac, Tally};
+use super::location::Location;
+use super::quantiles::Quantiles;
+use super::schedule::Schedule;
 use crate::engine::components::{CausalGraph, Closed};
 use crate::engine::mask::Periods;
 use crate::types::graph::{Names, NodeId};
@@ -24,6 +26,10 @@ pub struct Pattern {
     pub widths: Quantiles,
     /// How many began in each of [`Pattern::slots`], leaving out those under half the median size.
     pub starts: Vec<u32>,
+    /// The days and times of those starts. A model of format 1 has none.
+    pub schedule: Option<Schedule>,
+    /// The nodes that it is named after.
+    pub location: Location,
 }
 
 /// A node's part in a pattern.
@@ -33,36 +39,6 @@ pub struct Visit {
     pub node: NodeId,
     /// The share of the components that reach it.
     pub share: f32,
-}
-
-/// A distribution as its least value, its greatest, and every twentieth between.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Quantiles(pub [u64; 21]);
-
-impl Quantiles {
-    pub(super) fn of(values: impl Iterator<Item = u64>) -> Self {
-        let mut values: Vec<_> = values.collect();
-        values.sort_unstable();
-        Self(std::array::from_fn(|at| {
-            values.get((values.len().saturating_sub(1) * at + 10) / 20).copied().unwrap_or(0)
-        }))
-    }
-
-    /// The middle value.
-    pub fn median(&self) -> u64 {
-        self.0[10]
-    }
-
-    /// The value that 19 in 20 do not exceed.
-    pub fn high(&self) -> u64 {
-        self.0[19]
-    }
-
-    /// The middle of the values that are at least `least`, if there are any.
-    pub fn median_from(&self, least: u64) -> Option<u64> {
-        let rest = &self.0[self.0.partition_point(|&value| value < least)..];
-        rest.get(rest.len() / 2).copied()
-    }
 }
 
 impl Pattern {
@@ -93,14 +69,18 @@ impl Pattern {
 
         let sizes = Quantiles::of(components.iter().map(|closed| closed.size));
         let mut starts = vec![0; Self::slots().count()];
-        for closed in components.iter().filter(|closed| 2 * closed.size >= sizes.median()) {
+        let main = components.iter().filter(|closed| 2 * closed.size >= sizes.median());
+        for closed in main.clone() {
             starts[Self::slots().at(method.step.start_of(closed.id.layer), method)] += 1;
         }
         let widths = Quantiles::of(components.iter().map(|closed| closed.width.into()));
+        let aac = Aac::average(&trimmed, causal, names);
         Self {
+            schedule: Schedule::of(main.map(|closed| (closed.id.layer, closed.width)), method),
+            location: Location::of(&centroid, &aac, widths.median()),
             components: components.len() as u32,
             centroid,
-            aac: Aac::average(&trimmed, causal, names),
+            aac,
             visits,
             sizes,
             widths,

@@ -6,20 +6,20 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::Quantiles;
+use super::quantiles::Quantiles;
 use crate::engine::components::{CausalEdge, CausalGraph, Closed, Member};
 use crate::types::graph::{Names, NodeId};
 
-/// Fewer components than this may be incidents of the history, and vouch for nothing.
+/// Fewer components than this may be incidents of the history, so they do not show what is usual.
 pub const LEAST_COMPONENTS: usize = 3;
 /// An activation is a beginning when it has no cause and leads to this many others.
 const LEAST_FOLLOWERS: u32 = 5;
 /// A node is an origin when this share of what reaches it begins there, which a crowd that a
 /// faulty sensor cut in two does not come near.
 const ORIGIN_SHARE: f64 = 0.1;
-/// The share of an origin's activity that must take a step alone, or in company.
+/// The share of an origin's activity that must take a step alone, or together with that of other origins.
 const SHARE_ALONE: f64 = 0.05;
-const SHARE_IN_COMPANY: f64 = 0.1;
+const SHARE_TOGETHER: f64 = 0.1;
 /// A step is part of a route only if its opposite is not this many times as common. A sensor
 /// that drops out for a layer looks like a step backwards, but a rare one.
 const ONE_WAY: usize = 4;
@@ -32,14 +32,14 @@ const ELSEWHERE: RouteSet = 1 << 63;
 /// From an active node to one that was not.
 type Move = (NodeId, NodeId);
 
-/// Where activity begins, goes and lingers. Lists are in name order.
+/// Where activity begins, goes and stays. Lists are in name order.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Routes {
     /// Each origin with its route.
     pub origins: Vec<(NodeId, RouteSet)>,
     /// Each step with the routes that take it.
     pub steps: Vec<(Move, RouteSet)>,
-    /// The layers that a node stays active on end, in 19 of 20 cases at most.
+    /// The layers that a node stays active without a break, in 19 of 20 cases at most.
     pub dwells: Vec<(NodeId, u32)>,
 }
 
@@ -54,7 +54,7 @@ struct Flow<'a> {
 impl<'a> Flow<'a> {
     fn new(closed: &'a Closed, causal: &CausalGraph) -> Self {
         // Each activation follows the oldest one without a cause that leads to it.
-        let mut leaders: HashMap<_, _> = closed.members.iter().copied().zip(0..).collect();
+        let mut leaders: HashMap<_, usize> = closed.members.iter().copied().zip(0..).collect();
         let mut edges = Vec::new();
         causal.for_each_edge(closed, &closed.members, |edge| {
             if edge.from.layer < edge.to.layer {
@@ -63,7 +63,9 @@ impl<'a> Flow<'a> {
             }
         });
         let mut followers = vec![0; closed.members.len()];
-        leaders.into_values().for_each(|leader: usize| followers[leader] += 1);
+        for leader in leaders.into_values() {
+            followers[leader] += 1;
+        }
         let beginnings = closed.members.iter().zip(followers).filter(|(_, followers)| *followers >= LEAST_FOLLOWERS);
         Self { members: &closed.members, edges, beginnings: beginnings.map(|(member, _)| *member).collect() }
     }
@@ -77,15 +79,15 @@ impl<'a> Flow<'a> {
         known: Option<&HashMap<Move, RouteSet>>,
     ) -> HashSet<(Move, RouteSet)> {
         let begun = |member: &Member| (*member, origins.get(&member.node).copied().unwrap_or(ELSEWHERE));
-        let (mut reached, mut steps): (HashMap<_, _>, _) =
-            (self.beginnings.iter().map(begun).collect(), HashSet::default());
+        let mut reached: HashMap<_, _> = self.beginnings.iter().map(begun).collect();
+        let mut steps = HashSet::default();
         for &(CausalEdge { from, to }, is_step) in &self.edges {
             let Some(&routes) = reached.get(&from).filter(|&&routes| routes != 0) else { continue };
             let step = (from.node, to.node);
             let going =
                 known.filter(|_| from.node != to.node).map_or(routes, |known| routes & known.get(&step).unwrap_or(&0));
             let onward = if going == 0 && is_step { routes } else { going };
-            // A crowd may begin under another, where that cannot be seen.
+            // A crowd may begin on a node that another keeps active, where its beginning cannot be seen.
             *reached.entry(to).or_default() |= onward | origins.get(&to.node).unwrap_or(&0);
             steps.extend(is_step.then_some((step, routes)));
         }
@@ -111,11 +113,11 @@ impl Routes {
         let known = |step| steps.get(&step).copied().unwrap_or(0);
         let taken = flows.iter().flat_map(|flow| flow.steps(&route_of, Some(&steps)));
         let unexplained = taken.filter(|&((from, to), routes)| (known((from, to)) | known((to, from))) & routes == 0);
-        for (step, routes) in common_steps(unexplained, &begun, SHARE_IN_COMPANY) {
+        for (step, routes) in common_steps(unexplained, &begun, SHARE_TOGETHER) {
             *steps.entry(step).or_default() |= routes;
         }
 
-        // What begins elsewhere is mostly scraps of the other routes, which together would allow anything.
+        // What begins elsewhere is mostly fragments of the other routes, which together would allow anything.
         for routes in steps.values_mut().filter(|routes| **routes != ELSEWHERE) {
             *routes &= !ELSEWHERE;
         }

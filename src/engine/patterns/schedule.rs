@@ -4,8 +4,11 @@ use std::fmt;
 
 use super::local_time::{LocalTime, TimeOfDay};
 use super::route::LEAST_COMPONENTS;
+use crate::engine::saved::require;
+use crate::error::Result;
 use crate::types::settings::Method;
 use crate::types::time::{Layer, Span};
+use crate::types::wire::model;
 
 /// Starts within this many seconds make one peak: a rush hour does not begin at the same minute every day.
 const PEAK_SECONDS: u32 = 2 * 3600;
@@ -69,10 +72,43 @@ impl Schedule {
             if !recurs(&busiest) || (busiest.len() as f64) < PEAK_SHARE * count {
                 break;
             }
-            peaks.push(Peak::of(&busiest));
+            let peak = Peak::of(&busiest);
+            if peaks.iter().any(|&other| peak.begins_during(other) || other.begins_during(peak)) {
+                break;
+            }
+            peaks.push(peak);
         }
         peaks.sort_unstable_by_key(|peak| peak.begins);
         Some(Self { days, peaks })
+    }
+
+    /// The peak that begins nearest to `time`.
+    pub fn nearest_peak(&self, time: TimeOfDay) -> Option<Peak> {
+        self.peaks.iter().copied().min_by_key(|peak| time.since(peak.begins).abs())
+    }
+
+    /// As a model's file holds it.
+    pub fn to_wire(&self) -> model::Schedule {
+        model::Schedule {
+            weekdays: self.days != Days::Weekends,
+            weekends: self.days != Days::Weekdays,
+            begins: self.peaks.iter().map(|peak| peak.begins.0).collect(),
+            clears: self.peaks.iter().map(|peak| peak.clears.0).collect(),
+        }
+    }
+
+    /// From a model's file, which is not trusted.
+    pub fn from_wire(saved: &model::Schedule) -> Result<Self> {
+        let model::Schedule { weekdays, weekends, begins, clears } = saved;
+        let in_a_day = begins.iter().chain(clears).all(|&seconds| seconds < TimeOfDay::DAY);
+        require(in_a_day && begins.len() == clears.len() && begins.len() <= MOST_PEAKS, "its schedules")?;
+        let days = match (weekdays, weekends) {
+            (true, false) => Days::Weekdays,
+            (false, true) => Days::Weekends,
+            _ => Days::Any,
+        };
+        let peak = |(&begins, &clears)| Peak { begins: TimeOfDay(begins), clears: TimeOfDay(clears) };
+        Ok(Self { days, peaks: begins.iter().zip(clears).map(peak).collect() })
     }
 }
 
@@ -95,6 +131,11 @@ fn take_busiest(starts: &mut Vec<(LocalTime, Span)>) -> Vec<(LocalTime, Span)> {
 }
 
 impl Peak {
+    fn begins_during(self, other: Self) -> bool {
+        let after_start = |time: TimeOfDay| time.after(-i64::from(other.begins.0));
+        after_start(self.begins) <= after_start(other.clears)
+    }
+
     /// `starts` are in order round the clock.
     fn of(starts: &[(LocalTime, Span)]) -> Self {
         let begins = starts[starts.len() / 2].0.time;
@@ -133,6 +174,7 @@ mod tests {
     /// Each start is a day from Monday and a minute of it, and lasts an hour.
     fn words(starts: impl IntoIterator<Item = (i64, i64)>) -> Option<String> {
         let schedule = Schedule::of(starts.into_iter().map(|(day, minute)| (at(day, minute), 12)), &method())?;
+        assert_eq!(Schedule::from_wire(&schedule.to_wire()).unwrap(), schedule);
         Some(schedule.to_string())
     }
 

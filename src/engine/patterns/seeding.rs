@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::Features;
+use super::features::Features;
 use crate::types::graph::PerNode;
 
 /// Rows closer than this, relative to their length, are copies but for rounding.

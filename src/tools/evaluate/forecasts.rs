@@ -73,7 +73,10 @@ impl Forecasts {
         let truth = active_at(time);
         self.count += 1;
         self.forecast.add(&forecast.next.iter().map(String::as_str).collect(), &truth);
-        self.same_nodes.add(&active_at(time - step), &truth);
+        // The members also hold components that joined it later, which no guess at that time could have named.
+        // Older events do not list the active nodes, and there the members must do.
+        let active = forecast.active.as_ref().map(|active| active.iter().map(String::as_str).collect());
+        self.same_nodes.add(&active.unwrap_or_else(|| active_at(time - step)), &truth);
         let age = Span(time.0 - closed.start.0).seconds();
         let left = Span(closed.end.0 - time.0).seconds();
         self.errors.extend(forecast.remaining_seconds.map(|guess| ((guess - left).abs(), (age - left).abs())));

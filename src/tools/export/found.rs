@@ -44,7 +44,7 @@ impl Found {
         let mut nodes: Vec<_> = nodes.collect::<Result<_, _>>().map_err(Error::failure)?;
         nodes.sort_by(|a, b| names.order(a.0, b.0));
         let classification = record.pattern.zip(record.distance).map(|(pattern, distance)| Classification {
-            nearest: Nearest { pattern, distance },
+            nearest: Nearest { pattern, distance, fits: record.fits.unwrap_or(true) },
             anomalous: record.anomalous.unwrap_or(false),
         });
         let closed = Closed { width, size, edges, nodes, truncated, ..Closed::default() };

@@ -6,12 +6,12 @@ use std::ops::Range;
 use foldhash::HashMap;
 use serde::Serialize;
 
-use crate::engine::layers::Aggregator;
+use crate::engine::layers::{Aggregator, Differences};
 use crate::error::Result;
 use crate::io::spool::Spool;
 use crate::service::web::view::keep_heaviest;
 use crate::types::graph::{Graph, NodeId};
-use crate::types::settings::{Aggregate, Method};
+use crate::types::settings::Method;
 use crate::types::time::{Layer, Step, Time};
 
 const MOST_ROWS: usize = 30;
@@ -113,15 +113,19 @@ impl Picture {
 
 /// Replaces what `pictures` show by the signal of `readings`. Returns how many of them it reaches.
 pub fn fill(pictures: &mut [&mut Picture], readings: &Spool, method: &Method) -> Result<usize> {
-    let absent_is_zero = !readings.has_values() || matches!(method.aggregate, Aggregate::Sum | Aggregate::Count);
+    let absent_is_zero = !readings.has_values() || method.aggregate.silence_is_zero();
     let mut reached = vec![false; pictures.len()];
     let mut filled: Vec<_> = pictures.iter().map(|picture| vec![(0.0, 0); picture.cells.len()]).collect();
     let mut aggregator = Aggregator::new(method.aggregate);
+    let mut differences = Differences::default();
     readings.replay(|layer, open| {
-        if pictures.iter().all(|picture| picture.column(layer).is_none()) {
+        if !method.differences && pictures.iter().all(|picture| picture.column(layer).is_none()) {
             return Ok(());
         }
-        let signal = aggregator.seal(open);
+        let mut signal = aggregator.seal(open);
+        if method.differences {
+            differences.apply(layer, &mut signal);
+        }
         let value_of = |node| match signal.values.binary_search_by_key(&node, |&(node, _)| node) {
             Ok(at) => Some(signal.values[at].1 as f32),
             Err(_) => signal.bare.binary_search(&node).ok().map(|_| 1.0),

@@ -53,7 +53,9 @@ fn shows_every_section_with_names_as_text_and_replays_by_keyboard() {
     assert_eq!(rows, UNUSUAL);
     browser.shows("#heat-map .mark", &format!("{}: active for 29 min", UNUSUAL[1]));
     browser.shows("#largest article", "2.8 node-hours on 6 nodes");
-    browser.shows("#patterns article", "192 times in training, 3 here");
+    browser.shows("#patterns article", "192 times in training, 2 here");
+    browser.shows("#pattern-note", "No pattern fits 1 component, with 87% of the activity.");
+    browser.shows("#largest article", "It fits no pattern.");
     browser.counts("#timeline .alarm", alerts.len());
     let fill = |node| {
         format!(

@@ -71,7 +71,11 @@ pub struct ComponentView {
 #[derive(Debug, Serialize)]
 struct ForecastView {
     pattern: u32,
+    usual: bool,
+    message: String,
     remaining_seconds: Option<f64>,
+    remaining_low_seconds: Option<f64>,
+    remaining_high_seconds: Option<f64>,
     next: Vec<String>,
 }
 
@@ -120,7 +124,11 @@ impl NodeLister<'_> {
             past: self.name(past.into_iter()),
             forecast: component.forecast.as_ref().map(|forecast| ForecastView {
                 pattern: forecast.pattern,
-                remaining_seconds: forecast.remaining.map(|layers| step.times(layers.cast_signed()).seconds()),
+                usual: forecast.usual,
+                message: forecast.message.clone(),
+                remaining_seconds: forecast.remaining_seconds(step)[1],
+                remaining_low_seconds: forecast.remaining_seconds(step)[0],
+                remaining_high_seconds: forecast.remaining_seconds(step)[2],
                 next: self.name(forecast.next.iter().map(|&node| (node, u32::from(!is_active(node))))),
             }),
         }
