@@ -59,7 +59,11 @@ impl Loader {
 
     /// Resolves the settings for a `model` that is already in memory.
     pub fn new(model: Option<ModelFile>, method: &MethodOptions, alerts: &AlertOptions) -> Result<Self> {
-        let settings = method.resolve(alerts, model.as_ref().map(ModelFile::method))?;
+        let mut settings = method.resolve(alerts, model.as_ref().map(ModelFile::method))?;
+        if let Some(path) = &settings.holidays {
+            let dates = files::read_holidays(path, &settings.method.timezone)?;
+            settings.method.calendar.holidays.extend(dates);
+        }
         Ok(Self { settings, model })
     }
 

@@ -4,7 +4,10 @@ use std::path::Path;
 
 use super::table::SAMPLE_ROWS;
 use super::text::BLOCK_BYTES;
-use super::{Context, GraphOptions, LabelOptions, SignalOptions, examine_signal, read_graph, read_labels, read_tracks};
+use super::{
+    Context, GraphOptions, LabelOptions, SignalOptions, examine_signal, read_graph, read_holidays, read_labels,
+    read_tracks,
+};
 use crate::error::Result;
 use crate::io::fields::Weights;
 use crate::io::fields::times::TimeParser;
@@ -47,11 +50,12 @@ pub fn signal(file: &Path, choice: usize) {
     read_tracks(&options, &context(1), |_, _, _, _| Ok(())).ok();
 }
 
-/// Reads `file` as a graph, as nodes or as labels, as `choice` picks.
+/// Reads `file` as a graph, as nodes, as labels or as holidays, as `choice` picks.
 pub fn graph(file: &Path, choice: usize) {
     let files = Some(vec![file.into()]);
     let none = GraphOptions::default();
     let options = match choice % 8 {
+        4 => return drop(read_holidays(file, &context(1).timezone)),
         0 => return drop(read_labels(file, &LabelOptions::default(), &context(1))),
         1 | 3 => GraphOptions { nodes: files, nearest: Some(2), ..none },
         2 => GraphOptions { file: files, radius: Some(5.0), ..none },

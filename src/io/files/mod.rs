@@ -10,6 +10,7 @@ mod context;
 #[cfg(feature = "internals")]
 pub mod exercise;
 mod graph;
+mod holidays;
 mod json;
 mod labels;
 mod lookalikes;
@@ -26,6 +27,7 @@ mod time_sequence;
 pub use charset::{Charset, decode_whole};
 pub use context::Context;
 pub use graph::{GraphOptions, examine_graph, read_graph};
+pub use holidays::read_holidays;
 pub use labels::{Label, LabelOptions, read_labels};
 pub use lookalikes::warn_of_lookalikes;
 pub use progress::Progress;

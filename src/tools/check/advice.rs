@@ -3,6 +3,7 @@
 use super::activity::Activity;
 use super::report::{Origins, Report};
 use super::signal::Signal;
+use super::text::faults;
 use crate::io::history::Refused;
 use crate::io::sanity::{self, count, percent};
 use crate::types::settings::Method;
@@ -30,6 +31,12 @@ pub fn warnings(report: &Report, method: Option<&Method>, has_model: bool) -> Ve
         );
         return warnings;
     };
+    if !activity.faulty.is_empty() && !method.health {
+        warnings.push(format!(
+            "Some sensors seem faulty: {}. Their readings are used; a --preset or --alerts-per-day leaves them out.",
+            faults(&activity.faulty)
+        ));
+    }
     let outcome =
         sanity::Outcome { activations: activity.outcome.activations, components: activity.outcome.components };
     let unusual = outcome.warning(&signal.summary, method, has_model).filter(|_| !activity.outcome.has_giant());

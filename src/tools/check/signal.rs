@@ -6,7 +6,7 @@ use crate::io::sanity::{Census, Summary};
 use crate::types::graph::{Names, NodeId};
 
 /// How many names a report gives as examples.
-const EXAMPLES: usize = 5;
+pub const EXAMPLES: usize = 5;
 
 /// The counts of a signal.
 #[derive(Debug, Serialize)]

@@ -5,7 +5,8 @@ use std::fmt::{self, Display, Formatter};
 use super::activity::Activity;
 use super::network::Network;
 use super::report::Report;
-use super::signal::{Nodes, Signal};
+use super::signal::{EXAMPLES, Nodes, Signal};
+use crate::engine::health::SensorState;
 use crate::io::files::table::Account;
 use crate::io::history::TopicAccount;
 use crate::io::sanity::{count, percent, significant};
@@ -13,6 +14,12 @@ use crate::types::time::Span;
 
 /// How many files of a kind are described one by one.
 const FILES: usize = 3;
+
+/// The first few sensors, each with its fault.
+pub fn faults(faulty: &[(String, SensorState)]) -> String {
+    let shown: Vec<_> = faulty.iter().take(EXAMPLES).map(|(node, state)| format!("{node:?} ({state})")).collect();
+    shown.join(", ") + if faulty.len() > shown.len() { ", ..." } else { "" }
+}
 
 fn line(f: &mut Formatter, name: &str, value: impl Display) -> fmt::Result {
     writeln!(f, "  {name:<12}{value}")
@@ -137,6 +144,9 @@ impl Display for Activity {
             "active",
             format_args!("{}{threshold}: {} activations", percent(self.share_active), count(outcome.activations)),
         )?;
+        if !self.faulty.is_empty() {
+            line(f, "faulty", format_args!("{}: {}", count(self.faulty.len()), faults(&self.faulty)))?;
+        }
         line(f, "components", count(outcome.components))?;
         if outcome.components == 0 {
             return Ok(());

@@ -112,6 +112,14 @@ fn two_quantities_of_a_node_are_named() {
 #[test]
 fn running_totals_are_named() {
     assert_warns(&detect("cumulative-counter", "gates.csv"), &["running totals", "--differences"]);
+    assert_is_wave(&detect("cumulative-counter", "gates.csv --differences").succeeded().events(), WAVE);
+}
+
+#[test]
+fn a_frozen_sensor_is_named() {
+    assert_warns(&detect("frozen-sensor", "frozen.csv --direction below"), &["b: the sensor is frozen"]);
+    let report = case("frozen-sensor").ok("check --graph graph.csv --input frozen.csv --direction below").stdout;
+    assert!(report.contains("faulty      1: \"b\" (frozen)"), "{report}");
 }
 
 #[test]

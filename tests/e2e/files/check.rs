@@ -71,6 +71,25 @@ fn a_plain_cadence_is_the_step_unless_one_is_given() {
 }
 
 #[test]
+fn holidays_are_judged_like_the_weekend() {
+    let scratch = ring();
+    // Four weeks from a Monday. Both nodes are busy on Sundays, and on the 17th, a Wednesday.
+    let row = |hour: i64| {
+        let value = if hour / 24 % 7 == 6 || hour / 24 == 16 { 90 } else { 10 } + hour * 7 % 5;
+        format!("{},{value},{value}\n", 1_704_067_200 + 3600 * hour)
+    };
+    scratch.write("signal.csv", format!("time,1,2\n{}", String::from_iter((0..28 * 24).map(row))));
+    scratch.write("holidays.txt", "2024-01-17\n");
+    let marks_the_day = |flags| {
+        let flags =
+            format!("--graph ring.csv --input signal.csv --normalize seasonal --weekend sun --threshold 3 {flags}");
+        let closed = scratch.ok(&format!("detect {flags}")).events_of("closed");
+        closed.iter().any(|closed| closed["start"].as_str().unwrap().starts_with("2024-01-17"))
+    };
+    assert_eq!(["", "--holidays holidays.txt"].map(marks_the_day), [true, false]);
+}
+
+#[test]
 fn detect_says_when_it_finds_nothing_or_everything() {
     let scratch = ring();
     let detect = |flags| scratch.ok(&format!("detect --graph ring.csv --input signal.csv {flags}")).stderr;

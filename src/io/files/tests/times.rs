@@ -234,3 +234,25 @@ fn a_row_in_the_hour_that_the_clocks_skip_is_left_out() {
         assert_eq!(read, ["2024-03-31T00:00:00Z a 1", "2024-03-31T01:00:00Z a 3"]);
     }
 }
+
+#[test]
+fn holidays_are_the_first_column_of_dates() {
+    let holidays = |file: &str| {
+        let dates =
+            read_holidays(&Folder::with([("h", file)]).0.path().join("h"), &"Pacific/Auckland".parse().unwrap())?;
+        Ok(dates.iter().map(ToString::to_string).collect::<Vec<_>>())
+    };
+    for file in [
+        "2024-01-02\n2024-12-25\n",
+        "date\n2024-01-02\n# a remark\n2024-12-25\n",
+        "2024-01-02 Day after New Year\n2024-12-25 Christmas\n",
+        "Feiertag;Datum\nBerchtoldstag;02.01.2024\nWeihnachten;25.12.2024\n",
+        "day,date,name\nTue,02/01/2024,x\nWed,25/12/2024,y\n",
+        "2024-01-01T11:00:00Z\n2024-12-25T00:00:00+13:00\n",
+    ] {
+        assert_eq!(holidays(file).unwrap(), ["2024-01-02", "2024-12-25"], "{file}");
+    }
+    for bad in ["soon", "20241225", "01/02/2024", "2024-02-30"] {
+        assert_refused(holidays(&format!("2024-01-02\n{bad}\n")), &["line 2", "2024-12-25"]);
+    }
+}
