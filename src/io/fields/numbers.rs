@@ -96,6 +96,11 @@ pub fn is_number(cell: &str) -> bool {
     read(cell, Decimal::Point).or_else(|| read(cell, Decimal::Comma)).is_some()
 }
 
+/// Whether `cell` is `inf` or the like, as a matrix of distances has where there is no edge.
+pub fn is_infinite(cell: &str) -> bool {
+    cell.parse::<f64>().is_ok_and(f64::is_infinite)
+}
+
 /// The number and the unit of `10 °C`, `45%` or `$12`.
 pub fn split_unit(cell: &str) -> Option<(&str, &str)> {
     let (number, unit) = match cell.strip_prefix(['$', '€', '£', '¥']) {

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::geojson;
-use crate::io::fields::numbers::{is_missing, is_number};
+use crate::io::fields::numbers::{is_infinite, is_missing, is_number};
 use crate::io::files::table::{Row, Table};
 use crate::io::files::text::Syntax;
 
@@ -85,8 +85,7 @@ pub fn refuse_table(table: &Table, extension: &str) -> Result<(), String> {
     }
     let sources = column(0);
     let seconds = column(1);
-    // A matrix of distances has `inf`.
-    let has_words = further.iter().any(|cell| !is_number(cell) && cell.parse::<f64>().is_err());
+    let has_words = further.iter().any(|cell| !is_number(cell) && !is_infinite(cell));
     let is_node = |cell: &&&str| sources.contains(**cell) || seconds.contains(**cell);
     let nodes_further = further.iter().filter(is_node).count();
     let is_kind = |cell: &&str| !is_number(cell) && !sources.contains(cell) && !further.contains(cell);

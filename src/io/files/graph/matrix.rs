@@ -7,7 +7,7 @@ use super::options::GraphLayout;
 use super::reader::Reader;
 use crate::error::Result;
 use crate::io::fields::excerpt;
-use crate::io::fields::numbers::{Numbers, is_missing, is_number};
+use crate::io::fields::numbers::{Numbers, is_infinite, is_missing, is_number};
 use crate::io::files::table::{Row, Table};
 use crate::types::graph::Key;
 
@@ -25,7 +25,7 @@ impl Reader<'_> {
         if has_row_names(table) {
             return Ok(true);
         }
-        let is_numeric = |row: &Row| row.cells().all(|cell| is_missing(cell) || is_number(cell));
+        let is_numeric = |row: &Row| row.cells().all(|cell| is_missing(cell) || is_number(cell) || is_infinite(cell));
         let names_an_end = table.header().cells().any(|cell| columns[..2].iter().any(|end| end.is_called(cell)));
         if names_an_end || columns.iter().any(|column| column.named.is_some()) || !table.sample().all(is_numeric) {
             return Ok(false);
@@ -145,11 +145,9 @@ impl Reader<'_> {
         numbers: &Numbers,
     ) -> Result<()> {
         for (at, &target) in (first_column..).zip(keys) {
-            // In a matrix of distances, infinity is how "no edge" is written.
-            let is_infinite = || row.cell(at).parse::<f64>().is_ok_and(f64::is_infinite);
-            let weight = numbers
-                .parse(row.cell(at), row.is_typed(at))
-                .or_else(|fault| if is_infinite() { Ok(None) } else { Err(table.fault_at(row, at, fault)) })?;
+            let weight = numbers.parse(row.cell(at), row.is_typed(at)).or_else(|fault| {
+                if is_infinite(row.cell(at)) { Ok(None) } else { Err(table.fault_at(row, at, fault)) }
+            })?;
             if weight.is_some_and(|weight| weight != 0.0 && self.weights.admits(weight)) {
                 let (source, target) = self.oriented(source, target);
                 self.builder.add_edge(source, target);

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::column::recognised;
 use super::{Hints, Row};
-use crate::io::fields::numbers::{is_missing, is_number};
+use crate::io::fields::numbers::{is_infinite, is_missing, is_number};
 use crate::io::fields::times::looks_like_time;
 
 /// How far down a header is looked for.
@@ -94,7 +94,7 @@ fn has_word_above_data(first: &Row, below: &[Row]) -> bool {
 }
 
 fn is_data(cell: &str) -> bool {
-    is_number(cell) || looks_like_time(cell)
+    is_number(cell) || is_infinite(cell) || looks_like_time(cell)
 }
 
 /// The commonest of `counts`, the larger in a tie, and how often it occurs.

@@ -68,6 +68,12 @@ fn a_matrix_with_no_names_takes_them_from_the_nodes_in_order() {
 }
 
 #[test]
+fn a_matrix_of_distances_with_no_names_may_have_infinity() {
+    let file = "0,5,inf\ninf,0,70\ninf,inf,0\n";
+    assert_eq!([arcs(file, "").unwrap(), arcs(file, "--max-weight 9").unwrap()], ["0>1 1>2", "0>1"]);
+}
+
+#[test]
 fn a_table_that_may_be_a_matrix_or_a_list_is_refused() {
     let file = "1,2,1\n3,1,1\n2,3,1\n";
     assert_refused(arcs(file, ""), &["--graph-layout"]);
