@@ -73,8 +73,21 @@ pub struct Opened {
 pub struct Forecast {
     /// The number of its likely pattern.
     pub pattern: u32,
-    /// How much longer it is likely to last, if that can be said.
+    /// Whether it is so far an ordinary case of that pattern. Events of the first release do not say.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub usual: Option<bool>,
+    /// The forecast in one plain sentence.
+    #[serde(default)]
+    pub message: String,
+    /// The median of how much longer it will last, if that can be said.
     pub remaining_seconds: Option<f64>,
+    /// The low end of a range that is meant to hold the true time in about 8 of 10 cases.
+    pub remaining_low_seconds: Option<f64>,
+    /// The high end of that range.
+    pub remaining_high_seconds: Option<f64>,
+    /// The nodes that are active now.
+    #[serde(default)]
+    pub active: Vec<String>,
     /// The nodes that are likely to be active in the next layer.
     pub next: Vec<String>,
 }
@@ -124,6 +137,9 @@ pub struct Closed {
     /// With a model, the distance from that pattern's centroid.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub distance: Option<f64>,
+    /// With a model, whether it fits that pattern. If not, it fits none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fits: Option<bool>,
     /// With a model, whether it was found unusual.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub anomalous: Option<bool>,
