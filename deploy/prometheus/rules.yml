@@ -78,14 +78,16 @@ groups:
         annotations:
           summary: The model of {{ $labels.pipeline }} is over 90 days old. Train it on recent history.
 
-      # Training sets the distance so that 1% of its own components do not fit.
+      # How much activity fits a pattern depends on the data, so a week is compared with the week before.
       - alert: RipplewatchModelDoesNotFit
         expr: |
-          sum by (pipeline) (increase(ripplewatch_classified_components_total{fit="no"}[1d]))
-          > 10 + 0.1 * sum by (pipeline) (increase(ripplewatch_classified_components_total[1d]))
+          sum by (pipeline) (increase(ripplewatch_classified_activations_total{fit="yes"}[7d]))
+          / sum by (pipeline) (increase(ripplewatch_classified_activations_total[7d]))
+          < 0.7 * sum by (pipeline) (increase(ripplewatch_classified_activations_total{fit="yes"}[7d] offset 7d))
+          / sum by (pipeline) (increase(ripplewatch_classified_activations_total[7d] offset 7d))
         labels: { severity: info }
         annotations:
-          summary: Many components of {{ $labels.pipeline }} fit no pattern of its model. Train it on recent history.
+          summary: The patterns of {{ $labels.pipeline }} fit much less activity than before. Train on recent history.
 
       - alert: RipplewatchMutesRefused
         expr: sum by (pipeline) (increase(ripplewatch_mute_reloads_total{outcome="refused"}[1h])) > 0

@@ -185,26 +185,6 @@ tests:
             exp_annotations:
               summary: The model of bad is over 90 days old. Train it on recent history.
 
-  - name: a few components that fit no pattern are no cause to train again
-    interval: 1m
-    input_series:
-      - series: ripplewatch_classified_components_total{pipeline="bad", instance="a", fit="no"}
-        values: 0+1x100
-      - series: ripplewatch_classified_components_total{pipeline="bad", instance="a", fit="yes"}
-        values: 0+2x100
-      - series: ripplewatch_classified_components_total{pipeline="good", instance="a", fit="no"}
-        values: 0+1x100
-      - series: ripplewatch_classified_components_total{pipeline="good", instance="a", fit="yes"}
-        values: 0+50x100
-    alert_rule_test:
-      - { eval_time: 5m, alertname: RipplewatchModelDoesNotFit, exp_alerts: [] }
-      - eval_time: 100m
-        alertname: RipplewatchModelDoesNotFit
-        exp_alerts:
-          - exp_labels: { severity: info, pipeline: bad }
-            exp_annotations:
-              summary: Many components of bad fit no pattern of its model. Train it on recent history.
-
   - name: refused mutes are reported
     interval: 1m
     input_series:

@@ -29,7 +29,9 @@ pub struct Alerts {
 impl Alerts {
     pub fn new(pipeline: &str, panel: Panel) -> Self {
         let log = AlertLog::default();
-        Self { pipeline: pipeline.into(), panel, log, unsaved: false, unshown: true, shown_count: 0, now: Time::MIN }
+        // A commit can come before the first poll.
+        let now = Time(jiff::Timestamp::now().as_microsecond());
+        Self { pipeline: pipeline.into(), panel, log, unsaved: false, unshown: true, shown_count: 0, now }
     }
 
     fn show(&mut self, machine: &Machine) {

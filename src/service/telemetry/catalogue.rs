@@ -20,7 +20,7 @@ const COUNTERS: &[(&str, &str)] = &[
     ("restarts_total", "Times that the pipeline failed and went back to its last commit."),
     ("model_reloads_total", "Changed models that were read."),
     ("mute_reloads_total", "Changed configs that were read for their mutes."),
-    ("classified_components_total", "Closed components, by whether they fit a pattern of the model."),
+    ("classified_activations_total", "Activations of closed components, by whether those fit a pattern."),
     ("webhook_notifications_total", "Events for the webhook, by what became of them."),
     ("webhook_failures_total", "Requests to the webhook that failed."),
 ];

@@ -85,7 +85,7 @@ impl Meters {
             ("alerts_total", "reason", reasons.iter().map(String::as_str).collect()),
             ("model_reloads_total", "outcome", vec!["taken", "refused"]),
             ("mute_reloads_total", "outcome", vec!["taken", "refused"]),
-            ("classified_components_total", "fit", vec!["yes", "no"]),
+            ("classified_activations_total", "fit", vec!["yes", "no"]),
         ];
         for (metric, label, values) in labelled {
             for value in values {
@@ -182,7 +182,6 @@ impl Meters {
         let sizes = self.histogram("component_size");
         let durations = self.histogram("component_duration_seconds");
         let mut kinds = BTreeMap::new();
-        let far = machine.model().map_or(f64::INFINITY, |model| model.far);
         let mut fitting = 0;
         let mut not_fitting = 0;
         for event in events {
@@ -190,8 +189,8 @@ impl Meters {
             match event {
                 Event::Closed(closed, classification) => {
                     match classification {
-                        Some(found) if found.nearest.distance > far => not_fitting += 1,
-                        Some(_) => fitting += 1,
+                        Some(found) if found.nearest.fits => fitting += closed.size,
+                        Some(_) => not_fitting += closed.size,
                         None => {}
                     }
                     sizes.record(closed.size as f64);
@@ -204,8 +203,8 @@ impl Meters {
                 Event::Opened(_) | Event::Merged { .. } | Event::Resolved(_) | Event::Sensor(_) => {}
             }
         }
-        self.count("classified_components_total", Some(("fit", "yes")), fitting);
-        self.count("classified_components_total", Some(("fit", "no")), not_fitting);
+        self.count("classified_activations_total", Some(("fit", "yes")), fitting);
+        self.count("classified_activations_total", Some(("fit", "no")), not_fitting);
         if kinds.contains_key("sensor") {
             self.observe_sensors(machine);
         }

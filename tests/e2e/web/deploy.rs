@@ -59,8 +59,9 @@ fn dashboard_queries() -> Vec<String> {
 #[ignore = "needs Prometheus; run scripts/test"]
 fn the_rules_pass_their_unit_tests_and_each_has_one() {
     let promtool = installed("promtool");
-    Ran::of(Command::new(promtool).args(["test", "rules", &path("prometheus/rules_test.yml")]), b"").succeeded();
-    let tests = read("prometheus/rules_test.yml");
+    let files = ["prometheus/rules_test.yml", "prometheus/rules_weeks_test.yml"];
+    Ran::of(Command::new(promtool).args(["test", "rules"]).args(files.map(path)), b"").succeeded();
+    let tests = files.map(read).concat();
     for rule in read("prometheus/rules.yml").lines().filter_map(|line| line.trim().strip_prefix("- alert: ")) {
         assert!(tests.contains(&format!("alertname: {rule}\n")), "{rule}");
     }

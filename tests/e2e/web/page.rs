@@ -24,7 +24,9 @@ fn points_at_the_incident_replays_it_and_says_when_it_has_cleared() {
     browser.counts("#map .mark.active.alarm", 6);
     browser.counts("#map .mark.active.usual", 2);
     browser.shows("#map .mark.next.usual", "constructor: expected next");
-    browser.shows("#components .usual", "Like pattern 0");
+    browser.shows("#components .usual", "(pattern 0)");
+    assert_eq!(browser.texts("#components .chip"), ["Not usual", "Usual"]);
+    browser.shows("#components .alarm", "its no known pattern");
     let drawn = browser.texts("#map .mark.active.alarm");
     assert!(UNUSUAL.iter().all(|name| drawn.contains(&name.to_string())), "{drawn:?}");
     browser.shows("#alerts .open", "Going on now");

@@ -4,6 +4,7 @@ use rustix::process::Signal;
 use serde_json::json;
 
 use super::scene::{Live, UNUSUAL};
+use crate::broker::eventually;
 use crate::support::Scratch;
 
 /// Puts `files` in a new folder and points the link `..data` at it in one step, as Kubernetes updates a volume.
@@ -52,7 +53,7 @@ fn owner_and_standby_refuse_half_a_model_and_take_a_whole_one_through_a_link() {
     standby.awaits_metric("alert_active", "", |value| value == 1.0);
     live.end_incident();
     standby.api(&alert, |answer| answer["alert"]["cleared"] == "2024-01-09T09:30:00Z");
-    assert!(!standby.metrics().contains("\nripplewatch_alert_active"));
+    eventually("no alert is active", || (!standby.metrics().contains("\nripplewatch_alert_active")).then_some(()));
 }
 
 #[test]
@@ -75,7 +76,7 @@ fn a_mute_that_is_added_to_the_config_holds_and_a_bad_config_leaves_it_in_place(
 
     live.begin_incident();
     live.end_incident();
-    service.awaits_metric("classified_components_total", "\"no\"", |count| count == 1.0);
-    service.awaits_metric("classified_components_total", "\"yes\"", |count| count == 2.0);
+    service.awaits_metric("classified_activations_total", "\"no\"", |count| count == 165.0);
+    service.awaits_metric("classified_activations_total", "\"yes\"", |count| count == 24.0);
     assert_eq!(live.broker.read(&format!("{}.alerts", live.name)).len(), 0);
 }

@@ -7,10 +7,10 @@ import { capitalised } from "./format.js";
 /** @import {Clock} from "./format.js" */
 
 /**
- * Its message, less the place that it begins with.
- * @param {Alert} alert
+ * A message, less the place that it begins with.
+ * @param {{label: string, message: string}} subject
  */
-export function alertSentence({ label, message }) {
+export function withoutPlace({ label, message }) {
   return capitalised(message.startsWith(`${label}: `) ? message.slice(label.length + 2) : message);
 }
 
@@ -35,7 +35,7 @@ export function alertPlaces(components, alerts, clock) {
     const place =
       now && !now.active.includes(alert.node)
         ? { node: now.node, label: now.label, text: `${clock.time(alert.time)} alert at ${alert.message}` }
-        : { node: alert.node, label: alert.label, text: alertSentence(alert) };
+        : { node: alert.node, label: alert.label, text: withoutPlace(alert) };
     places.set(id, { ...place, alert });
   }
   // The alerts of these are older than the list.
@@ -78,7 +78,7 @@ export function showAlerts(list, alerts, { clock, isOpen, select }) {
         set(item.children[0], { class: isOpen(alert) ? "alert open" : "alert" }),
         html("strong", {}, alert.label),
         html("time", { datetime: alert.time }, clock.moment(alert.time)),
-        html("span", { class: "why" }, alertSentence(alert)),
+        html("span", { class: "why" }, withoutPlace(alert)),
         reasonChips(alert),
         html("span", { class: "state" }, isOpen(alert) ? "Going on now" : lasted),
       );

@@ -1,7 +1,8 @@
 // Open components: on the map, in a list, and as they open, merge and close.
 
+import { withoutPlace } from "./alerts.js";
 import { fill, html, reconcile, set } from "./dom.js";
-import { counted, duration } from "./format.js";
+import { counted } from "./format.js";
 
 /** @import {Alert, Component, RecentEvent, Live} from "./types.js" */
 /** @import {AlertPlace} from "./alerts.js" */
@@ -49,11 +50,10 @@ export function liveScene({ components, sensors }, alerted, select) {
 }
 
 /** @param {Component} component */
-function forecastText({ forecast }) {
-  if (!forecast) return "";
-  const { pattern, remaining_seconds: left } = forecast;
-  if (left === null) return `Has outlasted pattern ${pattern}`;
-  return `Like pattern ${pattern}, which ${left === 0 ? "ends about now" : `goes on for ${duration(left)} more`}`;
+function forecastParts({ label, forecast }) {
+  if (!forecast) return [];
+  const badge = html("b", { class: forecast.usual ? "chip" : "chip unusual" }, forecast.usual ? "Usual" : "Not usual");
+  return [badge, " ", withoutPlace({ label, message: forecast.message })];
 }
 
 /**
@@ -70,7 +70,7 @@ export function showComponents(list, components, clock) {
         set(item, { class: component.alerted ? "component alarm" : "component usual" }),
         html("strong", {}, `Around ${component.label}`),
         html("span", {}, `${counted(component.active_nodes, "node")} · ${clock.span(component.width)}`),
-        html("small", {}, forecastText(component)),
+        html("small", {}, ...forecastParts(component)),
       ),
   });
 }

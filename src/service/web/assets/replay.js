@@ -1,6 +1,6 @@
 // Replays an alert's component beside the pattern that it was compared with.
 
-import { alertSentence, reasonChips } from "./alerts.js";
+import { withoutPlace, reasonChips } from "./alerts.js";
 import { button, fill, html, set } from "./dom.js";
 import { capitalised } from "./format.js";
 import { MapView, frameFor } from "./map.js";
@@ -145,7 +145,7 @@ export function openReplay(detail, baseMaps, clock) {
   const shown = replay?.activations.length ? replayParts({ ...detail, replay }, baseMaps, clock) : null;
   const dialog = openDialog(
     alert.label,
-    [html("p", {}, `${clock.moment(alert.time)}. ${alertSentence(alert)}`), reasonChips(alert)],
+    [html("p", {}, `${clock.moment(alert.time)}. ${withoutPlace(alert)}`), reasonChips(alert)],
     [
       readingsChart(alert, readings ?? [], clock),
       ...(shown?.parts ?? [html("p", { class: "empty" }, "There is no replay of this alert.")]),

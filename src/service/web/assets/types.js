@@ -68,7 +68,7 @@
  * @property {number} active_nodes
  * @property {string[]} active
  * @property {string[]} past
- * @property {{pattern: number, remaining_seconds: number | null, next: string[]} | null} forecast
+ * @property {{usual: boolean, message: string, next: string[]} | null} forecast
  */
 
 /** @typedef {{type: string, id: string, time: string, label: string, size: number | null}} RecentEvent */
