@@ -52,7 +52,7 @@ fn engine(graph: &Graph, masks: &Masks, settings: &Settings) -> Found {
     let mut growth = Growth::default();
     let mut found = (0, 0);
     for (layer, nodes) in masks {
-        engine.advance(*layer, nodes, &mut graph, &mut growth);
+        engine.advance(*layer, nodes, &[], &mut graph, &mut growth);
         for (_, closed) in growth.closed.iter() {
             found = (found.0 + closed.edges, found.1 + 1);
         }

@@ -132,8 +132,7 @@ impl<'a> Calibration<'a> {
                 let own = recording.peaks[measure as usize].iter().filter(|(layer, _)| self.counts(*layer, fold));
                 peaks.extend(own.map(|(_, peak)| *peak));
             }
-            // Nothing is known of the size of departures until one is seen.
-            if measure != Measure::Departure || !peaks.is_empty() {
+            if measure != Measure::Departure || self.prepared.history.spool.has_values() {
                 budget.tails[measure as usize] = Some(Tail::fit(measure, peaks, days, budget.alerts_per_day));
             }
         }

@@ -20,7 +20,7 @@ pub fn threshold(index: &PatternIndex, components: &[Closed], labels: &[u32]) ->
         *own = if members > 1.0 { *own * (members / (members - 1.0)).powi(2) } else { f64::INFINITY };
         squares.into_iter().fold(f64::INFINITY, f64::min).sqrt()
     };
-    let sample = components.iter().zip(labels).step_by(components.len().div_ceil(SAMPLE));
+    let sample = components.iter().zip(labels).step_by(components.len().div_ceil(SAMPLE).max(1));
     let mut distances: Vec<_> = sample.map(left_out).filter(|distance| distance.is_finite()).collect();
     distances.sort_unstable_by(|a, b| b.total_cmp(a));
     let threshold = distances.get((distances.len() as f64 * SHARE_BEYOND) as usize).copied().unwrap_or(0.0);

@@ -13,6 +13,9 @@ use crate::types::time::{Span, Step};
 const LISTED: usize = 5;
 const LISTED_SENSORS: usize = 20;
 
+/// For a history in which almost nothing spreads.
+pub const NO_PATTERNS: &str = "Learned no patterns, because the history has too few components; alerts are on severity alone. If that is a surprise, run `ripplewatch check`.";
+
 fn list(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
     let more = items.len().saturating_sub(most);
     let listed = items.take(most).collect::<Vec<_>>().join(", ");

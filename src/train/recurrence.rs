@@ -6,7 +6,7 @@ use crate::engine::alerts::PatternIndex;
 use crate::engine::components::Closed;
 
 /// Reasons that rest on patterns are kept if patterns predict this share of the held-out activations.
-pub const LEAST_SHARE: f64 = 0.15;
+pub const LEAST_SHARE: f64 = 0.25;
 /// An AAC predicts an activation if this share of its components have it, give or take a layer.
 const LIKELY: f32 = 0.25;
 

@@ -58,9 +58,20 @@ impl Training<'_> {
         let baseline = prepared.baseline(&|_| true, self.settings.threads)?;
         let components = self.components(&mut prepared, &baseline, &mut notes)?;
         let min_size = self.min_size(&components);
-        let (components, small): (Vec<_>, Vec<_>) = components.into_iter().partition(|closed| closed.size >= min_size);
+        let (mut components, small): (Vec<_>, Vec<_>) =
+            components.into_iter().partition(|closed| closed.size >= min_size);
         notes.extend(min_size::note(min_size, small.len()));
-        let clusters = self.cluster(&self.features(&components)?)?;
+        let mut reasons = self.reasons();
+        // Severity needs only baselines, and a calm history is a good one for those.
+        let takes_no_patterns = reasons == [Reason::Severity] || (self.settings.auto.reasons && !reasons.is_empty());
+        let has_patterns =
+            components.len() >= 2 || !(takes_no_patterns && self.history.has_values() && self.options.k.is_none());
+        let clusters = if has_patterns { self.cluster(&self.features(&components)?)? } else { Clustering::default() };
+        if !has_patterns {
+            components.clear();
+            reasons = &[Reason::Severity];
+            notes.push(notes::NO_PATTERNS.into());
+        }
         let inertia = clusters.inertia;
         let k = clusters.centroids.len();
 
@@ -71,7 +82,6 @@ impl Training<'_> {
             let clusters = kmeans::fit(&features, k, self.options.seed(), self.settings.threads);
             Some(Arc::new(self.model(&prepared, Arc::clone(baseline), &rest, min_size, clusters, has_routes)))
         };
-        let mut reasons = self.reasons();
         let follows_patterns = |reasons: &[Reason]| reasons.iter().any(|reason| reason.rests_on_patterns());
         if self.settings.auto.reasons && follows_patterns(reasons) {
             let held_out = components.iter().filter(|closed| folds.of(closed.id.layer) == 0);
@@ -84,8 +94,8 @@ impl Training<'_> {
         }
         let mut model = self.model(&prepared, baseline, &components, min_size, clusters, follows_patterns(reasons));
         let all = components.iter().chain(&small);
-        model.index.forecaster =
-            Some(forecasts::learn(all, &model.index.classifier, self.graph, &prepared.settings, &mut notes));
+        model.index.forecaster = has_patterns
+            .then(|| forecasts::learn(all, &model.index.classifier, self.graph, &prepared.settings, &mut notes));
         let mut held_out_alerts_per_day = None;
         if !reasons.is_empty() {
             let fold_model = |fold, baseline: &Arc<Baseline>| {

@@ -28,7 +28,7 @@ impl Tail {
         let start = peaks.get(wanted).copied().unwrap_or(0.0);
         let count = peaks.len().min(wanted);
         // By the median, so that a few incidents in the history do not stretch the whole tail.
-        let excess = peaks.get(count / 2).map_or(0.0, |peak| (peak - start) / LN_2);
+        let excess = peaks.get(count / 2).map_or(measure.unseen_scale(), |peak| (peak - start) / LN_2);
         // What history hardly showed may still happen, so a thin tail is not taken to be rarer.
         Self { start, scale: excess.max(measure.least_scale()), per_day: (count as f64).max(LEAST_PEAKS) / days }
     }

@@ -9,7 +9,7 @@ use crate::types::time::Layer;
 /// A model's patterns, with their indexes.
 #[derive(Debug, Clone)]
 pub struct PatternIndex {
-    /// At least one, the commonest first.
+    /// The commonest first. A calm history may give none.
     pub patterns: Vec<Pattern>,
     /// The ways that activity takes. Empty unless a reason needs them.
     pub routes: Routes,

@@ -50,6 +50,11 @@ impl Measure {
         }
     }
 
+    /// The scale of its tail where history never showed it. A departure of one is a clear change at one node.
+    pub(super) fn unseen_scale(self) -> f64 {
+        if self == Self::Departure { 1.0 } else { 0.0 }
+    }
+
     /// The least difference that means anything, for a history so regular that it shows none.
     pub(super) fn least_scale(self) -> f64 {
         match self {

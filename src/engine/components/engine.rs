@@ -127,15 +127,11 @@ impl Engine {
     /// Takes the active nodes, in name order, of the layer after the last one given.
     ///
     /// After an empty layer any later one may follow. The graph's edges are advanced to `layer`.
-    pub fn advance(&mut self, layer: Layer, nodes: &[NodeId], graph: &mut Graph, growth: &mut Growth) {
-        self.advance_around(layer, nodes, &[], graph, growth);
-    }
-
-    /// Like [`Engine::advance`], where the `unread` nodes, sorted by id, have no reading that can be believed.
     ///
+    /// The `unread` nodes, sorted by id, have no reading that can be believed.
     /// One that follows an activation becomes a bridge: it passes that component on to the next layer, and adds
     /// nothing to it. No bridge follows from another, so none can hold a component open.
-    pub fn advance_around(
+    pub fn advance(
         &mut self,
         layer: Layer,
         nodes: &[NodeId],

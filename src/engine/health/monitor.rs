@@ -188,7 +188,7 @@ impl Monitor {
             let message = format!("{}: {}", graph.label(node), describe(sensor, layer, self.step));
             self.changes.push(SensorChange { node, layer, state: sensor.state, since: sensor.since, message });
         }
-        let is_bad = bad_since.is_some() || sensor.state != SensorState::Ok;
+        let is_bad = bad_since.is_some() || !sensor.is_believed();
         if let Some(since) = bad_since {
             self.leave_out(node, since..=layer);
         }
@@ -209,15 +209,16 @@ impl Monitor {
     fn neighbours(&self, node: NodeId, layer: Layer, graph: &Graph) -> Neighbours {
         let Some(own) = self.sensors.get(node) else { return Neighbours::default() };
         let side = if own.is_near_zero { -1 } else { own.side };
-        let Neighbours { mut any, mut agree, mut shifted } = Neighbours::default();
+        let Neighbours { mut any, mut agree, mut shifted, mut noisy } = Neighbours::default();
         for other in graph.edges.sources(node).iter().filter_map(|&other| self.sensors.get(other)) {
             if other.heard == layer && other.state == SensorState::Ok {
                 any = true;
+                noisy |= 2.0 * other.noise >= own.noise;
                 shifted |= 4 * other.drift * own.drift.signum() >= self.limits.shift;
                 agree |= side != 0 && (other.side == side || (other.is_near_zero && side < 0));
             }
         }
-        Neighbours { any, agree, shifted }
+        Neighbours { any, agree, shifted, noisy }
     }
 }
 
@@ -240,6 +241,9 @@ fn describe(sensor: &Sensor, layer: Layer, step: Step) -> String {
         ),
         SensorState::Invalid => format!("the sensor reads {value}, which cannot be a true value"),
         SensorState::Intermittent => format!("the sensor has dropped out {} times in {lasted}", sensor.faults),
+        SensorState::Noisy => {
+            format!("the sensor is noisy: its values have jumped about for {lasted}, and its neighbours' have not")
+        }
         SensorState::Shifted => {
             let ratio = significant(sensor.drift_size.exp(), 2);
             format!("the sensor has read about {ratio} times its usual value for {lasted}, and its neighbours have not")

@@ -23,6 +23,11 @@ const SHIFT_RETREAT: i32 = 4;
 /// A fall to this share in one layer is a dropout unless a neighbour falls too. A speed that is not near zero is
 /// believed meanwhile, since crashes do that too.
 const SUDDEN: f64 = 0.25;
+/// Speeds that change by this share of the free flow in every layer, or other values by so many deviations, are noise.
+const NOISY_SPEED: f64 = 0.12;
+const NOISY_DEVIATIONS: f64 = 3.0;
+/// Noise is a mean over about this many layers, so that the start and the end of an incident are none.
+const NOISE_LAYERS: f64 = 24.0;
 /// A node confirms its neighbour's fall when it is below this share of its own usual value.
 const CONFIRMING: f64 = 0.75;
 
@@ -76,6 +81,8 @@ pub(super) struct Neighbours {
     pub agree: bool,
     /// Whether one has begun to shift the same way.
     pub shifted: bool,
+    /// Whether one is at least half as noisy.
+    pub noisy: bool,
 }
 
 /// What is kept of one node. Its size is fixed.
@@ -107,6 +114,9 @@ pub struct Sensor {
     pub drift: i32,
     pub drift_since: Layer,
     pub drift_size: f64,
+    /// Its latest departure from the baseline, and how much that changes between layers, where 1 is the limit.
+    pub residual: f64,
+    pub noise: f64,
     /// Of its latest value only, and so not saved: on which side it departs, and what is wrong with it.
     pub side: i8,
     pub is_invalid: bool,
@@ -118,6 +128,11 @@ impl Sensor {
     #[inline]
     pub fn factor(&self) -> f64 {
         if self.gain == 0.0 { 1.0 } else { self.gain.exp() }
+    }
+
+    /// Whether its readings can be used, unless one is bad itself. A single marker casts no doubt on the others.
+    pub(super) fn is_believed(&self) -> bool {
+        self.state == SensorState::Ok || (self.state == SensorState::Invalid && self.faults <= 1)
     }
 
     /// Whether it has had enough values to show its habits.
@@ -154,7 +169,7 @@ impl Sensor {
             // Zero is where pumps rest and where counts spend the night.
             self.repeats = self.repeats.saturating_add(1);
         }
-        self.is_invalid = usual.is_some_and(|usual| self.is_impossible(value, usual, limits));
+        self.is_invalid = self.profile.weight >= LEAST_VALUES.into() && self.is_impossible(value, usual, limits);
         self.is_near_zero = false;
         if let Some(usual) = usual.filter(|_| !self.is_invalid) {
             self.profile.signed |= value < 0.0 && !is_marker(value);
@@ -164,6 +179,7 @@ impl Sensor {
         }
         if let Some(usual) = above_zero.filter(|_| !self.is_invalid) {
             self.follow_drift(layer, value, usual, limits);
+            self.follow_noise(value, usual, limits);
             let is_near_zero = value.abs() <= Profile::NEAR_ZERO * usual.centre;
             self.is_near_zero = is_near_zero && !is_switched;
             if self.state == SensorState::Ok {
@@ -181,6 +197,7 @@ impl Sensor {
             || self.fall.is_some()
             || self.repeats >= LEAST_REPEATS
             || self.drift.abs() >= limits.shift
+            || self.noise > 1.0
     }
 
     #[inline]
@@ -195,13 +212,13 @@ impl Sensor {
     }
 
     #[inline]
-    fn is_impossible(&self, value: f64, usual: Usual, limits: &Limits) -> bool {
+    fn is_impossible(&self, value: f64, usual: Option<Usual>, limits: &Limits) -> bool {
         let typical = self.profile.typical.abs() * self.factor();
         if limits.speeds {
-            return value < 0.0 || (value > 2.0 * typical && self.profile.weight >= LEAST_VALUES.into());
+            return value < 0.0 || (value > 2.0 * typical && usual.is_some());
         }
         if value < 0.0 {
-            let is_far = value < usual.centre - 4.0 * usual.deviation;
+            let is_far = usual.is_some_and(|usual| value < usual.centre - 4.0 * usual.deviation);
             return is_marker(value)
                 && (value < -10.0 * typical.max(1.0) || (!self.profile.signed && (is_far || limits.counts)));
         }
@@ -226,6 +243,19 @@ impl Sensor {
         self.drift_size += (size - self.drift_size) / f64::from(self.drift.abs());
     }
 
+    #[inline]
+    fn follow_noise(&mut self, value: f64, usual: Usual, limits: &Limits) {
+        let unit = if limits.speeds {
+            NOISY_SPEED * self.profile.typical * self.factor()
+        } else {
+            NOISY_DEVIATIONS * usual.deviation
+        };
+        let change = (value - usual.centre - std::mem::replace(&mut self.residual, value - usual.centre)).abs();
+        if unit > 0.0 {
+            self.noise += ((change / unit).min(2.0) - self.noise) / NOISE_LAYERS;
+        }
+    }
+
     /// Decides on its latest value, now that those of its neighbours are known. `others_vary` if most nodes of
     /// the feed have a new value. Returns the first layer of the bad readings, if this is one of them.
     pub(super) fn review(&mut self, neighbours: Neighbours, others_vary: bool, limits: &Limits) -> Option<Layer> {
@@ -235,13 +265,20 @@ impl Sensor {
             Some((SensorState::Invalid, layer))
         } else if self.is_frozen(neighbours, others_vary, limits) {
             Some((SensorState::Frozen, self.repeats_since))
+        } else if self.is_shifted(neighbours, limits) {
+            Some((SensorState::Shifted, self.drift_since))
+        } else if self.state == SensorState::Noisy {
+            (self.noise > 0.5).then_some((SensorState::Noisy, layer))
         } else {
-            self.is_shifted(neighbours, limits).then_some((SensorState::Shifted, self.drift_since))
+            let is_noisy = self.noise > 1.0 && !neighbours.noisy;
+            is_noisy.then_some((SensorState::Noisy, layer + -(NOISE_LAYERS as i64)))
         };
         match fault {
             Some((state, since)) => self.fail(state, since, layer, limits),
             None if self.state != SensorState::Ok && self.fall.is_none_or(|fall| fall.confirmed) => {
-                let is_recurring = self.faults > 1 && self.state != SensorState::Shifted;
+                // Markers come one at a time, so a few good readings after one say nothing.
+                let is_recurring =
+                    (self.faults > 1 && self.state != SensorState::Shifted) || self.state == SensorState::Invalid;
                 if layer - self.last_fault >= if is_recurring { limits.memory } else { GOOD_READINGS } {
                     self.state = SensorState::Ok;
                 }

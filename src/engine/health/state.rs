@@ -22,11 +22,14 @@ pub enum SensorState {
     Intermittent = 4,
     /// It has moved to another level, and its neighbours have not.
     Shifted = 5,
+    /// Its values jump about, and those of its neighbours do not.
+    Noisy = 6,
 }
 
 impl SensorState {
     /// Every state but [`SensorState::Ok`].
-    pub const FAULTS: [Self; 5] = [Self::Silent, Self::Frozen, Self::Invalid, Self::Intermittent, Self::Shifted];
+    pub const FAULTS: [Self; 6] =
+        [Self::Silent, Self::Frozen, Self::Invalid, Self::Intermittent, Self::Shifted, Self::Noisy];
 }
 
 impl std::fmt::Display for SensorState {

@@ -27,7 +27,7 @@ macro_rules! context {
             layers_seen: $machine.masker.layers_seen(),
             settings: &$machine.settings,
             graph: &$machine.graph,
-            index: $machine.model.as_ref().map(|model| &model.index),
+            index: $machine.model.as_ref().and_then(|model| model.patterns()),
             raw_units: $machine.raw_units,
         }
     };
@@ -41,7 +41,7 @@ impl Machine {
         self.report_sensors(events);
         self.alarm.trace(mask, context!(self, layer));
         let unread = if self.settings.method.health { &mask.unread[..] } else { &[] };
-        self.engine.advance_around(layer, &mask.nodes, unread, &mut self.graph, &mut self.growth);
+        self.engine.advance(layer, &mask.nodes, unread, &mut self.graph, &mut self.growth);
         let (forecasts, nearest) = self.classify();
         self.report_opened(layer, forecasts, events);
         events.extend(self.growth.retired.iter().map(|&(id, into)| Event::Merged { id, layer, into }));
@@ -84,7 +84,7 @@ impl Machine {
     /// A forecast for each component that has opened, and the nearest pattern to each that has closed.
     /// With no model there are none.
     fn classify(&self) -> (Vec<Forecast>, Vec<Nearest>) {
-        let Some(index) = self.model.as_ref().map(|model| &model.index) else { return Default::default() };
+        let Some(index) = self.model.as_ref().and_then(|model| model.patterns()) else { return Default::default() };
         let Growth { opened, closed, .. } = &self.growth;
         let workers = ((opened.len() + closed.len()) / COMPONENTS_PER_WORKER).clamp(1, self.settings.threads);
         let shares = parallel::run(0..workers, |worker| {

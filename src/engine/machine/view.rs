@@ -100,7 +100,11 @@ impl Machine {
                 width: component.width(),
                 size: component.size,
                 alerted: alerted(slot),
-                forecast: self.model.as_ref().map(|model| self.forecast(&model.index, slot, &nodes, &active)),
+                forecast: self
+                    .model
+                    .as_ref()
+                    .and_then(|model| model.patterns())
+                    .map(|index| self.forecast(index, slot, &nodes, &active)),
                 nodes,
                 active,
             }

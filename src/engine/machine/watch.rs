@@ -147,12 +147,16 @@ fn save_sensor(node: u32, sensor: &Sensor) -> checkpoint::Sensor {
         drift: sensor.drift,
         drift_since: sensor.drift_since.0,
         drift_size: sensor.drift_size,
+        residual: sensor.residual,
+        noise: sensor.noise,
     }
 }
 
 fn restore_sensor(saved: &checkpoint::Sensor) -> Result<Sensor> {
     let state = SensorState::FAULTS.into_iter().chain([SensorState::Ok]).find(|state| *state as u32 == saved.state);
-    let are_sound = saved.gain.abs() <= 100.0 && saved.drift_size.is_finite() && saved.drift.unsigned_abs() < MAX_DRIFT;
+    let are_sound = saved.gain.abs() <= 100.0
+        && [saved.drift_size, saved.residual, saved.noise].iter().all(|each| each.is_finite())
+        && saved.drift.unsigned_abs() < MAX_DRIFT;
     require(are_sound && saved.values < u32::MAX, "its sensors")?;
     Ok(Sensor {
         profile: saved::profile(saved.profile.unwrap_or_default())?,
@@ -173,6 +177,8 @@ fn restore_sensor(saved: &checkpoint::Sensor) -> Result<Sensor> {
         drift: saved.drift,
         drift_since: Layer(saved.drift_since),
         drift_size: saved.drift_size,
+        residual: saved.residual,
+        noise: saved.noise,
         ..Sensor::default()
     })
 }

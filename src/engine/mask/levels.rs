@@ -121,7 +121,11 @@ impl Levels {
             self.active_when_silent.insert(node);
         }
         // The paper's z-score counts the value itself among those that it is compared with.
-        if self.method.health { prior.trusted } else { self.trusted(Some(learned), self.baseline.level(node, period)) }
+        // So must that of a node with no training and only zeros so far, which would otherwise never be active.
+        let trained = || self.baseline.level(node, period);
+        let is_judged_by_prior =
+            self.method.health && (prior.trusted.is_some_and(|level| level.deviation > 0.0) || trained().is_some());
+        if is_judged_by_prior { prior.trusted } else { self.trusted(Some(learned), trained()) }
     }
 
     /// Lets the current layer go by for a node that has no reading to believe, without taking it for a zero.

@@ -11,6 +11,7 @@ pub struct Rule {
     direction: Direction,
     threshold: f64,
     two_baselines: bool,
+    counts: bool,
 }
 
 /// The answers about one value.
@@ -27,7 +28,13 @@ impl Rule {
     /// The rule of `method`.
     pub fn new(method: &Method) -> Self {
         let Method { normalize, direction, threshold, .. } = *method;
-        Self { normalize, direction, threshold, two_baselines: method.has_two_baselines() }
+        Self {
+            normalize,
+            direction,
+            threshold,
+            two_baselines: method.has_two_baselines(),
+            counts: method.aggregate.silence_is_zero(),
+        }
     }
 
     /// Whether a node is active when its score is below the threshold, and not above it.
@@ -83,6 +90,8 @@ impl Rule {
             let scale = profile
                 .filter(|profile| factor * profile.deviation > 0.1 * deviation)
                 .map_or(own, |profile| factor * profile.scale());
+            // One more is the least change that a count can show, however rarely its node has any.
+            let scale = if self.counts && value.fract() == 0.0 { scale.max(1.0) } else { scale };
             Judgement { departure: Departure { value, usual, deviation, scale, score }, is_active, is_unusual }
         })
     }

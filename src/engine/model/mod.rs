@@ -38,6 +38,11 @@ pub struct Model {
 }
 
 impl Model {
+    /// Its patterns, unless it has none.
+    pub fn patterns(&self) -> Option<&PatternIndex> {
+        Some(&self.index).filter(|index| !index.patterns.is_empty())
+    }
+
     /// How alerts are decided with this model, given the user's budget and reasons.
     pub fn policy(&self, settings: &Settings) -> Result<Policy> {
         let trained = self.budget.as_ref().map_or(&[Reason::Place][..], |budget| &budget.reasons);

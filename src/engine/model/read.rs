@@ -48,7 +48,7 @@ impl ModelFile {
     fn bound(&self, names: &Names) -> Result<Model> {
         let saved = &self.saved;
         let nodes = NameReader::new(saved.names.as_ref(), names)?;
-        require(!saved.patterns.is_empty() && positive(saved.far), "its patterns")?;
+        require((!saved.patterns.is_empty() || saved.budget.is_some()) && positive(saved.far), "its patterns")?;
         let patterns = saved.patterns.iter().map(|each| pattern(each, &nodes)).collect::<Result<_>>()?;
         let forecaster = |each| Forecaster::from_wire(each, &nodes, saved.patterns.len(), self.method.step);
         Ok(Model {

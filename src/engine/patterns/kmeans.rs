@@ -17,7 +17,7 @@ const MOST_RESTARTS: usize = 10;
 const ROWS_PER_THREAD: usize = 4096;
 
 /// The clusters of some features, numbered from the largest down. None is empty.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct Clustering {
     /// The cluster of each row.
     pub labels: Vec<u32>,

@@ -1,6 +1,6 @@
 //! The machine gives the same events however it is driven, saved and restored.
 
-use std::path::PathBuf;
+mod formats;
 
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
@@ -42,6 +42,14 @@ fn rows(seed: u64, layers: std::ops::Range<i64>, bare: bool) -> Vec<Row> {
         for node in (0..NODES + 2).flat_map(|node| [node; 2]) {
             let high = wave == Some(node) || rng.random_bool(0.04);
             let value = rng.random_range(5.0..6.0) + if high { rng.random_range(3.0..9.0) } else { 0.0 };
+            // One sensor freezes, one falls silent, one sends a marker, and for a while all read far too much.
+            let value = match (node, layer) {
+                (3, 880..940) => 5.5,
+                (4, 975..1020) if !bare => continue,
+                (8, 1000..1040) if layer % 5 == 0 => -9999.0,
+                (_, 1070..1075) => 3.0 * value,
+                _ => value,
+            };
             if if bare { high } else { rng.random_bool(0.9) } {
                 rows.push((layer, format!("n{node}"), (!bare).then_some(value)));
             }
@@ -108,7 +116,11 @@ fn check_restarts(method: &str, bare: bool, with_model: bool) {
     let mut undisturbed = machine(method, model.as_deref(), ring(false));
     push(&mut undisturbed, &rows);
     let expected = events(&mut undisturbed, None);
-    assert!(["opened", "closed", "anomaly"].iter().all(|kind| expected.contains(kind)), "{method}: too little happens");
+    assert!(
+        ["opened", "closed", "anomaly", "resolved"].iter().all(|kind| expected.contains(kind)),
+        "{method}: too little happens"
+    );
+    assert!(bare || expected.contains(r#""type":"sensor""#), "{method}: no sensor fails");
 
     let mut rng = ChaCha8Rng::seed_from_u64(2);
     let mut parts = Vec::new();
@@ -145,6 +157,7 @@ fn restarts_change_no_event_with_a_model() {
     check_restarts("intra_layer = true\nmembers = true", false, true);
     check_restarts("normalize = 'seasonal'\nadapt = '3d'", false, true);
     check_restarts("aggregate = 'sum'\ndirection = 'both'\nadapt = '3d'", false, true);
+    check_restarts("normalize = 'none'\nthreshold = 7", false, true);
 }
 
 #[test]
@@ -209,6 +222,65 @@ fn a_partial_checkpoint_does_not_grow_with_the_graph() {
 }
 
 #[test]
+fn running_totals_give_the_events_of_their_increases_also_across_restarts() {
+    let mut totals = [0.0; NODES as usize];
+    let mut increases = Vec::new();
+    let mut of_totals = machine("differences = true", None, ring(false));
+    let mut found = String::new();
+    for layer in 0..400 {
+        for (node, total) in totals.iter_mut().enumerate() {
+            let noise = crc32fast::hash(format!("{layer} {node}").as_bytes()) % 100;
+            let increase = f64::from(500 + noise + if layer % 50 == node as i64 { 300 } else { 0 });
+            *total = (*total + increase) % 65_536.0;
+            push(&mut of_totals, &[(layer, format!("n{node}"), Some(*total))]);
+            increases.extend((layer > 0).then(|| (layer, format!("n{node}"), Some(increase))));
+        }
+        found += &events(&mut of_totals, Some(layer));
+        if layer % 37 == 0 {
+            let saved = of_totals.checkpoint(true).bytes;
+            of_totals = machine("differences = true", None, ring(true));
+            of_totals.restore([saved]).unwrap();
+        }
+    }
+    found += &events(&mut of_totals, None);
+    let mut of_increases = machine("", None, ring(false));
+    push(&mut of_increases, &increases);
+    // The first totals take one layer of the warm-up.
+    let closed = |events: &str| {
+        events.lines().filter(|line| line.contains(r#""type":"closed""#)).rev().take(20).collect::<String>()
+    };
+    assert!(found.len() > 10_000 && closed(&found) == closed(&events(&mut of_increases, None)));
+}
+
+#[test]
+fn a_node_outside_the_graph_that_has_gone_quiet_is_left_out_of_the_next_full_checkpoint() {
+    let mut before = machine("normalize = 'seasonal'", None, ring(false));
+    let strangers: Vec<_> = (0..2000).map(|at| (1, format!("stranger {at}"), Some(1.0))).collect();
+    push(&mut before, &strangers);
+    for layer in 1..1000 {
+        push(&mut before, &[(layer, "regular".into(), Some(layer as f64))]);
+        events(&mut before, Some(layer + 1));
+        assert!(layer > 14 * 48 || !before.has_quiet_names());
+    }
+    assert!(before.has_quiet_names());
+    let mut after = machine("normalize = 'seasonal'", None, before.graph().with_first_unknown(0));
+    after.restore([before.checkpoint(true).bytes]).unwrap();
+    assert_eq!((before.status().unknown_nodes, after.status().unknown_nodes), (2001, 1));
+}
+
+#[test]
+fn a_state_keeps_the_hour_at_which_its_days_begin() {
+    let daily = |zone: &str| {
+        let settings = Settings::from_toml(&format!("step = '1d'\ntimezone = '{zone}'")).unwrap();
+        Machine::new(settings, ring(false), None).unwrap()
+    };
+    let mut local = daily("Europe/London");
+    assert!(local.settings().method.step.is_local());
+    local.restore([daily("UTC").checkpoint(true).bytes]).unwrap();
+    assert!(!local.settings().method.step.is_local());
+}
+
+#[test]
 fn a_changed_step_and_damaged_bytes_are_refused() {
     let mut saved = machine("", None, ring(false)).checkpoint(true).bytes;
     let mut other = Machine::new(Settings::from_toml("step = '1m'").unwrap(), ring(false), None).unwrap();
@@ -218,45 +290,4 @@ fn a_changed_step_and_damaged_bytes_are_refused() {
     );
     *saved.last_mut().unwrap() ^= 1;
     assert!(machine("", None, ring(false)).restore([&saved]).unwrap_err().to_string().contains("damaged"));
-}
-
-/// With a model, every reason on and adapting baselines; and with no model.
-const FIXTURE_METHODS: [&str; 2] = ["normalize = 'seasonal'\nadapt = '3d'", "warmup = '10h'"];
-
-fn fixture(name: &str) -> PathBuf {
-    [env!("CARGO_MANIFEST_DIR"), "tests", "fixtures", name].iter().collect()
-}
-
-/// Saving again what was read gives the same bytes, so nothing was lost on the way in.
-#[test]
-fn version_1_models_and_checkpoints_open_whole() {
-    let read = |name: &str| std::fs::read(fixture(name)).unwrap();
-    let model = read("v1.model");
-    let graph = ring(true);
-    assert!(ModelFile::from_bytes(&model, "").unwrap().bind(&graph.names).unwrap().to_bytes(&graph.names) == model);
-    for (at, method) in FIXTURE_METHODS.into_iter().enumerate() {
-        let saved = read(&format!("v1-{at}.checkpoint"));
-        let mut machine = machine(method, (at == 0).then_some(&model), ring(false));
-        machine.restore([&saved]).unwrap();
-        assert!(machine.checkpoint(true).bytes == saved, "{method}");
-        assert!(events(&mut machine, None).contains("closed"));
-    }
-}
-
-#[test]
-#[ignore = "run once for each new format version; the fixtures of released ones never change"]
-fn write_fixtures() {
-    let model = trained(FIXTURE_METHODS[0], false, 0);
-    let version = FORMAT.version;
-    std::fs::write(fixture(&format!("v{version}.model")), &model).unwrap();
-    for (at, method) in FIXTURE_METHODS.into_iter().enumerate() {
-        let mut machine = machine(method, (at == 0).then_some(&model), ring(false));
-        push(&mut machine, &rows(1, 700..830, false));
-        let busy = (800..828).find(|&layer| {
-            events(&mut machine, Some(layer));
-            machine.open_components() > 0
-        });
-        assert!(busy.is_some());
-        std::fs::write(fixture(&format!("v{version}-{at}.checkpoint")), machine.checkpoint(true).bytes).unwrap();
-    }
 }

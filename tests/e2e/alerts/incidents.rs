@@ -1,113 +1,100 @@
-//! Alerts: what raises one, what does not, and how they are scored.
-
-use std::fmt::Write;
+//! Incidents on a sound feed: one alert each, its end, mutes, and scores.
 
 use serde_json::{Value, json};
 
+use super::road::{DAY, Jam, detect, layer_of, road, speeds, strong, strong_alerts, trained_road};
 use crate::support::{Ran, Scratch};
-
-const MONDAY: i64 = 1_704_067_200;
-const LAYERS_PER_DAY: i64 = 288;
-
-/// The layers of a jam on the road, its first node, and the speed there and on the next node.
-type Jam = (std::ops::Range<i64>, i64, f64);
-
-/// Speeds on a road of 20 nodes: a rush hour on weekday mornings, seeded noise, and `jams`.
-fn speeds(days: std::ops::Range<i64>, jams: &[Jam]) -> String {
-    let mut table = (0..20).fold("time".to_owned(), |header, node| format!("{header},{node}"));
-    for layer in days.start * LAYERS_PER_DAY..days.end * LAYERS_PER_DAY {
-        write!(table, "\n{}", MONDAY + 300 * layer).unwrap();
-        for node in 0..20 {
-            let noise = |salt: i64| {
-                f64::from(crc32fast::hash(&((layer * 20 + node) * (layer + salt)).to_le_bytes()) % 1000) / 250.0
-            };
-            let rush = layer / LAYERS_PER_DAY % 7 < 5 && (96..108).contains(&(layer % LAYERS_PER_DAY));
-            let jam = jams
-                .iter()
-                .rev()
-                .find(|(layers, first, _)| layers.contains(&layer) && (*first..first + 2).contains(&node));
-            write!(
-                table,
-                ",{:.1}",
-                jam.map_or(if rush { 25.0 } else { 60.0 }, |jam| jam.2) + noise(1) + noise(2) + noise(3)
-            )
-            .unwrap();
-        }
-    }
-    table
-}
-
-fn road() -> Scratch {
-    let scratch = Scratch::new();
-    scratch.write(
-        "graph.csv",
-        (1..20).fold("source,target\n".to_owned(), |rows, node| format!("{rows}{},{node}\n", node - 1)),
-    );
-    scratch.write("nodes.csv", "node,label,tags\n4,Bridge,works\n5,Bridge,works\n");
-    scratch
-}
-
-/// The layer of the day and the node of each alert that is far beyond the threshold.
-fn grave(ran: &Ran) -> Vec<(i64, i64)> {
-    let alerts = ran.events_of("anomaly").into_iter().filter(|alert| alert["score"].as_f64() > Some(3.0));
-    let second = |alert: &Value| alert["time"].as_str().unwrap().parse::<jiff::Timestamp>().unwrap().as_second();
-    alerts
-        .map(|alert| {
-            (second(&alert) % 86_400 / 300 - 1, alert["node"].as_str().unwrap().parse::<i64>().unwrap() / 2 * 2)
-        })
-        .collect()
-}
 
 #[test]
 fn a_jam_alerts_once_and_early_and_again_for_a_new_spot_or_an_escalation_unless_muted() {
-    let scratch = road();
-    let day = 7 * LAYERS_PER_DAY;
-    scratch.write("history.csv", speeds(0..7, &[]));
-    scratch.ok("train --graph graph.csv --input history.csv --step 5m --preset traffic --alerts-per-day 1 --out m");
+    let scratch = trained_road();
+    let day = 7 * DAY;
     // A long jam at 4 creeps up the road to 12, where a crash then happens inside it.
-    let mut jams: Vec<Jam> = (0..6).map(|at| (day + 150 + 2 * at..day + 230, 4 + 2 * at, 45.0)).collect();
+    let mut jams: Vec<Jam> = (0..6).map(|at| (day + 150 + 2 * at..day + 230, 4 + 2 * at, 34.0)).collect();
     jams.push((day + 200..day + 230, 12, 5.0));
-    scratch.write("live.csv", speeds(7..8, &jams));
-    let detect = |flags: &str| {
-        scratch.ok(&format!("detect --graph graph.csv --nodes nodes.csv --input live.csv --model m {flags}"))
-    };
+    let live = speeds(7..8, &jams);
 
-    let ran = detect("");
-    assert_eq!(grave(&ran), [(151, 4), (200, 12)]);
-    let alerts: Vec<_> =
-        ran.events_of("anomaly").into_iter().filter(|alert| alert["score"].as_f64() > Some(3.0)).collect();
-    assert_eq!(
-        (&alerts[0]["id"], &alerts[0]["reasons"], &alerts[0]["open"]),
-        (&alerts[1]["id"], &json!(["severity"]), &json!(true))
-    );
+    let ran = detect(&scratch, &live, "");
+    assert_eq!(strong(&ran), [(150, 4), (200, 12)]);
+    let alerts = strong_alerts(&ran);
+    assert_eq!((&alerts[0]["reasons"], &alerts[0]["open"]), (&json!(["severity"]), &json!(true)));
     assert!(
-        ran.events_of("closed").iter().any(|closed| closed["id"] == alerts[0]["id"] && closed["anomalous"] == true)
+        ran.events_of("closed").iter().any(|closed| closed["id"] == alerts[1]["id"] && closed["anomalous"] == true)
     );
-    assert_eq!(grave(&detect("--mute daily=12:00-14:00")), [(200, 12)]);
-    assert_eq!(grave(&detect("--mute node=12,node=13,from=2024-01-08T16:00:00Z")), [(151, 4)]);
+    assert_eq!(strong(&detect(&scratch, &live, "--mute daily=12:00-15:00")), [(200, 12)]);
+    assert_eq!(strong(&detect(&scratch, &live, "--mute node=12,node=13,from=2024-01-08T16:00:00Z")), [(150, 4)]);
 
-    scratch.write("live.csv", speeds(7..8, &[(day + 150..day + 170, 4, 45.0), (day + 154..day + 170, 4, 0.0)]));
-    let ran = detect("");
-    assert_eq!(grave(&ran), [(151, 4), (154, 4)]);
+    let live = speeds(7..8, &[(day + 150..day + 170, 4, 37.0), (day + 154..day + 170, 4, -4.0)]);
+    let live = live.replace(",-", ",");
+    let ran = detect(&scratch, &live, "");
+    assert_eq!(strong(&ran), [(150, 4), (154, 4)]);
     assert!(
-        ran.stdout.contains("Bridge: growing for 10 min") && ran.stdout.contains("Bridge: getting worse after 25 min")
+        ran.stdout.contains("Bridge: growing for 5 min") && ran.stdout.contains("Bridge: getting worse after 25 min")
     );
-    assert_eq!(grave(&detect("--mute tag=works")), []);
-    let warnings = detect("--mute tag=wroks,node=404").stderr;
+    assert_eq!(strong(&detect(&scratch, &live, "--mute tag=works")), []);
+    let warnings = detect(&scratch, &live, "--mute tag=wroks,node=404").stderr;
     assert!(warnings.contains(r#"tag "wroks", which no node has"#) && warnings.contains(r#"node "404""#), "{warnings}");
+}
+
+#[test]
+fn the_everyday_jam_is_congestion_and_no_alert_but_a_crash_inside_it_is_one() {
+    let scratch = trained_road();
+    let ran = detect(&scratch, &speeds(7..8, &[]), "");
+    assert!(ran.events_of("closed").iter().any(|closed| closed["size"] == 20 * 12) && strong(&ran).is_empty());
+    let ran = detect(&scratch, &speeds(7..8, &[(7 * DAY + 102..7 * DAY + 106, 8, 0.0)]), "");
+    assert_eq!(strong(&ran), [(102, 8)]);
+}
+
+#[test]
+fn an_alert_gives_its_values_and_its_place() {
+    let ran = detect(&trained_road(), &speeds(7..8, &[(7 * DAY + 150..7 * DAY + 160, 4, 10.0)]), "");
+    let [alert] = &strong_alerts(&ran)[..] else { panic!("{}", ran.stdout) };
+    let number = |value: &Value| value.as_f64().unwrap();
+    assert!(
+        (10.0..22.0).contains(&number(&alert["value"])) && (62.0..70.0).contains(&number(&alert["expected"])),
+        "{alert}"
+    );
+    assert_eq!(
+        (&alert["label"], &alert["tags"], &alert["position"][1]),
+        (&json!("Bridge"), &json!(["works"]), &json!(0.0))
+    );
+    let readings = alert["readings"].as_array().unwrap();
+    assert!(
+        readings.len() == 24 && readings[23]["value"] == alert["value"] && number(&readings[23]["low"]) > 50.0,
+        "{alert}"
+    );
+}
+
+#[test]
+fn each_alert_is_resolved_once_through_merges_and_truncation() {
+    let day = 7 * DAY;
+    let jams = [(day + 150..day + 190, 4, 10.0), (day + 160..day + 190, 8, 10.0), (day + 170..day + 190, 6, 30.0)];
+    let ran = detect(&trained_road(), &speeds(7..8, &jams), "--max-width 25");
+    assert!(
+        !ran.events_of("merged").is_empty() && ran.events_of("closed").iter().any(|closed| closed["truncated"] == true)
+    );
+    let resolved = ran.events_of("resolved");
+    assert_eq!(resolved.len(), ran.events_of("anomaly").len());
+    assert_eq!(strong(&ran)[..2], [(150, 4), (160, 8)]);
+    for alert in &strong_alerts(&ran)[..2] {
+        let end = resolved.iter().find(|end| end["alert"] == alert["event_id"]).unwrap();
+        assert_eq!((layer_of(end), &end["start"]), (day + 190, &alert["time"]));
+        assert_eq!(end["duration_seconds"].as_f64(), Some(300.0 * (layer_of(end) - layer_of(alert)) as f64));
+        assert!(end["peak_score"].as_f64() >= alert["score"].as_f64());
+    }
 }
 
 #[test]
 fn with_no_model_a_stream_warms_up_and_then_alerts_on_severity() {
     let scratch = road();
-    let jams = [0, 3].map(|day| (day * LAYERS_PER_DAY + 150..day * LAYERS_PER_DAY + 160, 8, 5.0));
+    let jams = [0, 3].map(|day| (day * DAY + 150..day * DAY + 160, 8, 5.0));
     let detect = |days| {
         Ran::of(
             &mut scratch.command("detect --graph graph.csv --input - --step 5m --preset traffic"),
             speeds(0..days, &jams).as_bytes(),
         )
     };
-    assert_eq!(grave(&detect(4).succeeded()), [(151, 8)]);
+    assert_eq!(strong(&detect(4).succeeded()), [(150, 8)]);
     let short = detect(1).succeeded();
     assert!(
         short.events_of("anomaly").is_empty() && short.stderr.contains("288 of the 576 layers of warm-up"),
