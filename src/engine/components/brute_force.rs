@@ -73,6 +73,7 @@ impl Case {
             engine.advance(
                 Layer(layer as i64),
                 &self.active(layer).map(NodeId).collect::<Vec<_>>(),
+                &[],
                 &mut graph,
                 &mut growth,
             );
