@@ -330,6 +330,8 @@ pub enum SensorState {
     Intermittent,
     /// It has moved to another level, and its neighbours have not.
     Shifted,
+    /// Its values change at random, and those of its neighbours do not.
+    Noisy,
     /// A state from a later release. A detector never gives it.
     #[serde(other)]
     Unknown,
