@@ -155,29 +155,37 @@ fn field<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
     bytes[at..at + N].try_into().expect("the slice has N bytes")
 }
 
-/// A block is the lengths of the first two logs of a layer, and then all three logs.
+/// A block is the lengths of the first two logs of a layer, the size of a cell, and then all three logs.
 fn encode(log: OpenLayer, bytes: &mut Vec<u8>) {
-    bytes.extend([log.bare.len(), log.cells.len()].into_iter().flat_map(|len| (len as u32).to_le_bytes()));
+    // Only `--aggregate last` needs more of a single reading than its node and its value.
+    let size = if log.cells.iter().all(|cell| cell.tally == 1 && cell.extra == 0) { 12 } else { 24 };
+    bytes.extend([log.bare.len(), log.cells.len(), size].into_iter().flat_map(|len| (len as u32).to_le_bytes()));
     bytes.extend(log.bare.iter().flat_map(|node| node.0.to_le_bytes()));
-    let pair = |node: NodeId, high: u32| u64::from(node.0) | u64::from(high) << 32;
-    let cells = log.cells.iter().flat_map(|cell| [pair(cell.node, cell.tally), cell.value.to_bits(), cell.extra]);
-    bytes.extend(cells.flat_map(u64::to_le_bytes));
-    bytes.extend(log.sightings.iter().flat_map(|&(node, who)| pair(node, who).to_le_bytes()));
+    let start = bytes.len();
+    bytes.resize(start + size * log.cells.len(), 0);
+    for (cell, out) in log.cells.iter().zip(bytes[start..].chunks_exact_mut(size)) {
+        out[..4].copy_from_slice(&cell.node.0.to_le_bytes());
+        out[4..12].copy_from_slice(&cell.value.to_le_bytes());
+        if size > 12 {
+            out[12..16].copy_from_slice(&cell.tally.to_le_bytes());
+            out[16..].copy_from_slice(&cell.extra.to_le_bytes());
+        }
+    }
+    bytes.extend(log.sightings.iter().flat_map(|&(node, who)| [node.0, who]).flat_map(u32::to_le_bytes));
 }
 
 fn decode(block: &[u8]) -> OpenLayer {
     let word = |bytes: &[u8], at| u32::from_le_bytes(field(bytes, at));
-    let (bare, rest) = block[8..].split_at(4 * word(block, 0) as usize);
-    let (cells, sightings) = rest.split_at(24 * word(block, 4) as usize);
-    let cell = |bytes: &[u8]| Cell {
-        node: NodeId(word(bytes, 0)),
-        tally: word(bytes, 4),
-        value: f64::from_le_bytes(field(bytes, 8)),
-        extra: u64::from_le_bytes(field(bytes, 16)),
+    let [bare, cells, size] = [0, 4, 8].map(|at| word(block, at) as usize);
+    let (bare, rest) = block[12..].split_at(4 * bare);
+    let (cells, sightings) = rest.split_at(size * cells);
+    let cell = |bytes: &[u8]| {
+        let (tally, extra) = if size > 12 { (word(bytes, 12), u64::from_le_bytes(field(bytes, 16))) } else { (1, 0) };
+        Cell { node: NodeId(word(bytes, 0)), value: f64::from_le_bytes(field(bytes, 4)), tally, extra }
     };
     OpenLayer {
         bare: bare.chunks_exact(4).map(|bytes| NodeId(word(bytes, 0))).collect(),
-        cells: cells.chunks_exact(24).map(cell).collect(),
+        cells: cells.chunks_exact(size).map(cell).collect(),
         sightings: sightings.chunks_exact(8).map(|bytes| (NodeId(word(bytes, 0)), word(bytes, 4))).collect(),
     }
 }
@@ -204,8 +212,14 @@ mod tests {
 
     #[test]
     fn spilling_changes_nothing() {
+        for aggregate in [Aggregate::Last, Aggregate::Mean] {
+            check_spilling(aggregate);
+        }
+    }
+
+    fn check_spilling(aggregate: Aggregate) {
         let replayed = |run_readings| {
-            let mut spool = Spool { run_readings, ..Spool::new("1s".parse().unwrap(), Aggregate::Last) };
+            let mut spool = Spool { run_readings, ..Spool::new("1s".parse().unwrap(), aggregate) };
             for n in 0..3000_u32 {
                 let time = Time::from_seconds(i64::from(n * 7919 % 41) - 20).unwrap();
                 let node = NodeId(n % 13);

@@ -71,7 +71,7 @@ pub fn of_history(prepared: &Prepared, graph: &Graph) -> Result<Vec<String>> {
 
 /// The threshold that training found, or kept.
 pub fn of_threshold(first: &Outcome, better: Option<&Outcome>) -> Option<String> {
-    let percent = |outcome: &Outcome| (100.0 * outcome.largest.share).round();
+    let percent = |outcome: &Outcome| (100.0 * outcome.share_of_joined()).round();
     let start = first.threshold?;
     Some(match better.and_then(|better| Some((better.threshold?, percent(better)))) {
         Some((threshold, share)) => format!(

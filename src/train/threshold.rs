@@ -41,6 +41,9 @@ pub struct Outcome {
     /// The activations of the second largest component, and of all that were cut at `--max-width`.
     #[serde(skip)]
     second: u64,
+    /// The activations that are not alone.
+    #[serde(skip)]
+    joined: u64,
     #[serde(skip)]
     truncated: u64,
 }
@@ -58,11 +61,17 @@ pub struct Largest {
 impl Outcome {
     fn add(&mut self, closed: &Closed) {
         self.components += 1;
+        self.joined += closed.size;
         self.truncated += if closed.truncated { closed.size } else { 0 };
         self.second = self.second.max(closed.size.min(self.largest.size));
         if closed.size > self.largest.size {
             self.largest = Largest { size: closed.size, width: closed.width, spread: closed.nodes.len(), share: 0.0 };
         }
+    }
+
+    /// The largest component's share of the activations that are in any component.
+    pub(super) fn share_of_joined(&self) -> f64 {
+        self.largest.size.max(self.truncated) as f64 / self.joined.max(1) as f64
     }
 
     /// Whether one component holds most of the activity.
@@ -112,7 +121,7 @@ impl Trial<'_> {
         let values = self.prepared.history.layers() as f64 * self.baseline.nodes().count() as f64;
         // A few days with one rush hour each have large components too, but no one of them stands out.
         let stands_out = outcome.truncated > 0 || 2 * outcome.largest.size > 3 * outcome.second;
-        let run_together = outcome.activations >= FEW && outcome.largest.share > APART && stands_out;
+        let run_together = outcome.activations >= FEW && outcome.share_of_joined() > APART && stands_out;
         if !(self.prepared.settings.auto.threshold
             && run_together
             && values > 0.0
@@ -120,7 +129,9 @@ impl Trial<'_> {
         {
             return Ok(None);
         }
-        let Some(mut best) = self.search(WELL_APART)?.filter(|better| better.largest.share < outcome.largest.share)
+        let Some(mut best) = self
+            .search(|outcome| outcome.share_of_joined() <= WELL_APART)?
+            .filter(|better| better.largest.share < outcome.largest.share)
         else {
             return Ok(None);
         };
@@ -131,7 +142,7 @@ impl Trial<'_> {
             let digits = 1 - (strict - too_mild).abs().log10().floor().clamp(-9.0, 1.0) as i32;
             let middle = (f64::midpoint(strict, too_mild) * 10_f64.powi(digits)).round() / 10_f64.powi(digits);
             match self.run(middle, false, drop)? {
-                milder if milder.largest.share <= WELL_APART => best = milder,
+                milder if milder.share_of_joined() <= WELL_APART => best = milder,
                 _ => too_mild = middle,
             }
         }
@@ -140,10 +151,10 @@ impl Trial<'_> {
 
     /// The mildest of some stricter thresholds that keeps components apart, or else the best that has no giant.
     pub fn suggest(&self) -> Result<Option<Outcome>> {
-        self.search(APART)
+        self.search(|outcome| outcome.largest.share <= APART)
     }
 
-    fn search(&self, goal: f64) -> Result<Option<Outcome>> {
+    fn search(&self, will_do: impl Fn(&Outcome) -> bool) -> Result<Option<Outcome>> {
         let mut best = None::<Outcome>;
         for threshold in self.stricter_thresholds()? {
             let outcome = self.run(threshold, false, drop)?;
@@ -151,7 +162,7 @@ impl Trial<'_> {
             {
                 continue;
             }
-            if best.insert(outcome).largest.share <= goal {
+            if will_do(best.insert(outcome)) {
                 break;
             }
         }

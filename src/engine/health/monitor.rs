@@ -92,7 +92,7 @@ impl Monitor {
 
     /// Takes a value, with what the baseline expects. Returns the sensor, and whether the value can be used before
     /// [`Monitor::review`].
-    #[inline]
+    #[inline(always)]
     pub fn observe(
         &mut self,
         layer: Layer,

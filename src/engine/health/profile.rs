@@ -74,7 +74,7 @@ impl Profile {
             self.typical = value;
         }
         self.weight += 1.0;
-        let share = self.weight.recip().max(rate);
+        let share = if self.weight * rate >= 1.0 { rate } else { self.weight.recip() };
         self.deviation += share * (deviation - self.deviation);
         // Steps up and down balance at the quantile. The density there is about a quarter for each deviation.
         let stride = (4.0 * share).min(1.0) * self.deviation.max(0.05 * self.typical.abs());

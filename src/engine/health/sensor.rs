@@ -23,9 +23,10 @@ const SHIFT_RETREAT: i32 = 4;
 /// A fall to this share in one layer is a dropout unless a neighbour falls too. A speed that is not near zero is
 /// believed meanwhile, since crashes do that too.
 const SUDDEN: f64 = 0.25;
-/// Speeds that change by this share of the free flow in every layer, or other values by so many deviations, are noise.
-const NOISY_SPEED: f64 = 0.12;
-const NOISY_DEVIATIONS: f64 = 3.0;
+/// Counts below this repeat by chance.
+const SMALL_COUNT: f64 = 10.0;
+/// Speeds that change by this share of the free flow in every layer are noise. Other values may be bursts.
+const NOISY: f64 = 0.12;
 /// Noise is a mean over about this many layers, so that the start and the end of an incident are none.
 const NOISE_LAYERS: f64 = 24.0;
 /// A node confirms its neighbour's fall when it is below this share of its own usual value.
@@ -150,39 +151,35 @@ impl Sensor {
     /// Takes a value. False if there is nothing to review.
     #[inline]
     pub(super) fn observe(&mut self, layer: Layer, value: f64, usual: Option<Usual>, limits: &Limits) -> bool {
-        let (last, is_first) = (std::mem::replace(&mut self.value, value), self.values == 0);
-        if !is_first && self.state != SensorState::Silent {
-            let share = 1.0 / f64::from(self.values);
-            self.profile.interval += share * (f64::from(self.absent) + 1.0 - self.profile.interval);
-        }
-        // The limit makes the interval an average over the last hundred readings.
-        self.values = (self.values + 1).min(100);
-        (self.heard, self.absent, self.missed, self.side) = (layer, 0, 0, 0);
+        let last = std::mem::replace(&mut self.value, value);
         let above_zero = usual.filter(|usual| usual.is_above_zero() || (limits.speeds && usual.centre > 0.0));
-
         let is_switched = !limits.speeds && self.profile.zero_share >= SWITCHED;
-
-        if value != last || is_first {
+        // Between two counts with a gap, there were zeros.
+        if value != last || (limits.counts && self.absent > 0) {
             self.end_repeats(last);
             self.repeats_since = layer;
-        } else if value != 0.0 || (above_zero.is_some() && !is_switched) || limits.speeds {
-            // Zero is where pumps rest and where counts spend the night.
-            self.repeats = self.repeats.saturating_add(1);
+        } else {
+            // Zero is where pumps rest, and counts spend the night at zero, one or two.
+            let is_resting = if limits.counts { value.abs() < SMALL_COUNT } else { value == 0.0 };
+            let is_evidence = !is_resting || limits.speeds || (value == 0.0 && above_zero.is_some() && !is_switched);
+            self.repeats = self.repeats.saturating_add(is_evidence.into());
         }
+        self.follow_interval(layer);
         self.is_invalid = self.profile.weight >= LEAST_VALUES.into() && self.is_impossible(value, usual, limits);
         self.is_near_zero = false;
-        if let Some(usual) = usual.filter(|_| !self.is_invalid) {
+        self.side = 0;
+        if let Some(Usual { centre, deviation }) = usual.filter(|_| !self.is_invalid) {
             self.profile.signed |= value < 0.0 && !is_marker(value);
-            let z = (value - usual.centre) / usual.deviation;
-            self.side =
-                i8::from(z > 2.0) - i8::from(z < -2.0 && (value < CONFIRMING * usual.centre || above_zero.is_none()));
+            let is_below = value < centre - 2.0 * deviation && (value < CONFIRMING * centre || above_zero.is_none());
+            self.side = i8::from(value > centre + 2.0 * deviation) - i8::from(is_below);
         }
         if let Some(usual) = above_zero.filter(|_| !self.is_invalid) {
             self.follow_drift(layer, value, usual, limits);
-            self.follow_noise(value, usual, limits);
             let is_near_zero = value.abs() <= Profile::NEAR_ZERO * usual.centre;
             self.is_near_zero = is_near_zero && !is_switched;
-            if self.state == SensorState::Ok {
+            if limits.speeds {
+                self.follow_noise(value, usual);
+            } else if self.state == SensorState::Ok && (is_near_zero || self.profile.zero_share > 0.0) {
                 // Slowly, so that one long dropout does not pass for a habit.
                 let share = (self.profile.weight + 1.0).recip().max(limits.rate);
                 self.profile.zero_share += share * (f64::from(u8::from(is_near_zero)) - self.profile.zero_share);
@@ -198,6 +195,19 @@ impl Sensor {
             || self.repeats >= LEAST_REPEATS
             || self.drift.abs() >= limits.shift
             || self.noise > 1.0
+    }
+
+    #[inline]
+    fn follow_interval(&mut self, layer: Layer) {
+        let interval = f64::from(self.absent) + 1.0;
+        if interval != self.profile.interval && self.values > 0 && self.state != SensorState::Silent {
+            self.profile.interval += (interval - self.profile.interval) / f64::from(self.values);
+        }
+        // The limit makes the interval an average over the last hundred readings.
+        self.values = (self.values + 1).min(100);
+        self.heard = layer;
+        self.absent = 0;
+        self.missed = 0;
     }
 
     #[inline]
@@ -244,15 +254,11 @@ impl Sensor {
     }
 
     #[inline]
-    fn follow_noise(&mut self, value: f64, usual: Usual, limits: &Limits) {
-        let unit = if limits.speeds {
-            NOISY_SPEED * self.profile.typical * self.factor()
-        } else {
-            NOISY_DEVIATIONS * usual.deviation
-        };
+    fn follow_noise(&mut self, value: f64, usual: Usual) {
+        let unit = NOISY * self.profile.typical * self.factor();
         let change = (value - usual.centre - std::mem::replace(&mut self.residual, value - usual.centre)).abs();
         if unit > 0.0 {
-            self.noise += ((change / unit).min(2.0) - self.noise) / NOISE_LAYERS;
+            self.noise += ((change / unit).min(2.0) - self.noise) * NOISE_LAYERS.recip();
         }
     }
 

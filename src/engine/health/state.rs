@@ -22,7 +22,7 @@ pub enum SensorState {
     Intermittent = 4,
     /// It has moved to another level, and its neighbours have not.
     Shifted = 5,
-    /// Its values jump about, and those of its neighbours do not.
+    /// Its speeds jump about, and those of its neighbours do not.
     Noisy = 6,
 }
 

@@ -80,6 +80,7 @@ impl Cell {
     #[inline]
     pub fn signal(&self, aggregate: Aggregate) -> f64 {
         match aggregate {
+            Aggregate::Mean if self.tally == 1 => self.sum().total(),
             Aggregate::Mean => self.sum().total() / f64::from(self.tally),
             Aggregate::Sum => self.sum().total(),
             Aggregate::Count => f64::from(self.tally),

@@ -67,12 +67,14 @@ pub struct Aggregator {
     /// Where a node's cell is. Valid only for nodes in `seen`.
     position: Vec<u32>,
     nodes: Vec<NodeId>,
+    /// The nodes of the last sealed layer by id, each with where its cell was.
+    order: Vec<(NodeId, u32)>,
 }
 
 impl Aggregator {
     /// An aggregator that combines values by `aggregate`.
     pub fn new(aggregate: Aggregate) -> Self {
-        Self { aggregate, seen: NodeSet::default(), position: Vec::new(), nodes: Vec::new() }
+        Self { aggregate, seen: NodeSet::default(), position: Vec::new(), nodes: Vec::new(), order: Vec::new() }
     }
 
     /// Leaves one entry for each node, or for each node and person.
@@ -102,15 +104,21 @@ impl Aggregator {
 
     /// Turns a complete layer into its signal.
     pub fn seal(&mut self, mut layer: OpenLayer) -> Signal {
-        // Most tables hold each node once a layer, and in order.
-        if layer.bare.is_empty() && layer.sightings.is_empty() && layer.cells.is_sorted_by(|a, b| a.node < b.node) {
-            let values = layer.cells.iter().map(|cell| (cell.node, cell.signal(self.aggregate))).collect();
-            return Signal { values, ..Signal::default() };
+        // Most tables hold each node once a layer, and in the same order every time.
+        let is_plain = layer.bare.is_empty() && layer.sightings.is_empty();
+        if is_plain
+            && self.order.len() == layer.cells.len()
+            && self.order.iter().all(|&(node, at)| layer.cells[at as usize].node == node)
+        {
+            let values = self.order.iter().map(|&(node, at)| (node, layer.cells[at as usize].signal(self.aggregate)));
+            return Signal { values: values.collect(), ..Signal::default() };
         }
         self.fold(&mut layer);
         self.seen.sort_unique(&mut self.nodes);
-        let signal = |&node: &NodeId| (node, layer.cells[self.position[node.index()] as usize].signal(self.aggregate));
-        let mut values: Vec<_> = self.nodes.iter().map(signal).collect();
+        self.order.clear();
+        self.order.extend(self.nodes.iter().map(|&node| (node, self.position[node.index()])));
+        let mut values: Vec<_> =
+            self.order.iter().map(|&(node, at)| (node, layer.cells[at as usize].signal(self.aggregate))).collect();
         if !layer.sightings.is_empty() {
             values.extend(layer.sightings.chunk_by(|a, b| a.0 == b.0).map(|people| (people[0].0, people.len() as f64)));
             values.sort_by_key(|value| value.0);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Baseline, Level, Rule, Running};
 use crate::types::graph::NodeId;
+use crate::types::prefetch::prefetch_at;
 use crate::types::settings::{Direction, Method, Normalize, Settings};
 
 /// A running level is trusted once it rests on this many values, or on a whole shorter warm-up.
@@ -91,7 +92,14 @@ impl Levels {
             }
     }
 
+    /// Hints that the levels of `node` will be asked for. Those of two nodes lie kilobytes apart.
     #[inline]
+    pub(super) fn prefetch(&self, node: NodeId, period: usize) {
+        prefetch_at(self.baseline.levels(node), period);
+        self.running.prefetch(node, period);
+    }
+
+    #[inline(always)]
     pub(super) fn prior(&self, node: NodeId, period: usize) -> Prior {
         let trained = self.baseline.level(node, period);
         if trained.is_some() && !self.adapt {
@@ -102,7 +110,7 @@ impl Levels {
     }
 
     /// Learns from `value` where levels follow the stream, and gives the level to judge it by.
-    #[inline]
+    #[inline(always)]
     pub(super) fn learn(&mut self, node: NodeId, period: usize, prior: Prior, value: f64) -> Option<Level> {
         let running = match prior.running {
             Some(level) => level,

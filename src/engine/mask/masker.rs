@@ -8,6 +8,7 @@ use super::{Baseline, Departure, Level, Levels, Mask, Rule};
 use crate::engine::health::{Monitor, Sensor, Usual};
 use crate::engine::layers::Signal;
 use crate::types::graph::{Graph, Names, NodeId};
+use crate::types::prefetch::AHEAD;
 use crate::types::settings::{Method, Settings};
 use crate::types::time::Layer;
 
@@ -124,14 +125,16 @@ impl Masker {
     ) -> Vec<NodeId> {
         let mut values = Values { levels: &mut self.levels, rule: self.rule, rate: self.rate, period, found };
         let Some(monitor) = self.monitor.as_mut().filter(|_| !signal.values.is_empty()) else {
-            for &(node, value) in &signal.values {
+            for (at, &(node, value)) in signal.values.iter().enumerate() {
+                values.look_ahead(&signal.values[at..]);
                 values.take(node, value, values.levels.prior(node, period), None);
             }
             return signal.left_out.clone();
         };
         let in_graph = graph.names.in_graph();
         let mut doubtful = Vec::new();
-        for &(node, value) in &signal.values {
+        for (at, &(node, value)) in signal.values.iter().enumerate() {
+            values.look_ahead(&signal.values[at..]);
             let prior = values.levels.prior(node, period);
             let baseline = &values.levels.baseline;
             // Names outside the graph may be countless, and each must take little memory.
@@ -167,6 +170,13 @@ struct Values<'a> {
 }
 
 impl Values<'_> {
+    #[inline(always)]
+    fn look_ahead(&self, coming: &[(NodeId, f64)]) {
+        if let Some(&(node, _)) = coming.get(AHEAD) {
+            self.levels.prefetch(node, self.period);
+        }
+    }
+
     #[inline(always)]
     fn take(&mut self, node: NodeId, value: f64, prior: Prior, sensor: Option<&mut Sensor>) {
         let factor = sensor.as_deref().map_or(1.0, Sensor::factor);

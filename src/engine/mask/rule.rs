@@ -64,7 +64,7 @@ impl Rule {
     }
 
     /// Judges `value`, unless it is neither active nor unusual. The node reads `factor` times its level and profile.
-    #[inline]
+    #[inline(always)]
     pub(super) fn judge(
         self,
         value: f64,

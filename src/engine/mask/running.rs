@@ -2,6 +2,7 @@
 
 use super::{Level, Periods};
 use crate::types::graph::{NodeId, NodeTable};
+use crate::types::prefetch::prefetch_at;
 use crate::types::settings::Method;
 
 /// The weight that a period takes over from the other kind of day when it is first reached.
@@ -66,7 +67,7 @@ impl Running {
     }
 
     /// The level of `node` before the value of the current layer.
-    #[inline]
+    #[inline(always)]
     pub(super) fn level(&self, node: NodeId, period: usize) -> Option<Level> {
         let levels = &self.nodes.get(node)?.levels;
         let (at, clock) = self.locate(levels.len(), period);
@@ -80,6 +81,14 @@ impl Running {
             level = Level { weight: other.weight.min(BORROWED_WEIGHT), ..other };
         }
         Some(level)
+    }
+
+    /// Hints that the level of `node` will be asked for.
+    #[inline]
+    pub(super) fn prefetch(&self, node: NodeId, period: usize) {
+        if let Some(learned) = self.nodes.get(node) {
+            prefetch_at(&learned.levels, period);
+        }
     }
 
     /// The level that `node` would have after a zero in the current layer.
@@ -102,7 +111,7 @@ impl Running {
     }
 
     /// Moves `level`, which [`Running::level`] gave, by `value`. With no value, the layer counts as no zero either.
-    #[inline]
+    #[inline(always)]
     pub(super) fn learn(&mut self, node: NodeId, period: usize, mut level: Level, value: Option<f64>) -> Level {
         let levels = &mut self.nodes.entry(node, Learned::default).levels;
         let (at, clock) = if levels.len() == 1 { (0, self.periods.count()) } else { (period, period) };

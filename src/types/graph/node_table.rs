@@ -29,21 +29,25 @@ impl<T> NodeTable<T> {
     }
 
     /// The item of `node`, made by `new` if it has none. It counts as changed.
-    #[inline]
+    #[inline(always)]
     pub fn entry(&mut self, node: NodeId, new: impl FnOnce() -> T) -> &mut T {
-        if node.index() >= self.positions.len() {
-            self.positions.resize(node.index() + 1, ABSENT);
-        }
-        let position = &mut self.positions[node.index()];
-        if *position == ABSENT {
-            *position = self.items.len() as u32;
-            self.items.push((node, false, new()));
-        }
-        let (_, is_changed, item) = &mut self.items[*position as usize];
+        let position = match self.positions.get(node.index()) {
+            Some(&position) if position != ABSENT => position as usize,
+            _ => self.add(node, new),
+        };
+        let (_, is_changed, item) = &mut self.items[position];
         if !std::mem::replace(is_changed, true) {
             self.changed.push(node);
         }
         item
+    }
+
+    #[cold]
+    fn add(&mut self, node: NodeId, new: impl FnOnce() -> T) -> usize {
+        self.positions.resize(self.positions.len().max(node.index() + 1), ABSENT);
+        self.positions[node.index()] = self.items.len() as u32;
+        self.items.push((node, false, new()));
+        self.items.len() - 1
     }
 
     /// Every node with its item, in no order that means anything.

@@ -142,3 +142,17 @@ fn a_counter_that_begins_to_count_double_is_reported_and_its_new_level_becomes_u
     let on_it = alerts.iter().filter(|alert| node_of(alert) == 7).count();
     assert!(alerts.len() >= 20 && 5 * on_it <= alerts.len(), "{on_it} of {}", alerts.len());
 }
+
+#[test]
+fn a_count_of_one_whenever_anybody_comes_is_not_frozen() {
+    let scratch = road();
+    let rows = (0..2000).flat_map(|minute| (0..20).map(move |node| (minute, node)));
+    let row = |(minute, node): (i64, i64)| match node {
+        0 if minute % 7 > 0 => String::new(),
+        0 | 1 => format!("\n{},{node},1", super::road::MONDAY + 60 * minute),
+        _ => format!("\n{},{node},{:.0}", super::road::MONDAY + 60 * minute, 50.0 + super::road::noise(minute, node)),
+    };
+    scratch.write("counts.csv", format!("time,node,value{}", rows.map(row).collect::<String>()));
+    let ran = scratch.ok("detect --graph graph.csv --input counts.csv --step 1m --preset crowd");
+    assert!(!ran.events_of("closed").is_empty() && states(&ran).is_empty(), "{:?}", states(&ran));
+}
