@@ -65,6 +65,7 @@ fn events_say_whether_a_component_is_usual_and_when_it_should_clear() {
     jam(&mut rows, 29, 180, 160, &["a", "b"]);
     jam(&mut rows, 30, 930, 60, &["e", "f"]);
     jam(&mut rows, 31, 930, 10, &["a", "b"]);
+    jam(&mut rows, 32, 60, 10, &["x"]);
     jam(&mut rows, 33, 930, 160, &["a", "b"]);
     let ran = scratch.write("live.csv", rows).ok(&format!("detect {GRAPH} --input live.csv --model model"));
 
@@ -88,7 +89,9 @@ fn events_say_whether_a_component_is_usual_and_when_it_should_clear() {
 
     // Fitting is a matter of place and size, so the queues at other times fit, and ten minutes of one do not.
     let fits: Vec<_> = ran.events_of("closed").iter().map(|closed| closed["fits"].clone()).collect();
-    assert_eq!(fits, [true, true, false, false, true]);
+    assert_eq!(fits, [true, true, false, false, false, true]);
+    // The flicker at x is far from both patterns, but it was left out of them and is no anomaly.
+    assert_eq!(ran.events_of("anomaly").iter().map(|alert| &alert["node"]).collect::<Vec<_>>(), ["e"]);
 }
 
 /// The time and node of each reading under `limit` in a wide, compressed file.

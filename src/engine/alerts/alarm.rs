@@ -348,7 +348,10 @@ impl Alarm {
     ) -> (Option<Alert>, bool) {
         let alerted = self.decider.reported.contains_key(&slot);
         let Some(nearest) = nearest else { return (None, alerted) };
-        let mut weight = 1.0;
+        // Components too small to have made patterns are not held to them. Models of format 1 did hold them.
+        let is_small =
+            context.index.is_some_and(|index| index.forecaster.is_some() && closed.size < index.norms.min_size);
+        let mut weight = if is_small { 0.0 } else { 1.0 };
         if self.policy.watches() {
             // Small or merged components are far from every centroid, so their distance counts less.
             let grown = context

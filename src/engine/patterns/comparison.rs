@@ -41,7 +41,8 @@ pub enum Verdict {
 pub struct Comparison<'a> {
     /// The result.
     pub verdict: Verdict,
-    number: u32,
+    /// The pattern's number.
+    pub number: u32,
     pattern: &'a Pattern,
     live: &'a Progress<'a>,
     method: &'a Method,
@@ -53,7 +54,9 @@ impl<'a> Comparison<'a> {
         let pattern = &patterns[number as usize];
         let mut comparison = Self { verdict: Verdict::NoPattern, number, pattern, live, method };
         if pattern.components as usize >= LEAST_COMPONENTS && comparison.is_in_place(names) {
-            comparison.verdict = if !comparison.is_at_a_usual_time() {
+            // With no schedule at all, the history was too short to show what is usual at which time.
+            let knows_times = patterns.iter().any(|pattern| pattern.schedule.is_some());
+            comparison.verdict = if knows_times && !comparison.is_at_a_usual_time() {
                 Verdict::OtherTime
             } else if f64::from(live.width) > EXCESS * pattern.widths.high() as f64 {
                 Verdict::Longer
@@ -84,9 +87,6 @@ impl<'a> Comparison<'a> {
 
     /// A part of a large jam may begin at any time while that jam usually lasts, so earlier starts count for that long.
     fn is_at_a_usual_time(&self) -> bool {
-        if self.pattern.schedule.is_none() {
-            return true;
-        }
         let began = self.began();
         let per_day = Pattern::slots().per_day();
         let slot_seconds = TimeOfDay::DAY / per_day as u32;

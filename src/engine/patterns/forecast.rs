@@ -62,10 +62,11 @@ pub struct Predictor<'a> {
 
 impl<'a> Predictor<'a> {
     /// The forecast for `live`.
-    pub fn forecast(&self, live: &Progress) -> Forecast {
+    pub fn forecast(&self, live: &'a Progress) -> Forecast {
         let names = &self.graph.names;
         let likest = self.likest(live);
-        let (number, layer) = self.likely_pattern(live, &likest);
+        let (comparison, layer) = self.compare(live, &likest);
+        let number = comparison.number;
         let pattern = &self.patterns[number as usize];
         let width = u64::from(live.width);
         let next = match self.forecaster {
@@ -80,7 +81,6 @@ impl<'a> Predictor<'a> {
             None => remaining_by_widths(pattern, width),
         };
 
-        let comparison = Comparison::new(self.patterns, number, live, self.method, names);
         // Most sentences fit, so that the text is allocated once.
         let mut message = String::with_capacity(160);
         message.extend([self.graph.label(heaviest(live.nodes)), ": "]);
@@ -100,16 +100,15 @@ impl<'a> Predictor<'a> {
 
     /// The likeliest pattern of `live`, and how it differs in a clause for an alert's sentence, such as
     /// "it is like the jam around Exit 9 (pattern 4), but that usually clears in 2.5 h".
-    pub fn difference(&self, live: &Progress) -> (u32, String) {
-        let (number, _) = self.likely_pattern(live, &self.likest(live));
-        let comparison = Comparison::new(self.patterns, number, live, self.method, &self.graph.names);
+    pub fn difference(&self, live: &'a Progress) -> (u32, String) {
+        let (comparison, _) = self.compare(live, &self.likest(live));
         let mut clause = String::from(match comparison.verdict {
             Verdict::NoPattern => "it ",
             Verdict::Usual => "otherwise it is ",
             Verdict::OtherTime | Verdict::Longer | Verdict::Larger => "it is ",
         });
         comparison.describe(self.graph, &mut clause);
-        (number, clause)
+        (comparison.number, clause)
     }
 
     fn likest(&self, live: &Progress) -> Vec<(&'a Moment, f32)> {
@@ -121,13 +120,16 @@ impl<'a> Predictor<'a> {
         moments.likest(live.active, Situation { time, weekend, size }, |_| true)
     }
 
-    /// The pattern, and the layer of its AAC that `live` has reached.
-    fn likely_pattern(&self, live: &Progress, likest: &[(&Moment, f32)]) -> (u32, u32) {
-        if let Some(pattern) = forecaster::likeliest_pattern(likest) {
-            return (pattern, live.width - 1);
+    /// `live` beside its likeliest pattern, and the layer of that pattern's AAC which it has reached.
+    fn compare(&self, live: &'a Progress, likest: &[(&Moment, f32)]) -> (Comparison<'a>, u32) {
+        let beside = |number| Comparison::new(self.patterns, number, live, self.method, &self.graph.names);
+        // Moments may have merged into a pattern that lies elsewhere.
+        let voted = forecaster::likeliest_pattern(likest).map(beside);
+        if let Some(comparison) = voted.filter(|comparison| comparison.verdict != Verdict::NoPattern) {
+            return (comparison, live.width - 1);
         }
         let (pattern, layer) = course::best_fit(self.patterns, self.classifier, live, &self.graph.names);
-        (pattern as u32, layer)
+        (beside(pattern as u32), layer)
     }
 
     fn describe_end(&self, live: &Progress, Remaining { low, median, high }: Remaining, text: &mut String) {

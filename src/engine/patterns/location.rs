@@ -3,7 +3,7 @@
 use super::aac::Aac;
 use crate::types::graph::{Graph, NodeId};
 
-/// A pattern stays in place if its main node is active in this share of the layers of its median width.
+/// A pattern stays in place if its main node is active in more than this share of the layers of its median width.
 const STAYING_SHARE: f32 = 0.5;
 
 /// The nodes that a pattern is named after.
@@ -25,7 +25,7 @@ impl Location {
             |layer| aac.layer(layer).iter().rev().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(member, _)| member.node);
         let main = centroid.iter().rev().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(node, _)| *node);
         let on_main = aac.nodes.iter().filter(|(member, _)| Some(member.node) == main && member.layer <= last);
-        let stays = on_main.map(|(_, share)| share).sum::<f32>() >= STAYING_SHARE * width as f32;
+        let stays = on_main.map(|(_, share)| share).sum::<f32>() > STAYING_SHARE * width as f32;
         match (main, likeliest(0), likeliest(last)) {
             (Some(main), ..) if stays => Self::Around(main),
             (_, Some(from), Some(to)) if from != to => Self::Between(from, to),

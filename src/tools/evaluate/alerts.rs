@@ -5,7 +5,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 use serde::Serialize;
 
-use super::{median, rounded};
+use super::numbers::{median, rounded};
 use crate::io::files::Label;
 use crate::types::time::{Span, Time};
 
@@ -59,7 +59,8 @@ pub fn score_alerts(
             let alerts = by_node.get_mut(node.as_str()).map_or(&mut [][..], Vec::as_mut_slice);
             let from = alerts.partition_point(|(time, _)| *time < label.start);
             for (time, matched) in alerts[from..].iter_mut().take_while(|(time, _)| *time <= last) {
-                (*matched, first_alert) = (true, Some(first_alert.unwrap_or(*time).min(*time)));
+                *matched = true;
+                first_alert = Some(first_alert.unwrap_or(*time).min(*time));
             }
         }
         if period.contains(&label.start) {

@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
-use super::{median, rounded};
+use super::numbers::{median, rounded};
 use crate::engine::events::record::{ClosedRecord, OpenedRecord};
 use crate::types::time::Span;
 
@@ -24,17 +24,20 @@ pub struct ForecastScore {
     pub within_range: Option<f64>,
 }
 
-/// Nodes guessed rightly, and nodes guessed plus nodes active.
 #[derive(Default)]
-struct Overlap(usize, usize);
+struct Overlap {
+    right: usize,
+    guessed_and_actual: usize,
+}
 
 impl Overlap {
     fn add(&mut self, guess: &HashSet<&str>, truth: &HashSet<&str>) {
-        *self = Self(self.0 + guess.intersection(truth).count(), self.1 + guess.len() + truth.len());
+        self.right += guess.intersection(truth).count();
+        self.guessed_and_actual += guess.len() + truth.len();
     }
 
     fn f1(&self) -> f64 {
-        rounded(2.0 * self.0 as f64 / self.1.max(1) as f64, 3)
+        rounded(2.0 * self.right as f64 / self.guessed_and_actual.max(1) as f64, 3)
     }
 }
 

@@ -2,19 +2,9 @@
 
 mod alerts;
 mod forecasts;
+mod numbers;
 mod seen;
 
 pub use alerts::{AlertScore, score_alerts};
-pub use forecasts::{ForecastScore, Forecasts};
+pub use forecasts::ForecastScore;
 pub use seen::Seen;
-
-/// The middle of `values`, if there are any.
-fn median(mut values: Vec<f64>) -> Option<f64> {
-    values.sort_unstable_by(f64::total_cmp);
-    Some(f64::midpoint(*values.get(values.len().checked_sub(1)? / 2)?, values[values.len() / 2]))
-}
-
-/// For printing.
-fn rounded(value: f64, decimals: i32) -> f64 {
-    (value * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals)
-}

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::Forecasts;
+use super::forecasts::Forecasts;
 use crate::engine::events::record::Record;
 use crate::types::time::{Span, Time};
 

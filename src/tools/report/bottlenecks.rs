@@ -56,9 +56,10 @@ struct Bottleneck<'a> {
     activations: u64,
     components: u64,
     recurs: bool,
-    /// The days with one of its main components, and the median width of those.
+    /// The days with one of its main components.
     days: usize,
-    median_width: u64,
+    /// Of its main components, unless the schedule says when they begin and clear.
+    median_width: Option<u64>,
     /// In words.
     schedule: Option<String>,
     unusual_days: Vec<UnusualDay>,
@@ -178,7 +179,10 @@ impl Group {
             components: self.components,
             recurs,
             days: main_dates.filter(|(date, _)| days.index(**date).is_some()).count(),
-            median_width: median(main.iter().map(|episode| episode.width.into()).collect()),
+            median_width: schedule
+                .as_ref()
+                .is_none_or(|schedule| schedule.peaks.is_empty())
+                .then(|| median(main.iter().map(|episode| episode.width.into()).collect())),
             schedule: schedule.map(|schedule| schedule.to_string()),
             unusual_days: if recurs { days.unusual(&costs) } else { Vec::new() },
             episodes: keep_heaviest(drawn, MOST_DRAWN, |&(.., size)| size as f64),

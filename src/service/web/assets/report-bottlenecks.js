@@ -86,9 +86,8 @@ export function bottleneckRows({ listed, days }, clock) {
     const bar = html("i", { class: "bar" });
     bar.style.width = `${(100 * activations) / costliest}%`;
     const often = days.length > 1 ? `, on ${amount(bottleneck.days)} of ${days.length} days` : "";
-    const when = recurs
-      ? `${schedule ? `${capitalised(schedule)}. ` : ""}Usually lasts ${clock.span(median_width)}.`
-      : "Did not recur.";
+    const length = median_width === null ? "" : `Usually lasts ${clock.span(median_width)}.`;
+    const when = recurs ? `${schedule ? `${capitalised(schedule)}. ` : ""}${length}` : "Did not recur.";
     return html(
       "li",
       {},

@@ -15,7 +15,7 @@
  * @property {number} components
  * @property {boolean} recurs
  * @property {number} days
- * @property {number} median_width
+ * @property {number | null} median_width
  * @property {string | null} schedule
  * @property {UnusualDay[]} unusual_days
  * @property {[day: number, second: number, width: number, size: number][]} episodes

@@ -49,10 +49,11 @@ function showSummary() {
     ? `${moment(timeline.start)} to ${moment(timeline.end)} (${reportClock.zone})`
     : "There are no events";
   fill(byId("period"), `${period} · ${counted(setup.node_count, "node")} · layers of ${reportClock.span(1)}`);
+  const hours = (activations * reportClock.step) / 3600;
   const figures = [
     ["Alerts", amount(alerts.count)],
     ["Components", amount(components)],
-    ["Node-hours", amount((activations * reportClock.step) / 3600)],
+    ["Node-hours", amount(hours < 100 ? hours : Math.round(hours))],
     ["Worst bottleneck", bottlenecks.listed.at(0)?.label ?? "None"],
     ["Faulty sensors", amount(sensors.count)],
   ];
