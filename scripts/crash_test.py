@@ -181,15 +181,15 @@ SCENARIOS: dict[str, tuple[Callable[[Trial, int], str], int]] = {
 }
 
 
-def run_scenario(lab: Lab, scenario: str, rng: random.Random) -> None:
+def run_scenario(lab: Lab, scenario: str, rounds: int | None, rng: random.Random) -> None:
     disturb, count = SCENARIOS[scenario]
     trial = Trial(lab, rng, unique("in"), [unique(scenario) for _ in range(6 if disturb is sharing else 1)])
     lab.create(trial.topic)
     with trial.feeding():
-        summary = disturb(trial, count)
-    calm = unique("calm")
-    lab.run_to_the_end(*trial.flags([calm, *trial.names]))
-    expected = trial.output(calm)
+        summary = disturb(trial, rounds or count)
+    undisturbed = unique("undisturbed")
+    lab.run_to_the_end(*trial.flags([undisturbed, *trial.names]))
+    expected = trial.output(undisturbed)
     require(all(expected), "the undisturbed run lacks events, alerts or dead letters")
     for name in trial.names:
         found = trial.output(name)
@@ -201,12 +201,13 @@ def run_scenario(lab: Lab, scenario: str, rng: random.Random) -> None:
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--only", choices=SCENARIOS, action="append", help="run this scenario (repeatable)")
+    parser.add_argument("--rounds", type=int, help="disturb each scenario this many times, for a shorter run")
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
     with open_lab(args.binary) as lab:
         write_grid(lab.folder / "grid.csv", SIDE)
         for scenario in args.only or SCENARIOS:
-            run_scenario(lab, scenario, random.Random(args.seed))
+            run_scenario(lab, scenario, args.rounds, random.Random(args.seed))
 
 
 if __name__ == "__main__":

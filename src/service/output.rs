@@ -22,7 +22,7 @@ const WORK_PER_COMMIT: u32 = 10;
 pub struct Output<'a> {
     pipeline: &'a Pipeline,
     destination: Box<dyn Destination>,
-    journal: Journal,
+    pub journal: Journal,
     pub sinks: SinkSet,
     encoder: Encoder,
     buffer: Vec<u8>,

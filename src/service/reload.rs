@@ -48,6 +48,14 @@ impl<'a> Reloader<'a> {
         })
     }
 
+    /// Frees the names in `setup` that came from records, between two sessions.
+    pub fn forget_names(&self, setup: &mut PipelineSetup) {
+        match setup.forget_names(&self.options) {
+            Ok(()) => tracing::info!("freed the names of nodes outside the graph that have gone quiet"),
+            Err(error) => tracing::warn!("cannot free the names of quiet nodes without the model's file: {error}"),
+        }
+    }
+
     /// Reads what has changed, or on SIGHUP everything, into the setup and the machine if they exist.
     /// True if there was anything to read.
     pub fn poll(

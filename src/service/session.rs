@@ -83,6 +83,7 @@ impl<'a> Session<'a> {
     pub fn turn(&mut self, setup: &PipelineSetup, meters: &mut Meters) -> Attempt<()> {
         let clock = &*self.pipeline.clock;
         self.stream.set_clock(clock.now());
+        self.stream.follow_settings(&self.machine);
         self.input.poll()?;
         let may_read = self.follow_probe(meters)? && !self.sealing;
         let more_to_read = may_read && self.input.read(&mut self.stream, meters)?;
@@ -142,6 +143,13 @@ impl<'a> Session<'a> {
         self.commit(meters)?;
         tracing::info!("reached the end of the input");
         self.output.sinks.finish();
+        self.close(meters)
+    }
+
+    /// Commits the whole state, which leaves out the nodes that the machine has forgotten.
+    pub fn close_with_full_state(mut self, meters: &mut Meters) -> Attempt<()> {
+        self.output.journal.request_full();
+        self.output.commit(&mut self.machine, &mut self.stream, meters)?;
         self.close(meters)
     }
 

@@ -25,15 +25,18 @@ pub struct PipelineSetup {
     locate: Option<Locate>,
     /// The checksum of the grid that `locate` uses.
     grid: Option<u32>,
+    /// How many names outside the graph came with the graph's own files, and so must keep their ids.
+    fixed_names: usize,
     /// When the model's file was written.
     pub(super) model_written: Option<SystemTime>,
 }
 
 impl PipelineSetup {
-    /// A detector from parts in memory.
+    /// A setup from parts in memory.
     pub fn new(settings: Settings, graph: Graph, model: Option<Arc<Model>>) -> Self {
         let model_written = model.as_ref().map(|_| SystemTime::now());
-        Self { setup: Setup { settings, graph, model }, locate: None, grid: None, model_written }
+        let fixed_names = graph.names.unknown();
+        Self { setup: Setup { settings, graph, model }, locate: None, grid: None, fixed_names, model_written }
     }
 
     /// Reads the files that `options` name, and checks that they and the settings go together.
@@ -42,12 +45,18 @@ impl PipelineSetup {
         let LoadedGraph { graph, grid, .. } = loader.read_graph(options.grid.as_deref(), &options.graph)?;
         let checksum = grid.as_ref().map(Grid::checksum);
         let locate = grid.map(|grid| Arc::new(move |x, y| grid.locate(x, y)) as Locate);
+        let fixed_names = graph.names.unknown();
         let setup = loader.bind(graph)?;
-        let detector =
-            Self { setup, locate, grid: checksum, model_written: options.model.as_deref().and_then(written) };
-        detector.machine()?;
-        detector.decoder(&options.format)?;
-        Ok(detector)
+        let this = Self {
+            setup,
+            locate,
+            grid: checksum,
+            fixed_names,
+            model_written: options.model.as_deref().and_then(written),
+        };
+        this.machine()?;
+        this.decoder(&options.format)?;
+        Ok(this)
     }
 
     /// Reads the model's file again and gives it to `machine`, if one is running. On an error nothing changes.
@@ -60,10 +69,14 @@ impl PipelineSetup {
         let loader = loader(Some(path), options)?;
         let old = &self.setup.settings.method;
         let new = &loader.settings.method;
-        if (old.step, old.aggregate) != (new.step, new.aggregate) {
+        if (old.step.span(), old.aggregate) != (new.step.span(), new.aggregate) {
             let step = old.step;
             let aggregate = old.aggregate;
             return Err(Error::usage(format!("train it with --step {step} --aggregate {aggregate}, as the state has")));
+        }
+        if old.differences != new.differences {
+            let with = if old.differences { "with" } else { "without" };
+            return Err(Error::usage(format!("train it {with} --differences, as the state has")));
         }
         if (old.directed, Weights::of(old), &old.timezone) != (new.directed, Weights::of(new), &new.timezone) {
             return Err(Error::usage(
@@ -74,10 +87,23 @@ impl PipelineSetup {
             return Err(Error::usage("it was trained with another grid, which takes a restart with that grid"));
         }
         let setup = loader.bind(self.setup.graph.clone())?;
-        let next = Self { setup, locate: self.locate.clone(), grid: self.grid, model_written: written(path) };
+        let next = Self { setup, locate: self.locate.clone(), model_written: written(path), ..*self };
         match machine.zip(next.setup.model.clone()) {
             Some((machine, model)) => machine.swap_model(next.setup.settings.clone(), model)?,
             None => drop(next.machine()?),
+        }
+        *self = next;
+        Ok(())
+    }
+
+    /// Forgets the names that came from records. The next restore brings back those that are still in the state.
+    ///
+    /// The model refers to nodes by id, so it is read again. On an error nothing changes.
+    pub(super) fn forget_names(&mut self, options: &PipelineOptions) -> Result<()> {
+        let mut next = self.clone();
+        next.setup.graph = self.setup.graph.with_first_unknown(self.fixed_names);
+        if let Some(path) = &options.model {
+            next.reload(path, options, None)?;
         }
         *self = next;
         Ok(())

@@ -121,6 +121,11 @@ impl Worker<'_> {
                 // Brokers answer a commit before readers can see it. A new writer has to wait until they can.
                 return self.pipeline.destination().map(drop);
             }
+            if session.machine.has_quiet_names() && self.status.is_owned() {
+                session.close_with_full_state(meters)?;
+                reloader.forget_names(setup);
+                session = Session::open(self.pipeline, setup, self.until_end, meters)?;
+            }
             if self.control.is_stopped() {
                 return session.close(meters);
             }

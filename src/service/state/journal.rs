@@ -76,6 +76,11 @@ impl Journal {
         self.partial_weight > self.full_bytes.max(LEAST_FULL_WEIGHT) * if is_urgent { 2 } else { 1 }
     }
 
+    /// Makes the next entry a full one.
+    pub fn request_full(&mut self) {
+        self.partial_weight = usize::MAX;
+    }
+
     /// The size of the log.
     pub fn bytes(&self) -> usize {
         self.bytes

@@ -98,7 +98,7 @@ impl Stream {
             _ if self.has_ended() => Goal::Close,
             Some(lasted) if !timing.until_end => match self.in_silence(front, lasted) {
                 // Edge changes that are already past the last reading cannot alter anything open.
-                Goal::Close if limit > Goal::SealBefore(timing.step.layer_of(front)) => Goal::Close,
+                Goal::Close if limit > Goal::SealBefore(timing.layer_of(front)) => Goal::Close,
                 goal => goal.min(limit).min(self.through(front)),
             },
             _ => limit.min(self.sealed_by(front)),
@@ -110,18 +110,18 @@ impl Stream {
         let timing = &self.shared.timing;
         let lasted = self.silence().filter(|_| !timing.until_end)?;
         let front = self.shared.front.latest()?.time;
-        Some(timing.step.layer_of(front + lasted - timing.idle_timeout - timing.lateness))
+        Some(timing.layer_of(front + lasted - timing.idle_timeout - timing.lateness))
     }
 
     /// The layers that a reading at `time` makes late.
     fn sealed_by(&self, time: Time) -> Goal {
         let timing = &self.shared.timing;
-        Goal::SealBefore(timing.step.layer_of(time - timing.lateness))
+        Goal::SealBefore(timing.layer_of(time - timing.lateness))
     }
 
     /// The layers up to and including that of `time`.
     fn through(&self, time: Time) -> Goal {
-        Goal::SealBefore(self.shared.timing.step.layer_of(time).next())
+        Goal::SealBefore(self.shared.timing.layer_of(time).next())
     }
 
     /// The time that an idle partition is taken to have reached.

@@ -48,7 +48,8 @@ pub struct Stream {
 impl Stream {
     /// A stream with no partitions yet, for `machine` as it stands.
     pub fn new(timing: Timing, machine: &Machine, now: Time) -> Self {
-        let sealed = sealed(machine);
+        let timing = Timing { tolerance: machine.settings().method.tolerance, ..timing };
+        let sealed = sealed(machine, &timing);
         let front = Front::new(timing.idle_timeout);
         let shared = Shared { timing, now, sealed, front, rejected: Vec::new() };
         Self { partitions: Vec::new(), shared, changes: Vec::new(), changed: false }
@@ -69,6 +70,20 @@ impl Stream {
     /// Tells it the time of day.
     pub fn set_clock(&mut self, now: Time) {
         self.shared.now = now;
+    }
+
+    /// Takes the machine's tolerance, which another model may have changed. Call it before the next offer.
+    pub fn follow_settings(&mut self, machine: &Machine) {
+        let tolerance = machine.settings().method.tolerance;
+        if std::mem::replace(&mut self.shared.timing.tolerance, tolerance) == tolerance {
+            return;
+        }
+        self.shared.sealed = sealed(machine, &self.shared.timing);
+        for partition in &mut self.partitions {
+            if let Some(latest) = partition.latest {
+                partition.set_latest(latest, &self.shared.timing);
+            }
+        }
     }
 
     /// Tells it where a partition ended, by an answer that was asked for at `asked_at`.
@@ -160,7 +175,8 @@ impl Stream {
         partition.ahead += changes.len();
         self.changes.extend_from_slice(changes);
         // The link into the last sealed layer was made with the edges at the start of the one before.
-        changes.iter().filter(|change| change.time <= self.shared.sealed - timing.step.times(2)).count()
+        let too_early = self.shared.sealed + timing.tolerance - timing.step.times(2);
+        changes.iter().filter(|change| change.time <= too_early).count()
     }
 
     /// Gives the machine what was accepted and seals what is due. True if more is due already.
@@ -192,7 +208,7 @@ impl Stream {
         if let Some(before) = self.silent_before().filter(|_| !more) {
             self.changed |= machine.note_silence(before, events);
         }
-        self.shared.sealed = sealed(machine);
+        self.shared.sealed = sealed(machine, &self.shared.timing);
         let level = self.shared.sealed + self.shared.timing.step.span();
         for partition in self.partitions.iter_mut().filter(|partition| partition.watermark <= level) {
             partition.ahead = 0;
@@ -241,6 +257,6 @@ impl Stream {
     }
 }
 
-fn sealed(machine: &Machine) -> Time {
-    machine.next_layer().map_or(Time(i64::MIN), |layer| machine.settings().method.step.start_of(layer))
+fn sealed(machine: &Machine, timing: &Timing) -> Time {
+    machine.next_layer().map_or(Time(i64::MIN), |layer| timing.start_of(layer))
 }

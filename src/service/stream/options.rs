@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::error::{Error, Result};
 use crate::types::settings::first_of;
-use crate::types::time::{Span, Step, Time};
+use crate::types::time::{Layer, Span, Step, Time};
 
 /// The `[stream]` section and its flags.
 #[derive(Debug, Clone, Default, Args, Deserialize)]
@@ -64,6 +64,7 @@ impl StreamOptions {
     pub fn timing(&self, step: Step, until_end: bool) -> Timing {
         Timing {
             step,
+            tolerance: Span(0),
             lateness: self.lateness.unwrap_or(step.span().min(Span::MINUTE)),
             idle_timeout: self.idle_timeout.unwrap_or(Span(5 * Span::SECOND.0)),
             close_after: self.close_after,
@@ -77,6 +78,8 @@ impl StreamOptions {
 #[derive(Debug, Clone, Copy)]
 pub struct Timing {
     pub(super) step: Step,
+    /// The machine's: a reading this long before a layer begins belongs to that layer.
+    pub(super) tolerance: Span,
     pub(super) lateness: Span,
     pub(super) idle_timeout: Span,
     pub(super) close_after: Option<Span>,
@@ -86,15 +89,25 @@ pub struct Timing {
 }
 
 impl Timing {
+    /// The layer that a reading at `time` belongs to.
+    pub(super) fn layer_of(&self, time: Time) -> Layer {
+        self.step.layer_of(time + self.tolerance)
+    }
+
+    /// The earliest time of a reading that belongs to `layer`.
+    pub(super) fn start_of(&self, layer: Layer) -> Time {
+        self.step.start_of(layer) - self.tolerance
+    }
+
     /// The start of the first layer that still takes readings once `latest` has been seen.
     pub(super) fn watermark(&self, latest: Time) -> Time {
-        self.step.start_of(self.step.layer_of(latest - self.lateness))
+        self.start_of(self.layer_of(latest - self.lateness))
     }
 
     /// The earliest time that is a jump from `latest`: one that would make the layer of `latest` late.
     pub(super) fn jump_from(&self, latest: Time) -> Time {
         // With no lateness every new layer would be one, though the user has said that records are in order.
         let slack = if self.lateness.0 == 0 { self.step.span() } else { self.lateness };
-        self.step.end_of(self.step.layer_of(latest)) + slack
+        self.start_of(self.layer_of(latest).next()) + slack
     }
 }

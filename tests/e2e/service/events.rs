@@ -40,7 +40,10 @@ fn reading_while_publish_writes_gives_the_events_of_detect_even_with_partitions_
     let rows =
         cells.map(|(minute, node)| format!("{},{node},{}\n", ORIGIN + 60 * minute, (minute * minute + 7 * node) % 11));
     site.scratch.write("signal.csv", format!("time,node,value\n{}", rows.collect::<String>()));
-    let method = "--normalize none --threshold 4 --alerts-per-day 5";
+    // With no model, `detect` takes its alert threshold from the whole file, which `run` cannot.
+    let training = "--step 1m --normalize none --threshold 4 --alerts-per-day 5 --k 2";
+    site.scratch.ok(&format!("train --graph ring.csv --input signal.csv {training} --out m"));
+    let method = "--model m";
     let expected = site.scratch.ok(&format!("detect --graph ring.csv --input signal.csv --step 1m {method}")).events();
 
     let service = site.start(method).running();

@@ -197,3 +197,27 @@ fn a_good_model_is_taken_and_a_bad_one_refused_with_no_component_lost() {
     let closed = site.output().components.pop().unwrap();
     assert!(closed["distance"].as_f64() < Some(0.01), "only the new model has a pattern for each node: {closed}");
 }
+
+#[test]
+#[ignore = "needs a broker; run scripts/test"]
+fn the_names_of_quiet_nodes_are_freed_and_make_room_for_others() {
+    let broker = Broker::shared();
+    let site = Site::new(&broker, 1);
+    train(&site, "--step 1m --k 1");
+    let service = site.start("--model m --max-unknown-nodes 8 --idle-timeout 1h").running();
+    let send = |day: i64, names: &[String]| {
+        let record = |seconds, name| format!(r#"{{"time": {}, "node": "{name}"}}"#, ORIGIN + day * 86_400 + seconds);
+        let times = minutes(0..4).flat_map(|seconds| names.iter().map(move |name| (0, record(seconds, name))));
+        broker.send(&site.topic, times);
+        service.await_sealed(day * 86_400 + 120);
+    };
+    let names = |stem: &str| (0..7).map(|n| format!("{stem}-{n}")).collect::<Vec<_>>();
+    send(0, &names("old"));
+    send(20, &["kept".into()]);
+    service.await_log("freed the names").await_metric("unknown_nodes", "", 1.0);
+    send(21, &names("new"));
+    service.stop();
+    site.run_to_the_end("--model m").succeeded();
+    let output = site.output();
+    assert_eq!((widths(&output.components), output.dead), (vec![4; 15], vec![]));
+}

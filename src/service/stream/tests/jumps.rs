@@ -154,3 +154,20 @@ fn the_very_last_record_may_jump_a_little_but_not_far() {
         assert_eq!(rig.write_times(0, minutes(0..5).chain([ahead])).drain().rejected.len(), strays);
     }
 }
+
+#[test]
+fn a_reading_within_the_tolerance_before_an_open_layer_is_not_late() {
+    let mut rig = Rig::live(1, "lateness = '0s'");
+    rig.write_times(0, minutes(0..3).chain([180, 178])).drain();
+    assert_eq!(rig.rejected, [(0, 19, 1, 0)], "with no tolerance");
+
+    // As when another model is taken.
+    let mut settings = rig.machine.settings().clone();
+    settings.method.tolerance = crate::types::time::Span(3_000_000);
+    let mut machine = super::Machine::new(settings, rig.machine.graph().clone(), None).unwrap();
+    machine.restore([rig.machine.checkpoint(true).bytes]).unwrap();
+    rig.machine = machine;
+    rig.stream.follow_settings(&rig.machine);
+    rig.write_times(0, [177, 176, 238]).drain();
+    assert_eq!((&rig.rejected[1..], rig.sealed()), (&[(0, 21, 1, 0)][..], Some(240)));
+}
