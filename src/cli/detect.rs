@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::io::replay::{finish, replay, seal_before};
 use crate::io::sanity::Outcome;
 use crate::io::spool::Spool;
+use crate::types::settings::Normalize;
 use crate::types::time::{Span, Time};
 
 const EXAMPLES: &str = "\
@@ -61,8 +62,20 @@ fn count_closed(events: &[Event]) -> u64 {
 fn replay_file(source: &Source) -> Result<()> {
     let (history, mut machine) = source.ready_to_replay(source.settings.clone())?;
     let components = print_replay(&history, &mut machine, source.settings.threads)?;
-    source.warn_of_outcome(Outcome { activations: machine.status().activations, components });
+    // Only a fixed threshold warms up on a file.
+    warn_of_end(source, &machine, components, source.settings.method.normalize == Normalize::None);
     Ok(())
+}
+
+/// Says why there may be no events. Where `warms_up`, that may be because the input was too short.
+fn warn_of_end(source: &Source, machine: &Machine, components: u64, warms_up: bool) {
+    let status = machine.status();
+    match status.warmup.filter(|_| warms_up) {
+        Some((seen, needed)) => tracing::warn!(
+            "the input ended after {seen} of the {needed} layers of warm-up; give a --model or a shorter --warmup"
+        ),
+        None => source.warn_of_outcome(Outcome { activations: status.activations, components }),
+    }
 }
 
 /// Prints the events of `history`, and returns the number of components.
@@ -123,14 +136,6 @@ let behind = Span(latest.0 - reading.time.0);
         seal_before(&mut machine, step.layer_of(latest - lateness), sink)
     })?;
     finish(&mut machine, sink)?;
-    if let Some((seen, needed)) =
-        machine.status().warmup.filter(|_| measured || source.settings.alerts_per_day.is_some())
-    {
-        tracing::warn!(
-            "the input ended after {seen} of the {needed} layers of warm-up; give a --model, a shorter --warmup, or a file"
-        );
-    } else {
-        source.warn_of_outcome(Outcome { activations: machine.status().activations, components });
-    }
+    warn_of_end(source, &machine, components, measured || source.settings.alerts_per_day.is_some());
     Ok(())
 }

@@ -19,6 +19,9 @@ use crate::types::time::Layer;
 const LEAST_LAYERS: i64 = 32;
 /// The search stops when it has the alert rate to within about 2%.
 const PRECISION: f64 = 0.01;
+/// Peaks are tied if one step of that size lets this many times the budget through, and are then kept this far away.
+const TIE: usize = 3;
+const TIE_MARGIN: f64 = 1.0;
 
 /// Gives the patterns that are learned without one fold, under that fold's baseline. Severity alone needs none.
 pub type FoldModel<'a> = &'a (dyn Fn(usize, &Arc<Baseline>) -> Option<Arc<Model>> + Sync);
@@ -159,6 +162,11 @@ impl<'a> Calibration<'a> {
                 alerts if alerts.len() > most => low = middle,
                 alerts => (high, spent) = (middle, alerts),
             }
+        }
+        // Many equal peaks lie just under such a threshold, and the slightest change would make alerts of them all.
+        if spend(low).len() > TIE * (most + 1) {
+            high += TIE_MARGIN;
+            spent = spend(high);
         }
         let severe = spent.iter().filter(|&&reason| reason == Reason::Severity).count();
         budget.rarity = high;

@@ -9,11 +9,15 @@ use crate::engine::machine::Machine;
 use crate::error::Result;
 use crate::io::spool::Spool;
 use crate::types::graph::Graph;
-use crate::types::settings::Settings;
+use crate::types::settings::{Normalize, Settings};
 use crate::types::time::Span;
 
 /// Takes baselines and thresholds from the whole of `history`, so that there is no warm-up.
 pub fn machine_for(history: &Spool, graph: &Graph, settings: Settings) -> Result<Machine> {
+    // A fixed threshold needs nothing from the file, which then gives the same events as a stream.
+    if settings.method.normalize == Normalize::None && !settings.auto.threshold {
+        return Machine::new(settings, graph.clone(), None);
+    }
     let mut prepared = Prepared::new(history, graph, settings)?;
     let baseline = prepared.baseline(&|_| true, prepared.settings.threads)?;
     if prepared.settings.method.health || history.tolerance() > Span(0) {

@@ -141,7 +141,7 @@ impl Alarm {
             mask.judged
         };
         let of = if self.policy.takes_severity() { of } else { 0 };
-        self.widespread.follow(context.layer, mask, of, cooling_layers(method.step), alerts_per_layer)
+        self.widespread.follow(context.layer, mask, of, method, alerts_per_layer)
     }
 
     /// Adds each activation to its component's summary and evidence. Returns the unusual ones, by slot.
@@ -152,7 +152,9 @@ impl Alarm {
             self.summaries[slot as usize] = LayerSummary::default();
         }
         let index = context.index.filter(|_| self.policy.follows_patterns());
-        let are_counts = context.settings.method.aggregate.silence_is_zero();
+        let method = &context.settings.method;
+        // The thresholds of format 1 were set for the breadth of all counts.
+        let counts_all = context.raw_units && method.aggregate.silence_is_zero();
         let mut departures = Vec::new();
         for (at, &node) in mask.nodes.iter().enumerate() {
             let slot = engine.slot_of(at);
@@ -162,8 +164,7 @@ impl Alarm {
             }
             summary.active += 1;
             let departure = mask.departures.get(at).copied().flatten();
-            summary.counted +=
-                u32::from(departure.is_none_or(|each| are_counts && (each.usual < 1.0 || context.raw_units)));
+            summary.counted += u32::from(departure.is_none_or(|each| each.is_of_rare_count(method) || counts_all));
             if let Some(departure) = departure
                 && let Ok(unusual) = mask.unusual.binary_search_by_key(&node, |each| each.0)
                 && extent.is_none_or(|extent| extent.is_exceeded_by(&departure))

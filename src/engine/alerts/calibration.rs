@@ -30,7 +30,7 @@ impl Tail {
         // By the median, so that a few incidents in the history do not stretch the whole tail.
         let excess = peaks.get(count / 2).map_or(measure.unseen_scale(), |peak| (peak - start) / LN_2);
         // What history hardly showed may still happen, so a thin tail is not taken to be rarer.
-        Self { start, scale: excess.max(measure.least_scale()), per_day: (count as f64).max(LEAST_PEAKS) / days }
+        Self { start, scale: excess.max(measure.least_scale(start)), per_day: (count as f64).max(LEAST_PEAKS) / days }
     }
 
     /// The decimal logarithm of the days between components that reach `value`, unless it is ordinary.

@@ -55,10 +55,10 @@ impl Measure {
         if self == Self::Departure { 1.0 } else { 0.0 }
     }
 
-    /// The least difference that means anything, for a history so regular that it shows none.
-    pub(super) fn least_scale(self) -> f64 {
+    /// The least difference that means anything, for a history so regular that it shows none, in a tail from `start`.
+    pub(super) fn least_scale(self, start: f64) -> f64 {
         match self {
-            Self::Departure => f64::MIN_POSITIVE,
+            Self::Departure => (0.03 * start).max(f64::MIN_POSITIVE),
             Self::OffCourse | Self::OffPattern => 0.3,
             Self::Unlikely => 1.0,
             Self::Breadth | Self::Dwell | Self::Width | Self::Size | Self::Hour => 0.1,

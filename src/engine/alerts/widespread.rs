@@ -1,7 +1,9 @@
 //! A change across the whole network, such as a storm: one alert for all of it.
 
-use crate::engine::mask::{Departure, Mask, Rule};
+use super::spots::cooling_layers;
+use crate::engine::mask::{Departure, Mask};
 use crate::types::graph::NodeId;
+use crate::types::settings::Method;
 use crate::types::time::Layer;
 
 /// With fewer nodes, one incident may reach them all.
@@ -58,15 +60,18 @@ impl Widespread {
         layer: Layer,
         mask: &Mask,
         of: usize,
-        cooling: i64,
+        method: &Method,
         alerts_per_layer: f64,
     ) -> Option<Extent> {
-        self.layers = self.layers.filter(|(_, last)| layer - *last <= cooling);
+        self.layers = self.layers.filter(|(_, last)| layer - *last <= cooling_layers(method.step));
         let needed = if self.layers.is_some() { SHARE_TO_LAST } else { SHARE_TO_BEGIN } * of as f64;
         if of < LEAST_NODES || (mask.unusual.len() as f64) < needed {
             return None;
         }
-        let is_far = |(_, each): &(NodeId, Departure)| (each.value - each.usual).abs() > Rule::UNUSUAL * each.deviation;
+        // Many nodes that are mostly silent are a burst, which has an origin.
+        let is_far = |(_, each): &(NodeId, Departure)| {
+            (each.value - each.usual).abs() > Departure::UNUSUAL * each.deviation && !each.is_of_rare_count(method)
+        };
         let mut far: Vec<_> = mask.unusual.iter().copied().filter(is_far).collect();
         if (far.len() as f64) < needed {
             return None;

@@ -49,7 +49,7 @@ impl Machine {
             if let Some(slot) = slot {
                 self.engine.announce(slot);
             }
-            events.push(Event::Anomaly(Box::new(Alert { readings: self.readings(alert.node), ..alert })));
+            events.push(Event::Anomaly(Box::new(Alert { readings: self.readings(&alert), ..alert })));
         }
         self.report_closed(layer, nearest, events);
     }
@@ -73,12 +73,16 @@ impl Machine {
         }
     }
 
-    /// The recent values of `node`, each with its usual band.
-    fn readings(&self, node: NodeId) -> Vec<Observation> {
+    /// The recent values of an alert's node, each with its usual band.
+    fn readings(&self, alert: &Alert) -> Vec<Observation> {
         let rounded = |(low, high)| (significant(low, 4), significant(high, 4));
-        let observation =
-            |(layer, value)| Observation { layer, value, band: self.masker.band(node, layer).map(rounded) };
-        self.recent.of(node).map(observation).collect()
+        // The baseline has since learned from the latest value, which was judged before that.
+        let judged = alert.departure.filter(|_| self.settings.method.health).map(|each| each.band());
+        let observation = |(layer, value)| {
+            let band = judged.filter(|_| layer == alert.layer).or_else(|| self.masker.band(alert.node, layer));
+            Observation { layer, value, band: band.map(rounded) }
+        };
+        self.recent.of(alert.node).map(observation).collect()
     }
 
     /// A forecast for each component that has opened, and the nearest pattern to each that has closed.

@@ -72,7 +72,7 @@ impl Masker {
     pub fn band(&self, node: NodeId, layer: Layer) -> Option<(f64, f64)> {
         let Level { centre, deviation, .. } = self.levels.prior(node, self.period(layer)).trusted?;
         let factor = self.monitor.as_ref().and_then(|monitor| monitor.sensors.get(node)).map_or(1.0, Sensor::factor);
-        Some((factor * (centre - Rule::UNUSUAL * deviation), factor * (centre + Rule::UNUSUAL * deviation)))
+        Some((factor * (centre - Departure::UNUSUAL * deviation), factor * (centre + Departure::UNUSUAL * deviation)))
     }
 
     /// Whether the values of `layer` are those of a feed that has failed. See [`Monitor::is_dead`].

@@ -1,6 +1,7 @@
 //! What the threshold makes of one layer.
 
 use crate::types::graph::NodeId;
+use crate::types::settings::Method;
 
 /// The active nodes of one layer, and the unusual ones.
 #[derive(Debug, Clone, Default)]
@@ -30,4 +31,19 @@ pub struct Departure {
     pub scale: f64,
     /// The [`super::Rule::score`] of the value.
     pub score: f64,
+}
+
+impl Departure {
+    /// A value this many deviations from its baseline is unusual: about one in forty, on one side.
+    pub const UNUSUAL: f64 = 2.0;
+
+    /// The least and the greatest value that would not have been unusual.
+    pub fn band(&self) -> (f64, f64) {
+        (self.usual - Self::UNUSUAL * self.deviation, self.usual + Self::UNUSUAL * self.deviation)
+    }
+
+    /// Whether it is the count of a node that is silent in most layers.
+    pub fn is_of_rare_count(&self, method: &Method) -> bool {
+        method.aggregate.silence_is_zero() && self.usual < 1.0
+    }
 }

@@ -22,9 +22,6 @@ pub(super) struct Judgement {
 }
 
 impl Rule {
-    /// A value this many deviations from its baseline is unusual: about one in forty, on one side.
-    pub const UNUSUAL: f64 = 2.0;
-
     /// The rule of `method`.
     pub fn new(method: &Method) -> Self {
         let Method { normalize, direction, threshold, .. } = *method;
@@ -83,7 +80,7 @@ impl Rule {
         let z = if deviation == 0.0 { f64::NAN } else { (value - usual) / deviation };
         let score = self.score(value, z, profile.map_or(0.0, |profile| factor * profile.typical));
         let is_active = if self.is_upper_limit() { score < self.threshold } else { score > self.threshold };
-        let is_unusual = if self.two_baselines { self.on_side(z) > Self::UNUSUAL } else { is_active };
+        let is_unusual = if self.two_baselines { self.on_side(z) > Departure::UNUSUAL } else { is_active };
         (is_active || is_unusual).then(|| {
             let own = Profile { typical: usual, deviation, ..Profile::default() }.scale();
             // A node that was nearly constant so far has a profile that would make any change look huge.

@@ -29,7 +29,8 @@ fn a_burst_is_reported_at_its_origin_and_muting_a_follower_does_not_hide_it() {
             let alerts = scratch
                 .ok(&format!("detect --graph graph.csv --input live.csv --model m {flags}"))
                 .events_of("anomaly");
-            alerts.into_iter().filter(|alert| alert["spread"] == 201).collect::<Vec<_>>()
+            assert!(alerts.len() <= 1, "{signal}: ordinary posts raised {} alerts", alerts.len());
+            alerts
         };
         let [alert] = &bursts("--mute node=f000")[..] else { panic!("{signal}: not one burst") };
         assert!(alert["node"] == "zed" && alert["message"].as_str().unwrap().contains("201 accounts"), "{alert}");

@@ -132,10 +132,7 @@ fn a_counter_that_begins_to_count_double_is_reported_and_its_new_level_becomes_u
     };
     scratch.write("history.csv", counts(0..28));
     let printed = scratch.ok("train --graph graph.csv --input history.csv --step 1h --preset crowd --out m").stdout;
-    assert!(
-        printed.contains("Chose seasonal baselines") && printed.contains("Kept only the reason severity"),
-        "{printed}"
-    );
+    assert!(printed.contains("Chose seasonal baselines") && printed.contains("Alerts for severity:"), "{printed}");
     let ran = detect(&scratch, &counts(28..70), "");
     assert_eq!(states(&ran), [(7, "shifted".into()), (7, "ok".into())]);
     let alerts = ran.events_of("anomaly");
