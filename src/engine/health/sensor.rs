@@ -322,7 +322,7 @@ impl Sensor {
             return self.drift.abs() >= limits.shift && !neighbours.shifted;
         }
         // A sensor that was moved or recalibrated is useful again at its new level. One that reads almost nothing is not.
-        let has_lasted = self.heard - self.drift_since > 7 * i64::from(limits.shift);
+        let has_lasted = self.drift != 0 && self.heard - self.drift_since > 7 * i64::from(limits.shift);
         if limits.rate > 0.0 && has_lasted && self.drift_size > Profile::NEAR_ZERO.ln() {
             self.gain = (self.gain + self.drift_size).clamp(-20.0, 20.0);
             self.drift = 0;
