@@ -20,7 +20,7 @@ fn points_at_the_incident_replays_it_and_says_when_it_has_cleared() {
 
     live.begin_incident();
     browser.shows("#clock", "09:29");
-    browser.shows("#banner.alarm", "Alert at ");
+    browser.shows("#banner.alarm", "Unusual activity at ");
     browser.counts("#map .mark.active.alarm", 6);
     browser.counts("#map .mark.active.usual", 2);
     browser.shows("#map .mark.next.usual", "constructor: expected next");
@@ -35,7 +35,7 @@ fn points_at_the_incident_replays_it_and_says_when_it_has_cleared() {
 
     browser.click("#map .callout");
     browser.shows("dialog h2", &place);
-    browser.shows("dialog figcaption", "What usually happens: pattern 0");
+    browser.shows("dialog figcaption", "Compared with pattern 0");
     browser.press(ESCAPE);
     browser.counts("dialog", 0);
 
@@ -90,7 +90,7 @@ fn follows_an_incident_that_has_left_the_place_of_its_alert() {
     live.send((30..33).map(|minute| (INCIDENT + minute, elsewhere)));
     browser.shows("#map .callout span", &format!("alert at {raised_at}: growing for"));
     assert_eq!(browser.texts("#map .callout strong"), [elsewhere]);
-    assert_eq!(browser.texts("#banner strong"), [format!("Alert at {elsewhere}")]);
+    assert_eq!(browser.texts("#banner strong"), [format!("Unusual activity at {elsewhere}")]);
 }
 
 #[test]
@@ -111,7 +111,7 @@ fn asks_for_the_token_and_outlives_a_restart() {
     assert_eq!(service.process.stop(Signal::TERM), Some(0));
     browser.shows("#banner.warning", "What you see is out of date");
     let _service = live.run(&format!("--token-file token --listen {}", service.url.trim_start_matches("http://")));
-    browser.shows("#banner.alarm", "Alert at ");
+    browser.shows("#banner.alarm", "Unusual activity at ");
 }
 
 #[test]

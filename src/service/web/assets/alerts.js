@@ -32,8 +32,9 @@ export function alertPlaces(components, alerts, clock) {
       components.find(({ alerted, active }) => alerted && active.includes(alert.node));
     const id = now?.id ?? alert.component;
     if (places.has(id) || alert.reasons.includes("outage")) continue;
+    // An alert on a value is about its own node, however far the component around it reaches.
     const place =
-      now && !now.active.includes(alert.node)
+      now && typeof alert.value !== "number" && !now.active.includes(alert.node)
         ? { node: now.node, label: now.label, text: `${clock.time(alert.time)} alert at ${alert.message}` }
         : { node: alert.node, label: alert.label, text: withoutPlace(alert) };
     places.set(id, { ...place, alert });

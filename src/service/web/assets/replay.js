@@ -128,8 +128,7 @@ function replayParts({ alert, replay, pattern }, baseMaps, clock) {
       "What happened, up to the alert",
       `Began ${clock.moment(alert.start)}. Larger nodes were active for longer.`,
     ),
-    pattern &&
-      side(usualView, `What usually happens: pattern ${pattern.pattern}`, `${capitalised(pattern.description)}.`),
+    pattern && side(usualView, `Compared with pattern ${pattern.pattern}`, `${capitalised(pattern.description)}.`),
   );
   element.append(timeLegend());
   return { parts: [sides, element], pause };

@@ -50,7 +50,7 @@ export function liveBanner({ time, warmup, components }, alerts, { clock, modell
     const places = [...new Set(alerted.map(({ label }) => label))];
     const more = places.length > 3 ? ` and ${places.length - 3} more` : "";
     const text = alerted.length === 1 && alerted[0].text ? `${alerted[0].text}.` : "";
-    return { tone: "alarm", title: `Alert at ${places.slice(0, 3).join(", ")}${more}`, text };
+    return { tone: "alarm", title: `Unusual activity at ${places.slice(0, 3).join(", ")}${more}`, text };
   }
   if (time === null) return { tone: "idle", title: "Waiting for readings", text: "No layer is complete yet." };
   if (warmup) {
