@@ -22,6 +22,9 @@ const LEAST_GAIN: f64 = 0.05;
 /// It takes two days to see a daily rhythm, and this many layers to see a weekly one in daily values.
 const LEAST_DAYS: f64 = 2.0;
 const LEAST_LAYERS: i64 = 28;
+/// One value in forty is two deviations up, and it takes about ten of those to choose an alert from. With fewer values,
+/// as in daily counts, the threshold stays at one deviation so that the budget can be spent.
+const VALUES_PER_ALERT: f64 = 400.0;
 
 /// A history that is ready to be fitted to.
 pub struct Prepared<'a> {
@@ -72,10 +75,13 @@ impl<'a> Prepared<'a> {
         if auto.normalize && is_long {
             self.rhythm = Some(self.gain_of(periods, sample));
         }
+        let nodes = sample.series.iter().filter(|series| !series.values.is_empty()).count();
+        let values_per_day = nodes as f64 / self.settings.method.step.span().days();
+        let has_many_values = values_per_day >= VALUES_PER_ALERT * self.settings.alerts_per_day.unwrap_or(0.0);
         let method = &mut self.settings.method;
         if self.rhythm >= Some(LEAST_GAIN) {
             method.normalize = Normalize::Seasonal;
-            if auto.threshold {
+            if auto.threshold && has_many_values {
                 method.threshold = default_threshold(method.normalize, method.preset);
             }
         }

@@ -67,17 +67,20 @@ impl Profile {
         (self.deviation * self.typical.abs().max(self.deviation)).sqrt()
     }
 
-    /// Takes in a value that is believed, with a share of at least `rate`.
+    /// Takes in a value that is believed, with a share of at least `rate`. In the warm-up there is no `deviation` yet.
     #[inline]
-    pub fn learn(&mut self, value: f64, deviation: f64, rate: f64) {
+    pub fn learn(&mut self, value: f64, deviation: Option<f64>, rate: f64) {
         if self.weight == 0.0 {
             self.typical = value;
         }
         self.weight += 1.0;
         let share = if self.weight * rate >= 1.0 { rate } else { self.weight.recip() };
-        self.deviation += share * (deviation - self.deviation);
+        if let Some(deviation) = deviation {
+            self.deviation += if self.deviation == 0.0 { deviation } else { share * (deviation - self.deviation) };
+        }
+        let spread = if deviation.is_some() { self.deviation } else { 0.5 * (value - self.typical).abs() };
         // Steps up and down balance at the quantile. The density there is about a quarter for each deviation.
-        let stride = (4.0 * share).min(1.0) * self.deviation.max(0.05 * self.typical.abs());
+        let stride = (4.0 * share).min(1.0) * spread.max(0.05 * self.typical.abs());
         self.typical += stride * (Self::QUANTILE - f64::from(u8::from(value < self.typical)));
     }
 

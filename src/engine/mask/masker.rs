@@ -186,7 +186,7 @@ impl Values<'_> {
             Some(Sensor { profile, .. }) => {
                 // A trained profile stays as it is unless baselines adapt.
                 if self.rate > 0.0 || self.levels.baseline.profile(node).is_none() {
-                    profile.learn(corrected, level.map_or(profile.deviation, |level| level.deviation), self.rate);
+                    profile.learn(corrected, level.map(|level| level.deviation), self.rate);
                 }
                 // Until a node has warmed up, its typical value is not known either.
                 self.rule.judge(value, level, Some(&*profile).filter(|_| level.is_some()), factor)
