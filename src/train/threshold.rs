@@ -21,6 +21,8 @@ const APART: f64 = 0.25;
 /// A threshold that is chosen leaves room for busier weeks than those of the history.
 const WELL_APART: f64 = 0.2;
 const REFINEMENTS: usize = 2;
+/// Only active nodes raise alerts, so a threshold must leave enough of them for the budget.
+const ACTIVATIONS_PER_ALERT: f64 = 10.0;
 /// With fewer activations than this, a share says little.
 const FEW: u64 = 100;
 /// Where under this share of all values is active, a large component is one large incident and no fault of the threshold.
@@ -129,8 +131,10 @@ impl Trial<'_> {
         {
             return Ok(None);
         }
+        let alerts = self.prepared.settings.alerts_per_day.unwrap_or(0.0) * self.prepared.history.days();
+        let least = (ACTIVATIONS_PER_ALERT * alerts) as u64;
         let Some(mut best) = self
-            .search(|outcome| outcome.share_of_joined() <= WELL_APART)?
+            .search(least, |outcome| outcome.share_of_joined() <= WELL_APART)?
             .filter(|better| better.largest.share < outcome.largest.share)
         else {
             return Ok(None);
@@ -151,13 +155,17 @@ impl Trial<'_> {
 
     /// The mildest of some stricter thresholds that keeps components apart, or else the best that has no giant.
     pub fn suggest(&self) -> Result<Option<Outcome>> {
-        self.search(|outcome| outcome.largest.share <= APART)
+        self.search(0, |outcome| outcome.largest.share <= APART)
     }
 
-    fn search(&self, will_do: impl Fn(&Outcome) -> bool) -> Result<Option<Outcome>> {
+    /// The same, among thresholds that leave at `least` so many activations.
+    fn search(&self, least: u64, will_do: impl Fn(&Outcome) -> bool) -> Result<Option<Outcome>> {
         let mut best = None::<Outcome>;
         for threshold in self.stricter_thresholds()? {
             let outcome = self.run(threshold, false, drop)?;
+            if outcome.activations < least {
+                break;
+            }
             if outcome.components < 2 || outcome.largest.share > best.as_ref().map_or(GIANT, |best| best.largest.share)
             {
                 continue;

@@ -10,6 +10,8 @@ use crate::engine::layers::Signal;
 use crate::types::settings::Reason;
 use crate::types::time::Layer;
 
+/// A mute of more layers than this hides an outage for good, so that a long gap costs little.
+const LONGEST_MUTE: i64 = 20_000;
 /// How an alert describes layers that are empty.
 pub(super) const NO_READINGS: &str = "no reading has come";
 
@@ -66,16 +68,18 @@ impl Machine {
     pub(super) fn report_outage(&mut self, before: Layer, what: &str, events: &mut Vec<Event>) -> bool {
         let Some((last, node)) = self.last_heard.zip(self.feed.node) else { return false };
         let Some(layers) = self.usual_gap().map(Feed::outage_layers) else { return false };
-        let context = context!(self, last + layers);
-        if !self.alarm.policy.watches()
-            || self.feed.alerted.is_some()
-            || context.layer >= before
-            || context.is_all_muted()
-        {
+        if !self.alarm.policy.watches() || self.feed.alerted.is_some() {
             return false;
         }
-        let message =
-            format!("The feed has stopped: {what} for {}", self.settings.method.step.times(layers).in_words());
+        // An outage that outlasts a mute alerts when the mute ends.
+        let due = (layers..layers + LONGEST_MUTE).map(|gap| last + gap).take_while(|&layer| layer < before);
+        let Some(context) = due.map(|layer| context!(self, layer)).find(|context| !context.is_all_muted()) else {
+            return false;
+        };
+        let message = format!(
+            "The feed has stopped: {what} for {}",
+            self.settings.method.step.times(context.layer - last).in_words()
+        );
         let alert = Alert::network_wide(ComponentId { layer: last.next(), node }, Reason::Outage, message, context);
         self.feed.alerted = Some((last.next(), alert.layer));
         events.push(Event::Anomaly(Box::new(alert)));

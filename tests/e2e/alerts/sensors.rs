@@ -153,3 +153,10 @@ fn a_count_of_one_whenever_anybody_comes_is_not_frozen() {
     let ran = scratch.ok("detect --graph graph.csv --input counts.csv --step 1m --preset crowd");
     assert!(!ran.events_of("closed").is_empty() && states(&ran).is_empty(), "{:?}", states(&ran));
 }
+
+#[test]
+fn an_outage_that_outlasts_a_mute_alerts_when_the_mute_ends() {
+    let read = |layer, _, speed| if (150..250).contains(&(layer - LIVE)) { f64::NAN } else { speed };
+    let ran = detect(&trained_road(), &readings(7..8, &[], read), "--mute daily=00:00-15:00");
+    assert_eq!(ran.events_of("anomaly")[0]["time"], "2024-01-08T15:00:00Z");
+}
