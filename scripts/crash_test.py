@@ -23,9 +23,10 @@ FAILOVER_LIMIT_SECONDS = 15
 
 
 def layer_of_records(minute: int, rng: random.Random) -> Iterator[tuple[int, str]]:
-    """A value for every node, and now and then a bad, a late or a stray record."""
+    """A value for every node, and now and then a spike, or a bad, a late or a stray record."""
     for node in range(SIDE * SIDE):
-        reading = {"time": ORIGIN + 60 * minute + node // 2, "node": node, "value": rng.expovariate(1)}
+        value = rng.expovariate(1) * (20 if rng.random() < 0.001 else 1)
+        reading = {"time": ORIGIN + 60 * minute + node // 2, "node": node, "value": value}
         yield node % PARTITIONS, json.dumps(reading)
         if rng.random() < 0.001:
             wrong = [json.dumps({**reading, "time": reading["time"] + off}) for off in (-900, 90_000)]
@@ -190,7 +191,7 @@ def run_scenario(lab: Lab, scenario: str, rounds: int | None, rng: random.Random
     undisturbed = unique("undisturbed")
     lab.run_to_the_end(*trial.flags([undisturbed, *trial.names]))
     expected = trial.output(undisturbed)
-    require(all(expected), "the undisturbed run lacks events, alerts or dead letters")
+    require(all(expected), f"the undisturbed run lacks events, alerts or dead letters: {[*map(len, expected)]}")
     for name in trial.names:
         found = trial.output(name)
         require(found == expected, f"{scenario}: {[*map(len, found)]} differ from {[*map(len, expected)]}")
