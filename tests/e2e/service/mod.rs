@@ -4,6 +4,7 @@ mod clusters;
 mod continuity;
 mod crashes;
 mod events;
+mod oidc;
 mod process;
 mod records;
 mod rights;
