@@ -38,7 +38,8 @@ impl Jitter {
     pub fn split<'a>(&mut self, readings: &mut &'a [Reading]) -> Option<(i64, &'a [Reading])> {
         let time = readings.first()?.time;
         let layer = self.step.layer_of(time);
-        let (start, end) = (self.step.start_of(layer), self.step.end_of(layer));
+        let start = self.step.start_of(layer);
+        let end = self.step.end_of(layer);
         let (zone, times) = match self.decided {
             Some(Span(0)) => (1, start..end),
             _ if time >= end - self.margin => (2, end - self.margin..end),

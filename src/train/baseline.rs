@@ -69,7 +69,8 @@ impl<'a> Prepared<'a> {
     }
 
     fn choose_periods(&mut self, sample: &Sample) {
-        let (days, auto) = (self.history.days(), self.settings.auto);
+        let days = self.history.days();
+        let auto = self.settings.auto;
         let is_long = days >= LEAST_DAYS && self.history.layers() >= LEAST_LAYERS;
         let periods = seasonal::periods_for(sample, &self.settings.method, days);
         if auto.normalize && is_long {

@@ -97,7 +97,8 @@ impl<'a> Calibration<'a> {
     }
 
     fn record(&self, fold: usize, baseline: Arc<Baseline>, model: Option<Arc<Model>>) -> Result<Recording> {
-        let (settings, policy) = (self.prepared.pass_settings(false), Policy::budget(self.budget.clone()));
+        let settings = self.prepared.pass_settings(false);
+        let policy = Policy::budget(self.budget.clone());
         let mut machine = Machine::assemble(settings, self.graph.clone(), baseline, model, policy).without_monitor();
         *machine.recording() = Some(Recording::default());
         // The other threads take as long, and one bar is enough.

@@ -86,7 +86,8 @@ pub fn of_threshold(first: &Outcome, better: Option<&Outcome>) -> Option<String>
 
 /// Whether the reasons that rest on patterns are kept.
 pub fn of_recurrence(share: f64) -> String {
-    let (percent, least) = ((100.0 * share).floor(), 100.0 * recurrence::LEAST_SHARE);
+    let percent = (100.0 * share).floor();
+    let least = 100.0 * recurrence::LEAST_SHARE;
     if share >= recurrence::LEAST_SHARE {
         format!("Kept every reason: patterns predict where {percent}% of the held-out activity goes.")
     } else {

@@ -99,7 +99,8 @@ impl Trial<'_> {
     /// Finds the components under `threshold`, and gives each to `visit`, with all of its `members` or without.
     pub fn run(&self, threshold: f64, members: bool, mut visit: impl FnMut(Closed)) -> Result<Outcome> {
         let history = &self.prepared.history;
-        let (settings, baseline) = (self.settings(threshold, members), Arc::clone(self.baseline));
+        let settings = self.settings(threshold, members);
+        let baseline = Arc::clone(self.baseline);
         let mut machine =
             Machine::assemble(settings, self.graph.clone(), baseline, None, Policy::Off).without_monitor();
         let mut outcome = Outcome::default();

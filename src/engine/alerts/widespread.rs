@@ -48,7 +48,8 @@ impl Extent {
 
     /// Whether a node is twice as far down, or up, as the network, and so has an incident of its own.
     pub fn is_exceeded_by(&self, departure: &Departure) -> bool {
-        let (common, own) = (1.0 + change(&self.typical.1), 1.0 + change(departure));
+        let common = 1.0 + change(&self.typical.1);
+        let own = 1.0 + change(departure);
         !self.is_young && if common < 1.0 { own < common / 2.0 && common > 0.1 } else { own > 2.0 * common }
     }
 }

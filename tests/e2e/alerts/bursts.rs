@@ -14,7 +14,8 @@ fn a_burst_is_reported_at_its_origin_and_muting_a_follower_does_not_hide_it() {
     scratch.write("graph.csv", format!("source,target\n{}", followers.chain(pairs).collect::<String>()));
     let chatter = |minutes: std::ops::Range<i64>| {
         let pair = |minute: i64| {
-            let (time, at) = (MONDAY + 60 * minute, minute * 7 % 50);
+            let time = MONDAY + 60 * minute;
+            let at = minute * 7 % 50;
             format!("{time},p{at}\n{},q{at}\n", time + 60)
         };
         format!("time,node\n{}", minutes.map(pair).collect::<String>())
