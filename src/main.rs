@@ -1,6 +1,6 @@
 //! The `ripplewatch` command.
 
-/// It asks for huge pages, which spare the engine's scattered reads most of their page walks.
+/// It asks for huge pages, so that the engine's scattered reads need fewer page walks.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

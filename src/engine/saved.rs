@@ -163,7 +163,7 @@ pub fn profile(saved: wire::Profile) -> Result<Profile> {
     require(profile.is_sound(), "its profiles").map(|()| profile)
 }
 
-/// Numbers nodes as they are first saved. Reusable, and then its cost follows only those nodes.
+/// Numbers nodes as they are first saved. Reusable, and then its cost depends only on those nodes.
 #[derive(Default)]
 pub struct NameWriter {
     /// For each node, one more than its index in `nodes`, or 0.

@@ -1,4 +1,4 @@
-//! Drives a machine over readings that are all at hand.
+//! Drives a machine over readings that have all been read.
 
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
@@ -12,7 +12,7 @@ pub trait Sink: FnMut(&mut Vec<Event>) -> Result<()> {}
 
 impl<F: FnMut(&mut Vec<Event>) -> Result<()>> Sink for F {}
 
-/// Hands `sink` the events of each `step` until there are no more steps.
+/// Gives `sink` the events of each `step` until there are no more steps.
 fn drain(mut step: impl FnMut(&mut Vec<Event>) -> bool, sink: &mut impl Sink) -> Result<()> {
     let mut events = Vec::new();
     while step(&mut events) {

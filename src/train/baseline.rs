@@ -112,7 +112,7 @@ impl<'a> Prepared<'a> {
                 .filter_map(|(&row, value)| Some((rows[usize::from(row)]?, value)))
             {
                 for (error, baseline) in errors.iter_mut().zip(&baselines) {
-                    // Bursts fit neither baseline, and would drown the difference.
+                    // Bursts fit neither baseline, and would hide the difference.
                     *error += baseline
                         .level(node, period)
                         .map_or(0.0, |level| ((f64::from(value) - level.centre).abs() / unit).min(3.0));

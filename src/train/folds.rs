@@ -3,7 +3,7 @@
 use super::history::History;
 use crate::types::time::{Layer, Span, Step};
 
-/// The history in blocks, dealt to the folds in turn. Blocks are days when there are enough, so
+/// The history in blocks, which go to the folds in turn. Blocks are days when there are enough, so
 /// that every fit still sees each hour of the day and both kinds of day.
 #[derive(Debug, Clone, Copy)]
 pub struct Folds {

@@ -150,7 +150,7 @@ impl NodeValues {
         self.of(period).len() + self.zeros[period]
     }
 
-    /// The median of the values that speak for `period`: its own, widened by up to an hour and then to the other
+    /// The median of the values of `period`, widened by up to an hour and then to the other
     /// kinds of day until there are enough. A period that history never reached gets all of the node's values.
     fn centre(&mut self, periods: Option<Periods>, period: usize) -> f64 {
         let count = self.zeros.len();

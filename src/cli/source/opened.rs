@@ -56,7 +56,7 @@ impl Source {
         matches!(&self.readings, Readings::Signal(signal) | Readings::Positions(signal, _) if signal.is_stream())
     }
 
-    /// Hands `sink` the readings as they stand, and warns of whatever seems wrong with them.
+    /// Gives `sink` the readings as they stand, and warns of whatever seems wrong with them.
     pub fn read(&self, mut sink: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
         // The times of sequences are only their positions.
         let is_signal = !matches!(self.readings, Readings::Sequences(_));

@@ -89,8 +89,8 @@ impl Evidence {
         for (pattern, fit) in index.norms.fits(node, layer) {
             self.explained[pattern] += fit;
         }
-        // A crowd lingers where it strays and a chance chain of passers-by does not, so from the second
-        // stray node on, up to two layers of lingering count as further nodes.
+        // A crowd stays a while where it leaves its route, and single people do not, so from the second
+        // stray node on, up to two layers of staying count as further nodes.
         let strayed =
             |path: Path| path.strayed.saturating_add(if path.strayed > 1 { trace.dwell.min(3) - 1 } else { 0 });
         let off_course = if trace.places.strayed == 0 { strayed(trace.course) } else { 0 };
@@ -127,7 +127,7 @@ impl Evidence {
         cosines.filter(|(_, cosine)| *cosine > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(pattern, _)| pattern)
     }
 
-    /// Hands over the measures that rest on patterns. `start` is the component's first quarter hour.
+    /// Adds the measures that rest on patterns. `start` is the component's first quarter hour.
     pub(super) fn findings(
         &self,
         summary: &LayerSummary,

@@ -1,6 +1,6 @@
 //! Alerts: what is measured of each live component, and when that is rare enough to report.
 //!
-//! `alarm` measures, `policy` scores, `decider` keeps only what is new, and `open` follows each alert to its end.
+//! `alarm` measures, `policy` scores, `decider` keeps only what is new, and `raise` makes the alert and resolves it.
 
 mod alarm;
 mod alert;
@@ -18,6 +18,7 @@ mod open;
 mod origin;
 mod peaks;
 mod policy;
+mod raise;
 mod recording;
 mod spots;
 mod tracer;

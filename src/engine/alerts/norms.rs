@@ -99,22 +99,25 @@ impl Norms {
         here.map(|&(_, pattern, fit)| (pattern as usize, fit))
     }
 
-    /// The patterns seen often enough, each with the hours from `slot` to its nearest usual start.
-    pub(super) fn trusted(&self, slot: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.trusted.iter().map(move |(pattern, hours)| (*pattern, hours[slot % hours.len()].into()))
+    /// The patterns seen often enough, each with the hours from `period` to its nearest usual start.
+    pub(super) fn trusted(&self, period: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.trusted.iter().map(move |(pattern, hours)| (*pattern, hours[period % hours.len()].into()))
     }
 }
 
 /// For each quarter hour, how far one must look to find enough starts that they are no accident.
 /// Weekdays and weekends are pooled, since two weeks hold only four weekend days.
 fn hours_away(starts: &[u32]) -> Vec<f32> {
-    let slots = Pattern::slots();
-    let both_days = |slot: usize| u64::from(starts[slot]) + u64::from(starts[slots.counterpart(slot)]);
-    let enough = (LEAST_COMPONENTS as u64).max((0..slots.per_day()).map(both_days).sum::<u64>() / RARE_STARTS);
+    let periods = Pattern::periods();
+    let both_days = |period: usize| u64::from(starts[period]) + u64::from(starts[periods.counterpart(period)]);
+    let enough = (LEAST_COMPONENTS as u64).max((0..periods.per_day()).map(both_days).sum::<u64>() / RARE_STARTS);
     // `around` stops short of the opposite quarter hour, so what it never finds is half a day away.
-    let half_day = slots.per_day() / 2;
-    let reach = |slot| (0..half_day).find(|&reach| slots.around(slot, reach).map(both_days).sum::<u64>() >= enough);
-    (0..slots.per_day()).map(|slot| reach(slot).unwrap_or(half_day) as f32 * 24.0 / slots.per_day() as f32).collect()
+    let half_day = periods.per_day() / 2;
+    let reach =
+        |period| (0..half_day).find(|&reach| periods.around(period, reach).map(both_days).sum::<u64>() >= enough);
+    (0..periods.per_day())
+        .map(|period| reach(period).unwrap_or(half_day) as f32 * 24.0 / periods.per_day() as f32)
+        .collect()
 }
 
 #[cfg(test)]
@@ -123,11 +126,11 @@ mod tests {
 
     #[test]
     fn three_at_night_is_twelve_hours_from_a_daily_train_at_three_in_the_afternoon() {
-        let mut starts = vec![0; Pattern::slots().count()];
+        let mut starts = vec![0; Pattern::periods().count()];
         starts[15 * 4] = 10;
         let hours = hours_away(&starts);
         assert_eq!(
-            [15 * 4, 16 * 4, 3 * 4 - 1, 3 * 4, 3 * 4 + 1].map(|slot| hours[slot]),
+            [15 * 4, 16 * 4, 3 * 4 - 1, 3 * 4, 3 * 4 + 1].map(|period| hours[period]),
             [0.0, 1.0, 11.75, 12.0, 11.75]
         );
     }

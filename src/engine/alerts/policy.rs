@@ -23,7 +23,7 @@ pub enum Policy {
 pub struct Governed {
     budget: Budget,
     pub governor: Governor,
-    /// The governor's shift as of the layer in hand, so that all its alerts meet one threshold.
+    /// The governor's shift as of the current layer, so that all its alerts meet one threshold.
     shift: f64,
 }
 

@@ -1,4 +1,4 @@
-//! Hot spots that have had their alert. A new one inside a large old jam deserves another.
+//! Hot spots that have had their alert. A new one inside a large old jam gets another.
 
 use foldhash::{HashMap, HashSet};
 

@@ -11,7 +11,7 @@ use crate::types::graph::{Edges, NodeId};
 /// A path that has strayed farther than this cannot rejoin its routes. Two steps go round one node.
 const DETOUR: u32 = 2;
 
-/// The best account of the causal paths that lead to an activation.
+/// The best explanation of the causal paths that lead to an activation.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Path {
     /// The routes that such a path follows, or followed until it strayed.
@@ -34,7 +34,7 @@ impl Path {
         }
     }
 
-    /// The better of two accounts, or both if they are as good.
+    /// The better of two paths, or both if they are as good.
     fn or(self, other: Self) -> Self {
         match self.strayed.cmp(&other.strayed) {
             std::cmp::Ordering::Less => self,
@@ -43,18 +43,18 @@ impl Path {
         }
     }
 
-    /// Adds what a neighbour's path says to the account so far, if there is one.
-    fn join(account: Option<Self>, cause: Self, allowed: RouteSet, was_active: bool) -> Option<Self> {
+    /// Adds a neighbour's path to the best one so far, if there is one.
+    fn join(best: Option<Self>, cause: Self, allowed: RouteSet, was_active: bool) -> Option<Self> {
         let offered = cause.advanced(allowed);
         // Within a crowd there are edges every way, so only one that is on its route counts there.
         if was_active && (cause.strayed > 0 || offered.strayed > 0) {
-            return account;
+            return best;
         }
-        Some(account.map_or(offered, |account| account.or(offered)))
+        Some(best.map_or(offered, |best| best.or(offered)))
     }
 }
 
-/// What an activation hands on to the next layer.
+/// What an activation passes on to the next layer.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Trace {
     /// Judged by the nodes that routes reach.
@@ -69,12 +69,12 @@ impl Trace {
     /// An activation of unknown past, which any route may explain.
     pub const UNKNOWN: Self = Self { places: Path::ANY, course: Path::ANY, dwell: 1 };
 
-    /// The trace of an activation with this `account`, on a node where these routes `begin`.
-    fn settled(account: Option<Self>, begin: RouteSet) -> Self {
+    /// The trace of an activation with this `best` path, on a node where these routes `begin`.
+    fn settled(best: Option<Self>, begin: RouteSet) -> Self {
         // With no cause and at no origin, it may be the rest of a crowd that was cut in two.
         let uncaused = if begin == 0 { Path { strayed: 1, ..Path::ANY } } else { Path { routes: begin, strayed: 0 } };
-        let Self { places, course, dwell } = account.unwrap_or(Self { places: uncaused, course: uncaused, dwell: 0 });
-        // A route may always begin, so that a passer-by does not taint the crowd that comes after.
+        let Self { places, course, dwell } = best.unwrap_or(Self { places: uncaused, course: uncaused, dwell: 0 });
+        // A route may always begin, so that one person off the route does not make the crowd behind look unusual.
         let begun = |path: Path| Path { routes: path.routes | begin, ..path };
         Self { places: begun(places), course: begun(course), dwell: dwell.saturating_add(1) }
     }
@@ -97,7 +97,7 @@ impl Tracer {
         let caused: Vec<_> = mask.iter().map(follow).collect();
         let before: Vec<_> = self.entries().take(self.active).collect();
 
-        // A second look, within the layer, mends a front that a faulty sensor has cut off.
+        // A second pass, within the layer, reconnects the activations that a faulty sensor has cut off.
         self.restore(mask.iter().zip(&caused).filter_map(|(&node, trace)| Some((node, (*trace)?))).collect(), 0);
         let settle = |(&node, caused): (&NodeId, Option<Trace>)| {
             let on_route = caused.filter(|trace| trace.places.strayed == 0 && trace.course.strayed == 0);
@@ -110,7 +110,7 @@ impl Tracer {
             )
         };
         let mut entries: Vec<_> = mask.iter().zip(caused).map(settle).collect();
-        // A node that was active has an account, so it is in the window now only if it still is.
+        // A node that was active has a trace, so it is in the window now only if it still is.
         entries.extend(before.into_iter().filter(|(node, _)| !mask.is_empty() && self.get(*node).is_none()));
         self.restore(entries, mask.len());
     }
@@ -137,7 +137,7 @@ impl Tracer {
         self.window.handle(node).map(|at| self.traces[at as usize])
     }
 
-    /// The account of `node` with what its neighbours in the window add, if it or they have one.
+    /// The trace of `node` with what its neighbours in the window add, if it or they have one.
     fn with_neighbours(&self, node: NodeId, own: Option<Trace>, edges: &Edges, norms: &Norms) -> Option<Trace> {
         let mut places = own.map(|own| own.places);
         let mut course = own.map(|own| own.course);

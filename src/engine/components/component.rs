@@ -9,12 +9,12 @@ use crate::types::time::Layer;
 
 /// A log is counted when it outgrows the counts, but not below this length.
 const LEAST_TO_COUNT: usize = 1024;
-/// A log begins with room for this many, which spares most components every reallocation but one or two.
+/// A log begins with room for this many, so most components reallocate only once or twice.
 const FIRST_CAPACITY: usize = 32;
-/// A merge of two components of at least this size is a meeting of flows, not a ragged edge.
+/// A merge of two components of at least this size joins two flows. Smaller ones are noise at the edge of one.
 const SIZEABLE: u64 = 5;
 
-/// A live component (a DAC). With no activations it is a free slot, or the stump of a truncated one.
+/// A live component (a DAC). With no activations it is a free slot, or the slot of one that was truncated.
 ///
 /// Adding an activation is a push, and a merge moves the smaller side, so growth is never quadratic.
 /// A lone activation, which most are at first, allocates nothing.

@@ -13,10 +13,10 @@ use crate::types::parallel;
 use crate::types::settings::Settings;
 use crate::types::time::{Layer, Step};
 
-/// A worker must have this many activations to repay its waking.
+/// With fewer activations, waking a thread takes longer than it saves.
 const ACTIVATIONS_PER_WORKER: usize = 8192;
 
-/// Memory is proportional to the graph and the open components; work follows each layer's activations.
+/// Memory is proportional to the graph and the open components; work is proportional to each layer's activations.
 pub struct Engine {
     step: Step,
     self_edges: bool,
@@ -194,7 +194,7 @@ impl Engine {
     fn grow(&mut self, layer: Layer, nodes: &[NodeId], workers: usize, names: &Names, growth: &mut Growth) {
         self.spare.resize_with(workers - 1, Growth::default);
         let components = &mut self.components[..self.slots.bound()];
-        let mut shards = Shard::deal(components, std::iter::once(&mut *growth).chain(&mut self.spare));
+        let mut shards = Shard::split(components, std::iter::once(&mut *growth).chain(&mut self.spare));
         // A parent is lower than its child, so in this order its root is known first.
         self.slots.used(SlotOwner::ALONE).for_each(|slot| {
             self.roots[slot as usize] = slot;

@@ -34,8 +34,8 @@ pub struct Shard<'a> {
 }
 
 impl<'a> Shard<'a> {
-    /// Deals `components` to as many shards as there are `growths`.
-    pub fn deal(components: &'a mut [Component], growths: impl Iterator<Item = &'a mut Growth>) -> Vec<Self> {
+    /// Shares `components` among as many shards as there are `growths`.
+    pub fn split(components: &'a mut [Component], growths: impl Iterator<Item = &'a mut Growth>) -> Vec<Self> {
         let pages = components.as_chunks_mut::<PAGE>().0;
         let shard = |growth| Self { pages: Vec::with_capacity(pages.len()), guests: HashMap::default(), growth };
         let mut shards: Vec<_> = growths.map(shard).collect();

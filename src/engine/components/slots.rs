@@ -1,6 +1,6 @@
 //! The numbers under which live components are kept, and which worker looks after each.
 //!
-//! Slots come in pages, which are dealt to the workers in turn. A worker puts each new component of
+//! Slots come in pages, which go to the workers in turn. A worker puts each new component of
 //! its own nodes in a page of its own, so that what stays in one region stays in one core's cache.
 
 /// Where a live component is kept. Slots are recycled, and their numbers never reach an event.

@@ -1,9 +1,11 @@
 //! Sensor health: which nodes cannot be believed now, and whether the whole feed has stopped.
 
 mod feed;
+mod limits;
 mod marker;
 mod monitor;
 mod profile;
+mod review;
 mod sensor;
 mod state;
 

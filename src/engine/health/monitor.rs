@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use foldhash::HashMap;
 
-use super::sensor::{LEAST_VALUES, Limits, Neighbours};
+use super::limits::{LEAST_VALUES, Limits};
+use super::review::Neighbours;
 use super::{Profile, Sensor, SensorChange, SensorState, Usual};
 use crate::types::graph::{Graph, NodeId, NodeTable};
 use crate::types::number::significant;
@@ -31,7 +32,7 @@ pub struct Monitor {
     pub spells: Option<Spells>,
     /// The nodes whose silence would be noticed. One that ceases to be steady leaves at the end of that layer.
     steady: Vec<NodeId>,
-    /// Of the layer in hand: the nodes to review, and how many have a value and a new value.
+    /// Of the current layer: the nodes to review, and how many have a value and a new value.
     doubtful: Vec<NodeId>,
     reporting: usize,
     varying: usize,
@@ -156,7 +157,7 @@ impl Monitor {
             absent.extend((sensor.heard != layer).then_some(node));
             true
         });
-        // When most of the feed is missing, as at night, no one sensor is to blame.
+        // When most of the feed is missing, as at night, that is no fault of one sensor.
         let is_feed_whole = 1000 * reporting >= expected;
         absent.sort_unstable();
         for &node in &absent {

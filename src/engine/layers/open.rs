@@ -59,7 +59,7 @@ impl OpenLayer {
     }
 }
 
-/// Scratch space that folds any number of open layers, at a cost that follows their entries.
+/// Scratch space that folds any number of open layers, at a cost proportional to their entries.
 #[derive(Debug, Clone)]
 pub struct Aggregator {
     aggregate: Aggregate,

@@ -13,7 +13,7 @@ use crate::types::number::significant;
 use crate::types::parallel;
 use crate::types::time::Layer;
 
-/// A worker must have this many components to hold against the patterns, to repay its waking.
+/// With fewer components to classify, waking a thread takes longer than it saves.
 const COMPONENTS_PER_WORKER: usize = 100;
 
 /// More would hide other warnings, and `check` lists them all.

@@ -277,7 +277,7 @@ impl Machine {
         (self.next, self.last_heard) = (Some(layer), None);
     }
 
-    /// Its settings.
+    /// The settings, as a restored state may have changed them.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }

@@ -40,7 +40,7 @@ impl Unsaved {
 
 impl Machine {
     /// Saves the state. Unless `full`, it saves only what changed since the last call, at a cost
-    /// that follows the activity and not the graph. The first checkpoint is always full.
+    /// that is proportional to the activity and not the graph. The first checkpoint is always full.
     pub fn checkpoint(&mut self, full: bool) -> Checkpoint {
         let full = full || !self.unsaved.based;
         let Unsaved { sealed, edges, unknown, names: mut nodes, .. } = std::mem::take(&mut self.unsaved);

@@ -7,10 +7,10 @@ use crate::engine::health::Profile;
 use crate::types::graph::NodeId;
 use crate::types::settings::Method;
 
-/// Each node has no level, one for all times, or one for each slot.
+/// Each node has no level, one for all times, or one for each period.
 #[derive(Debug, Clone)]
 pub struct Baseline {
-    slots: Periods,
+    periods: Periods,
     /// Where each node's levels are in `levels`.
     ranges: Vec<Range<u32>>,
     levels: Vec<Level>,
@@ -22,16 +22,16 @@ pub struct Baseline {
 
 impl Baseline {
     /// A baseline that knows no node.
-    pub fn new(slots: Periods) -> Self {
-        Self { slots, ranges: Vec::new(), levels: Vec::new(), profiles: Vec::new(), usual_gap: None }
+    pub fn new(periods: Periods) -> Self {
+        Self { periods, ranges: Vec::new(), levels: Vec::new(), profiles: Vec::new(), usual_gap: None }
     }
 
-    /// The baseline of a stream with no history. Hourly slots fill within a day.
+    /// The baseline of a stream with no history. Hourly periods fill within a day.
     pub fn empty(method: &Method) -> Self {
         Self::new(Periods::for_step(method.step, 24))
     }
 
-    /// Sets the levels of `node`: one, or one for each slot.
+    /// Sets the levels of `node`: one, or one for each period.
     pub fn insert(&mut self, node: NodeId, levels: impl IntoIterator<Item = Level>) {
         if node.index() >= self.ranges.len() {
             self.ranges.resize(node.index() + 1, 0..0);
@@ -41,9 +41,9 @@ impl Baseline {
         self.ranges[node.index()] = start..self.levels.len() as u32;
     }
 
-    /// The slots that seasonal levels are kept by.
-    pub fn slots(&self) -> Periods {
-        self.slots
+    /// The periods that seasonal levels are kept by.
+    pub fn periods(&self) -> Periods {
+        self.periods
     }
 
     /// The levels of `node`; none if it is not known.

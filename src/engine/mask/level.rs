@@ -1,4 +1,4 @@
-//! What is usual for one node, at all times or in one slot.
+//! What is usual for one node, at all times or in one period.
 
 /// Beyond this many deviations a value is taken for an incident.
 const INCIDENT: f64 = 3.0;

@@ -48,7 +48,7 @@ impl Levels {
             are_used,
             adapt: method.adapt.is_some() && are_used,
             in_graph,
-            running: Running::new(method, baseline.slots()),
+            running: Running::new(method, baseline.periods()),
             baseline,
             active_when_silent: BTreeSet::new(),
         };

@@ -64,7 +64,7 @@ impl Masker {
     }
 
     fn period(&self, layer: Layer) -> usize {
-        let periods = self.levels.baseline.slots();
+        let periods = self.levels.baseline.periods();
         if self.has_periods() { periods.at(self.method.step.start_of(layer), &self.method) } else { 0 }
     }
 

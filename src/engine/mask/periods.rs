@@ -40,22 +40,22 @@ impl Periods {
         }
     }
 
-    /// As many slots as `step` can fill, up to `most` a day.
+    /// As many periods as `step` can fill, up to `most` a day.
     pub fn for_step(step: Step, most: usize) -> Self {
         Self::new(most.min((Span::DAY.0 / step.span().0) as usize))
     }
 
-    /// The slots in one day.
+    /// The periods in one day.
     pub fn per_day(self) -> usize {
         self.per_day
     }
 
-    /// The slots of all kinds of day.
+    /// The periods of all kinds of day.
     pub fn count(self) -> usize {
         self.kinds * self.per_day
     }
 
-    /// The slot of `time`.
+    /// The period of `time`.
     pub fn at(self, time: Time, method: &Method) -> usize {
         let local = method.timezone.0.to_datetime(time.timestamp());
         let seconds = local.hour() as usize * 3600 + local.minute() as usize * 60 + local.second() as usize;
@@ -65,15 +65,15 @@ impl Periods {
     }
 
     /// The same period on the next kind of day.
-    pub fn counterpart(self, slot: usize) -> usize {
-        (slot + self.per_day) % self.count()
+    pub fn counterpart(self, period: usize) -> usize {
+        (period + self.per_day) % self.count()
     }
 
-    /// The slots on the same kind of day within `reach` of `slot`, itself included.
-    pub fn around(self, slot: usize, reach: usize) -> impl Iterator<Item = usize> {
-        let day = slot - slot % self.per_day;
+    /// The periods on the same kind of day within `reach` of `period`, itself included.
+    pub fn around(self, period: usize, reach: usize) -> impl Iterator<Item = usize> {
+        let day = period - period % self.per_day;
         let reach = reach.min((self.per_day - 1) / 2);
-        (0..=2 * reach).map(move |offset| day + (slot + self.per_day + offset - reach) % self.per_day)
+        (0..=2 * reach).map(move |offset| day + (period + self.per_day + offset - reach) % self.per_day)
     }
 }
 
@@ -84,9 +84,9 @@ mod tests {
 
     #[test]
     fn eight_in_the_morning_keeps_its_slot_across_daylight_saving() {
-        let slots = Periods::new(24);
+        let periods = Periods::new(24);
         let method = Settings::from_toml("step = '1h'\ntimezone = 'America/Los_Angeles'").unwrap().method;
-        let at = |time: &str| slots.at(time.parse().unwrap(), &method);
+        let at = |time: &str| periods.at(time.parse().unwrap(), &method);
         assert_eq!([at("2024-03-08T16:00:00Z"), at("2024-03-11T15:00:00Z")], [8, 8]);
         assert_eq!([at("2024-03-09T07:59:00Z"), at("2024-03-09T08:00:00Z")], [23, 24]);
     }

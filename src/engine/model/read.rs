@@ -80,8 +80,8 @@ fn positive(value: f64) -> bool {
 }
 
 fn baseline(saved: &model::Baseline, nodes: &NameReader) -> Result<Baseline> {
-    let slots = Periods::new(saved.slots_per_day as usize);
-    let slots = if saved.weekly { slots.weekly() } else { slots };
+    let periods = Periods::new(saved.slots_per_day as usize);
+    let periods = if saved.weekly { periods.weekly() } else { periods };
     parallel_len([saved.nodes.len(), saved.level_counts.len()])?;
     let total = saved.level_counts.iter().map(|&count| count as usize).sum();
     parallel_len([total, saved.centres.len(), saved.deviations.len(), saved.weights.len()])?;
@@ -89,10 +89,10 @@ fn baseline(saved: &model::Baseline, nodes: &NameReader) -> Result<Baseline> {
         |at: usize| Level { centre: saved.centres[at], deviation: saved.deviations[at], weight: saved.weights[at] };
     require((0..total).all(|at| level(at).is_sound()), "its baselines")?;
 
-    let mut baseline = Baseline::new(slots);
+    let mut baseline = Baseline::new(periods);
     let mut levels = (0..total).map(level);
     for (&node, &count) in saved.nodes.iter().zip(&saved.level_counts) {
-        require(count == 1 || count as usize == slots.count(), "its baselines")?;
+        require(count == 1 || count as usize == periods.count(), "its baselines")?;
         baseline.insert(nodes.node(node)?, levels.by_ref().take(count as usize));
     }
     for (&node, &profile) in saved.nodes.iter().zip(&saved.profiles) {
@@ -106,7 +106,7 @@ fn pattern(saved: &model::Pattern, nodes: &NameReader) -> Result<Pattern> {
     let mut shares = saved.aac_likelihoods.iter().chain(&saved.edge_likelihoods).chain(&saved.visit_shares);
     require(shares.all(|&share| share > 0.0 && share <= 1.0), "its likelihoods")?;
     require(saved.centroid_values.iter().all(|&value| positive(value.into())), "its centroids")?;
-    require(saved.starts.len() == Pattern::slots().count(), "its hours")?;
+    require(saved.starts.len() == Pattern::periods().count(), "its hours")?;
     let quantiles = |values: &[u64]| {
         let sound = values.is_sorted() && values.last().is_some_and(|&last| last <= i64::MAX as u64);
         values.try_into().ok().filter(|_| sound).map(Quantiles).ok_or_else(|| damaged("its quantiles make no sense"))

@@ -38,13 +38,13 @@ fn baseline(baseline: &Baseline, names: &Names, nodes: &mut NameWriter) -> model
     let has_profiles = known.iter().any(|&node| baseline.profile(node).is_some());
     let profile = |&node| baseline.profile(node).map(Into::into).unwrap_or_default();
     model::Baseline {
-        slots_per_day: baseline.slots().per_day() as u32,
+        slots_per_day: baseline.periods().per_day() as u32,
         nodes: nodes.indexes(known.iter().copied()),
         level_counts: known.iter().map(|&node| baseline.levels(node).len() as u32).collect(),
         centres: levels().map(|level| level.centre).collect(),
         deviations: levels().map(|level| level.deviation).collect(),
         weights: levels().map(|level| level.weight).collect(),
-        weekly: baseline.slots().is_weekly(),
+        weekly: baseline.periods().is_weekly(),
         profiles: if has_profiles { known.iter().map(profile).collect() } else { Vec::new() },
         usual_gap: baseline.usual_gap,
     }

@@ -88,7 +88,7 @@ impl<'a> Comparison<'a> {
     /// A part of a large jam may begin at any time while that jam usually lasts, so earlier starts count for that long.
     fn is_at_a_usual_time(&self) -> bool {
         let began = self.began();
-        let per_day = Pattern::slots().per_day();
+        let per_day = Pattern::periods().per_day();
         let slot_seconds = TimeOfDay::DAY / per_day as u32;
         let lasts = self.method.step.times(self.pattern.widths.median().cast_signed()).seconds() as i32;
         let is_near = |slot: u32| {
@@ -100,7 +100,7 @@ impl<'a> Comparison<'a> {
         near.sum::<u64>() >= u64::from(LEAST_STARTS)
     }
 
-    /// Appends the verdict in words, as a clause that needs no subject.
+    /// Appends the result in words, as a clause that needs no subject.
     pub fn describe(&self, graph: &Graph, text: &mut String) {
         let Self { number, pattern, live, .. } = self;
         let step = self.method.step;

@@ -24,7 +24,7 @@ pub struct Pattern {
     pub sizes: Quantiles,
     /// Their widths.
     pub widths: Quantiles,
-    /// How many began in each of [`Pattern::slots`], leaving out those under half the median size.
+    /// How many began in each of [`Pattern::periods`], leaving out those under half the median size.
     pub starts: Vec<u32>,
     /// The days and times of those starts. A model of format 1 has none.
     pub schedule: Option<Schedule>,
@@ -43,7 +43,7 @@ pub struct Visit {
 
 impl Pattern {
     /// The quarter hours of a weekday and then of a weekend day.
-    pub fn slots() -> Periods {
+    pub fn periods() -> Periods {
         Periods::new(Periods::MOST_PER_DAY)
     }
 
@@ -68,10 +68,10 @@ impl Pattern {
         visits.sort_unstable_by(|a, b| names.order(a.node, b.node));
 
         let sizes = Quantiles::of(components.iter().map(|closed| closed.size));
-        let mut starts = vec![0; Self::slots().count()];
+        let mut starts = vec![0; Self::periods().count()];
         let main = components.iter().filter(|closed| 2 * closed.size >= sizes.median());
         for closed in main.clone() {
-            starts[Self::slots().at(method.step.start_of(closed.id.layer), method)] += 1;
+            starts[Self::periods().at(method.step.start_of(closed.id.layer), method)] += 1;
         }
         let widths = Quantiles::of(components.iter().map(|closed| closed.width.into()));
         let aac = Aac::average(&trimmed, causal, names);

@@ -97,7 +97,7 @@ impl Strings {
         let was_open = self.open;
         let was_escaped = self.escaped;
         self.escaped = was_open && !was_escaped && byte == b'\\';
-        // No string spans lines, so one bad line does not swallow the rest.
+        // No string spans lines, so one bad line does not hide the rest.
         self.open = (was_open != (byte == b'"' && !was_escaped)) && byte != b'\n';
         byte != b'\n' && (was_open || self.open)
     }

@@ -116,7 +116,7 @@ impl Sequences {
         graph
     }
 
-    /// Hands `sink` a reading of 1 for each item of each sequence, a layer at a time.
+    /// Gives `sink` a reading of 1 for each item of each sequence, a layer at a time.
     pub fn read_signal(&self, step: Step, names: &Names, mut sink: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
         let nodes = names.intern_all(&self.items).map_err(Error::failure)?;
         let mut batch = Batch::default();

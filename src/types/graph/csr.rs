@@ -7,7 +7,7 @@ use crate::types::prefetch::prefetch_at;
 /// Below this many arcs a thread costs more than it saves.
 const ARCS_PER_THREAD: usize = 1 << 16;
 
-/// Arcs are first dealt into this many bands of targets, so that filling one stays within the cache.
+/// Arcs are first sorted into this many bands of targets, so that filling one stays within the cache.
 const BANDS: usize = 256;
 
 /// Four bytes an arc and eight a node. Each row is sorted by id and free of repeats and loops.

@@ -28,7 +28,7 @@ use crate::error::{Error, Result};
 const FETCH_TIMEOUT: Duration = Duration::from_secs(3);
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
-/// Long enough to spare the registry a flood of one bad id, and short because a replica may lag.
+/// Long enough that one bad id causes few requests, and short because a replica may lag.
 const REMEMBER_ABSENCE: Duration = Duration::from_secs(1);
 const MAX_SCHEMAS: usize = 1000;
 const MAX_REFERENCES: usize = 100;
