@@ -14,6 +14,7 @@ import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from bench_lab import Bench, Command, Timing, time_process, traffic_training
 from kafka_lab import ORIGIN, PATIENCE_SECONDS, Lab, require, unique, write_grid, write_table
@@ -30,6 +31,20 @@ LIVE_SECONDS = 60
 LIVE_SIDE = 100
 LIVE_LAYERS_PER_SECOND = 10
 LIVE_METHOD = ("--step=1m", "--threshold=2.5", "--warmup=20m", "--alerts-per-day=5000")
+
+
+class Delays(NamedTuple):
+    """The delays of one run in milliseconds, its readings a second, and how many layers had an alert."""
+
+    median: float
+    p99: float
+    worst: float
+    rate: float
+    layers: float
+
+    def __str__(self) -> str:
+        summary = f"median {self.median:.0f} ms, p99 {self.p99:.0f} ms, worst {self.worst:.0f} ms"
+        return f"{summary}, at {self.rate:.0f} readings a second, over {self.layers:.0f} layers"
 
 
 def cpu_of_children() -> float:
@@ -130,8 +145,15 @@ def sealing_times(lab: Lab, topic: str) -> dict[int, float]:
     """For the end of each layer, when the producer was given the record that took the last partition past it."""
     reached: dict[int | None, int] = {}
     sealed: dict[int, float] = {}
+    previous = b""
     for record in lab.records(topic):
-        stamp = json.loads(record.value() or b"")["time"]
+        value = record.value() or b""
+        # Parsing millions of records takes long, and most have the time of the one before.
+        opening = b"%d %b" % (record.partition() or 0, value[: value.index(b',"node"')])
+        if opening == previous:
+            continue
+        previous = opening
+        stamp = json.loads(value)["time"]
         minute = int(datetime.fromisoformat(stamp).timestamp() if isinstance(stamp, str) else stamp) // 60 * 60
         if minute > reached.get(record.partition(), 0):
             reached[record.partition()] = minute
@@ -148,16 +170,22 @@ def latency(bench: Bench, lab: Lab) -> None:
     layers = max(12, int(LIVE_SECONDS * bench.scale)) * LIVE_LAYERS_PER_SECOND
     graph = write_grid(lab.folder / "live-grid.csv", LIVE_SIDE)
     signal = write_table(lab.folder / "live.csv", "time,node,value", live_values(layers))
-    print("from the record that seals a layer to its alert, one run")
-    for name, binary in bench.binaries.items():
-        print(f"  {name:24}{alert_delays(dataclasses.replace(lab, binary=binary), graph, signal, layers)}", flush=True)
+    print("from the record that seals a layer to its alert")
+    runs: dict[str, list[Delays]] = {name: [] for name in bench.binaries}
+    for _ in range(bench.repeats):
+        for name, binary in bench.binaries.items():
+            runs[name].append(alert_delays(dataclasses.replace(lab, binary=binary), graph, signal, layers))
+            print(f"  {name:24}{runs[name][-1]}", flush=True)
+    for name, results in runs.items():
+        medians = Delays(*map(statistics.median, zip(*results, strict=True)))
+        print(f"  {name:24}{medians}; each the median of {len(results)} runs")
 
 
 def is_alert(event: bytes) -> bool:
     return kind_of(event) == b'{"type":"anomaly"'
 
 
-def alert_delays(lab: Lab, graph: Path, signal: Path, layers: int) -> str:
+def alert_delays(lab: Lab, graph: Path, signal: Path, layers: int) -> Delays:
     events = lab.ripplewatch("detect", "--graph", graph, "--input=-", *LIVE_METHOD, stdin=signal).splitlines()
     # No record seals the last layer.
     due = {end for end in map(layer_end, filter(is_alert, events)) if end < ORIGIN + 60 * layers}
@@ -184,5 +212,4 @@ def alert_delays(lab: Lab, graph: Path, signal: Path, layers: int) -> str:
     rate = (layers - 1) * LIVE_SIDE**2 / (max(sealed.values()) - min(sealed.values()))
     delays = [1000 * (seen[end] - sealed[end]) for end in due]
     centiles = statistics.quantiles(delays, n=100, method="inclusive")
-    summary = f"median {centiles[49]:.0f} ms, p99 {centiles[98]:.0f} ms, worst {max(delays):.0f} ms"
-    return f"{summary}, at {rate:.0f} readings a second, over {len(delays)} layers"
+    return Delays(centiles[49], centiles[98], max(delays), rate, len(delays))
