@@ -14,8 +14,8 @@ use super::error::{Attempt, BrokerError};
 const SETTINGS: [(&str, &str); 8] = [
     ("enable.idempotence", "true"),
     ("compression.type", "lz4"),
-    // librdkafka spins through the last millisecond of a wait, so a very short one costs half a core.
-    ("linger.ms", "10"),
+    // A commit ends this wait, so it delays no event. Full batches cost the client and the broker less.
+    ("linger.ms", "100"),
     ("retry.backoff.ms", "10"),
     // Topics exist before a writer is made, so one that stays unknown has been deleted. The default is 30 s.
     ("topic.metadata.propagation.max.ms", "5000"),
@@ -101,6 +101,8 @@ impl Writer {
                 Err((KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull), returned)) => record = returned,
                 Err((error, _)) => return Err(self.failure(&format!("write to {topic}"), &error)),
             }
+            // With many partitions, the queue can be full before any of their batches is.
+            self.producer.flush(Duration::ZERO).ok();
             self.pause()?;
         }
     }
