@@ -1,99 +1,77 @@
-//! Reads the input partitions in turn, decodes their records and offers them to the stream.
+//! Offers the decoded records of each input partition to the stream, in turn.
 
-use std::time::Duration;
+use std::sync::Arc;
 
 use super::dead_letter::DeadLetter;
+use super::decoding::{Batch, Batches, Decoded, Decoding, Items, RecordDecoder, Refusal, Request, Stall};
 use super::pipeline::Pipeline;
 use super::probe::Ends;
-use super::transport::{Item, PartitionReader, Source, SourceRecord};
+use super::transport::{Source, SourceRecord};
 use crate::io::kafka::{Attempt, BrokerError};
-use crate::io::records::{DecodeError, Decoder, Record};
+use crate::io::records::Decoder;
 use crate::service::stream::{Content, Partition, Stream};
 use crate::service::telemetry::{Concern, Intake, Meters};
-use crate::types::graph::EdgeChange;
-use crate::types::reading::Reading;
-use crate::types::wire::StreamState;
+use crate::types::wire::{InputRecord, StreamState};
 
 /// The most that one partition gives in a round, so that the others and the commit get their turn.
-const ROUND_RECORDS: u64 = 2048;
-const ROUND_BYTES: usize = 1 << 20;
-/// Keeps a record that waits for the Schema Registry from using a whole core.
-const REGISTRY_PAUSE: Duration = Duration::from_millis(100);
-const UNKNOWN_SCHEMA: &str = "unknown_schema";
-/// More records in a row with an unknown schema suggest a wrong registry or a missing right, not bad records.
-const MAX_UNKNOWN_IN_A_ROW: u32 = 20;
+const ROUND_BATCHES: usize = 4;
 
 pub struct Input<'a> {
     pipeline: &'a Pipeline,
+    decoding: Decoding,
     /// By the stream's index of the partition.
-    readers: Vec<Box<dyn PartitionReader>>,
-    source: Box<dyn Source>,
+    cursors: Vec<Cursor>,
+    source: Arc<dyn Source>,
     /// For each input topic, that index by the partition's number.
     indexes: Vec<Vec<usize>>,
-    records: RecordDecoder,
+    dead: Vec<DeadLetter>,
     until_end: bool,
-    /// When a record last had to wait for the Schema Registry, and why.
-    stall: Option<(Duration, String)>,
+    /// The wait for the Schema Registry that was last reported.
+    stall: Option<Stall>,
 }
 
-/// Decodes records, and decides which of those that fail are dead letters and which wait.
-struct RecordDecoder {
-    decoder: Decoder,
-    readings: Vec<Reading>,
-    changes: Vec<EdgeChange>,
-    has_registry: bool,
-    skips_missing_schemas: bool,
-    unknown_in_a_row: u32,
-    dead: Vec<DeadLetter>,
+/// How far the batches of one partition have been offered.
+struct Cursor {
+    batches: Batches,
+    /// A batch that the stream has not taken whole, and the index of its next record.
+    rest: Option<(Batch, usize)>,
 }
 
 impl<'a> Input<'a> {
-    pub fn new(pipeline: &'a Pipeline, decoder: Decoder, until_end: bool) -> Attempt<Self> {
-        let records = RecordDecoder {
-            decoder,
-            readings: Vec::new(),
-            changes: Vec::new(),
-            has_registry: pipeline.options.format.registry_url.is_some(),
-            skips_missing_schemas: pipeline.options.stream.skip_missing_schemas == Some(true),
-            unknown_in_a_row: 0,
-            dead: Vec::new(),
-        };
-        let indexes = vec![Vec::new(); pipeline.topics.inputs.len()];
-        Ok(Self { pipeline, readers: Vec::new(), source: pipeline.source()?, indexes, records, until_end, stall: None })
+    /// Gives `stream` the partitions of `ends`, and brings it back to where it was saved.
+    pub fn restore(
+        pipeline: &'a Pipeline,
+        decoder: Decoder,
+        stream: &mut Stream,
+        ends: &Ends,
+        saved: StreamState,
+        until_end: bool,
+    ) -> Attempt<Self> {
+        let mut indexes = vec![Vec::new(); pipeline.topics.inputs.len()];
+        note_ends(pipeline, &mut indexes, stream, ends);
+        let mut decoder = RecordDecoder::new(decoder, &pipeline.options);
+        let mut failed = Vec::new();
+        stream.restore(saved, |index, held| {
+            let mut items = Items::default();
+            if let Err(error) = decoder.decode(held.into(), Content::Readings, &mut items) {
+                failed.push((index, held.clone(), error));
+            }
+            items.readings
+        });
+        let mut dead = Vec::new();
+        for (index, record, error) in failed {
+            let origin = &stream.partitions()[index];
+            let refusal = decoder.reject(&origin.topic, origin.number, record.offset, error);
+            dead.push(dead_letter(origin, record, &refusal.map_err(|stall| BrokerError::retryable(stall.why))?));
+        }
+        let source: Arc<dyn Source> = pipeline.source()?.into();
+        let decoding = Decoding::start(Arc::clone(&source), &pipeline.clock, decoder)?;
+        Ok(Self { pipeline, decoding, cursors: Vec::new(), source, indexes, dead, until_end, stall: None })
     }
 
     /// Tells the stream of `ends`, and of any partitions in them that it does not have.
     pub fn note_ends(&mut self, stream: &mut Stream, ends: &Ends) {
-        if let Some(at) = ends.recovered_at {
-            stream.note_recovery(at);
-        }
-        for (((topic, content), found), indexes) in
-            self.pipeline.topics.inputs.iter().zip(&ends.topics).zip(&mut self.indexes)
-        {
-            for number in indexes.len()..found.offsets.len() {
-                indexes.push(stream.add(topic, number as i32, *content));
-            }
-            for (&index, &end) in indexes.iter().zip(&found.offsets) {
-                stream.note_end(index, end, ends.asked_at);
-                stream.note_topic_id(index, found.id);
-            }
-        }
-    }
-
-    /// Brings the stream back to where it was saved.
-    pub fn restore(&mut self, stream: &mut Stream, saved: StreamState) -> Attempt<()> {
-        let mut failed = Vec::new();
-        stream.restore(saved, |index, held| {
-            if let Err(error) = self.records.decode(held.into(), Content::Readings) {
-                failed.push((index, held.clone(), error));
-            }
-            std::mem::take(&mut self.records.readings)
-        });
-        for (index, record, error) in failed {
-            let rejected = self.records.reject(&stream.partitions()[index], (&record).into(), error);
-            rejected.map_err(BrokerError::retryable)?;
-        }
-        Ok(())
+        note_ends(self.pipeline, &mut self.indexes, stream, ends);
     }
 
     /// Serves the source. Call it regularly, also while nothing is read.
@@ -103,70 +81,74 @@ impl<'a> Input<'a> {
 
     /// Reads a round from every partition that the stream wants. True if there may be more at once.
     pub fn read(&mut self, stream: &mut Stream, meters: &mut Meters) -> Attempt<bool> {
-        for Partition { topic, number, position, .. } in &stream.partitions()[self.readers.len()..] {
-            self.readers.push(self.source.open(topic, *number, position.next_offset())?);
+        for Partition { topic, number, content, position, .. } in &stream.partitions()[self.cursors.len()..] {
+            let until = position.end_offset().filter(|_| self.until_end).unwrap_or(i64::MAX);
+            let from = position.next_offset();
+            let request = Request { topic: topic.clone(), number: *number, content: *content, from, until };
+            self.cursors.push(Cursor { batches: self.decoding.open(request), rest: None });
         }
-        if self.stall.as_ref().is_some_and(|(since, _)| self.pipeline.clock.uptime() < *since + REGISTRY_PAUSE) {
-            return Ok(false);
-        }
-        let was_stalled = self.stall.take().is_some();
+        self.decoding.wake();
         let mut intake = Intake::default();
-        let mut more = false;
-        for index in 0..self.readers.len() {
-            more |= self.read_partition(index, stream, &mut intake)?;
+        for index in 0..self.cursors.len() {
+            self.read_partition(index, stream, &mut intake)?;
         }
         if intake.records > 0 {
-            meters.read(&Intake { skipped: self.records.decoder.take_skipped(), ..intake });
+            self.decoding.wake();
+            meters.read(&intake);
         }
-        let why = self.stall.as_ref().map(|(_, why)| why);
-        // An outage of the registry ends by itself. This does not, and a batch job should not wait for ever.
-        if let Some(why) = why.filter(|_| self.until_end && self.records.unknown_in_a_row > MAX_UNKNOWN_IN_A_ROW) {
-            return Err(BrokerError::fatal(why));
+        let stall = self.decoding.stall();
+        // A batch job should not wait for ever.
+        if let Some(stall) = stall.as_ref().filter(|stall| self.until_end && stall.is_lasting) {
+            return Err(BrokerError::fatal(&stall.why));
         }
-        if was_stalled || why.is_some() {
-            meters.health.set(Concern::Registry, why.cloned());
+        if stall != self.stall {
+            meters.health.set(Concern::Registry, stall.as_ref().map(|stall| stall.why.clone()));
+            self.stall = stall;
         }
-        Ok(more)
+        Ok(intake.records > 0)
     }
 
-    /// True if it read any records.
-    fn read_partition(&mut self, index: usize, stream: &mut Stream, intake: &mut Intake) -> Attempt<bool> {
-        let end = stream.partitions()[index].position.end_offset().filter(|_| self.until_end).unwrap_or(i64::MAX);
-        let records_before = intake.records;
-        let mut bytes = 0;
-        self.readers[index].read(&mut |item| {
-            let is_full = intake.records - records_before >= ROUND_RECORDS || bytes >= ROUND_BYTES;
-            if is_full || !stream.wants(index) {
-                return false;
+    fn read_partition(&mut self, index: usize, stream: &mut Stream, intake: &mut Intake) -> Attempt<()> {
+        let cursor = &mut self.cursors[index];
+        for _ in 0..ROUND_BATCHES {
+            if !stream.wants(index) {
+                break;
             }
-            match item {
-                Item::End(offset) => stream.reach(index, offset.min(end)),
-                Item::Record(record) if record.offset >= end => {
-                    stream.reach(index, end);
-                    return false;
-                }
-                Item::Record(record) => {
-                    if let Err(why) = self.records.offer(record, index, stream, intake) {
-                        self.stall = Some((self.pipeline.clock.uptime(), why));
-                        return false;
-                    }
-                    intake.records += 1;
-                    bytes += record.payload.map_or(0, <[u8]>::len);
-                    stream.note_record(index, record.offset, record.timestamp);
-                }
+            if cursor.rest.is_none() {
+                cursor.rest = cursor.batches.next()?.map(|batch| (batch, 0));
             }
-            true
-        })?;
-        let has_read = intake.records > records_before;
-        if has_read {
-            stream.note_fingerprint(index, self.readers[index].last_fingerprint());
+            let Some((mut batch, first)) = cursor.rest.take() else { break };
+            intake.skipped += std::mem::take(&mut batch.skipped);
+            let mut next = first;
+            while next < batch.len() && stream.wants(index) {
+                let (record, items) = batch.get(next);
+                match record.refusal() {
+                    Some(why) => self.dead.push(dead_letter(&stream.partitions()[index], record.to_record(), why)),
+                    None => offer(&record, items, index, stream, intake),
+                }
+                stream.note_record(index, record.offset(), record.timestamp());
+                next += 1;
+            }
+            if next > first {
+                intake.records += (next - first) as u64;
+                let last = batch.get(next - 1).0.to_record();
+                stream.note_fingerprint(index, Some(SourceRecord::from(&last).fingerprint()));
+            }
+            if next < batch.len() {
+                cursor.rest = Some((batch, next));
+                break;
+            }
+            if let Some(end) = batch.end {
+                stream.reach(index, end);
+            }
+            self.decoding.reuse(batch);
         }
-        Ok(has_read)
+        Ok(())
     }
 
     /// The records that did not decode, since the last call.
     pub fn take_dead_letters(&mut self) -> Vec<DeadLetter> {
-        std::mem::take(&mut self.records.dead)
+        std::mem::take(&mut self.dead)
     }
 
     /// Shows the stream's offsets under the pipeline's consumer group.
@@ -177,67 +159,36 @@ impl<'a> Input<'a> {
     }
 }
 
-impl RecordDecoder {
-    #[inline]
-    fn decode(&mut self, record: SourceRecord, content: Content) -> Result<(), DecodeError> {
-        let SourceRecord { key, payload, timestamp, headers, .. } = record;
-        let record = Record { key, payload, timestamp, header: &|name| headers.value(name) };
-        match content {
-            Content::Readings => self.decoder.readings(&record, &mut self.readings),
-            Content::Edges => self.decoder.edges(&record, &mut self.changes),
+fn note_ends(pipeline: &Pipeline, indexes: &mut [Vec<usize>], stream: &mut Stream, ends: &Ends) {
+    if let Some(at) = ends.recovered_at {
+        stream.note_recovery(at);
+    }
+    for (((topic, content), found), indexes) in pipeline.topics.inputs.iter().zip(&ends.topics).zip(indexes) {
+        for number in indexes.len()..found.offsets.len() {
+            indexes.push(stream.add(topic, number as i32, *content));
+        }
+        for (&index, &end) in indexes.iter().zip(&found.offsets) {
+            stream.note_end(index, end, ends.asked_at);
+            stream.note_topic_id(index, found.id);
         }
     }
+}
 
-    /// Gives the record to the stream or to the dead letters. The error says why it has to wait instead.
-    #[inline]
-    fn offer(
-        &mut self,
-        record: SourceRecord,
-        index: usize,
-        stream: &mut Stream,
-        intake: &mut Intake,
-    ) -> Result<(), String> {
-        let content = stream.partitions()[index].content;
-        if let Err(error) = self.decode(record, content) {
-            return self.reject(&stream.partitions()[index], record, error);
+#[inline]
+fn offer(record: &Decoded, items: &mut Items, index: usize, stream: &mut Stream, intake: &mut Intake) {
+    let own = record.items.clone();
+    match stream.partitions()[index].content {
+        Content::Readings => {
+            intake.readings += own.len() as u64;
+            stream.offer(index, &mut items.readings[own], record.timestamp(), || record.to_record());
         }
-        self.unknown_in_a_row = 0;
-        match content {
-            Content::Readings => {
-                stream.offer(index, &mut self.readings, record.timestamp, || record.to_owned());
-                intake.readings += self.readings.drain(..).len() as u64;
-            }
-            Content::Edges => {
-                intake.late_edge_changes += stream.offer_edges(index, &self.changes) as u64;
-                intake.edge_changes += self.changes.drain(..).len() as u64;
-            }
+        Content::Edges => {
+            intake.edge_changes += own.len() as u64;
+            intake.late_edge_changes += stream.offer_edges(index, &items.changes[own]) as u64;
         }
-        Ok(())
     }
+}
 
-    /// Makes the record a dead letter. The error says why it has to wait instead.
-    #[cold]
-    fn reject(&mut self, origin: &Partition, record: SourceRecord, error: DecodeError) -> Result<(), String> {
-        let waits = |why: String| {
-            let Partition { topic, number, .. } = origin;
-            let offset = record.offset;
-            let remedy = "give --skip-missing-schemas to send such records to the dead letters";
-            Err(format!("topic {topic}, partition {number}, waits at offset {offset}: {why}; or {remedy}"))
-        };
-        let (reason, message) = match error {
-            DecodeError::TryAgain(why) if self.skips_missing_schemas => (UNKNOWN_SCHEMA, why),
-            DecodeError::TryAgain(why) => return waits(why),
-            DecodeError::Bad { reason, message } => (reason, message),
-        };
-        if reason == UNKNOWN_SCHEMA && self.has_registry && !self.skips_missing_schemas {
-            self.unknown_in_a_row = self.unknown_in_a_row.saturating_add(1);
-            if self.unknown_in_a_row > MAX_UNKNOWN_IN_A_ROW {
-                return waits(format!(
-                    "over {MAX_UNKNOWN_IN_A_ROW} records in a row have an unknown schema: {message}"
-                ));
-            }
-        }
-        self.dead.push(DeadLetter::new(origin, record.to_owned(), reason, message));
-        Ok(())
-    }
+fn dead_letter(origin: &Partition, record: InputRecord, refusal: &Refusal) -> DeadLetter {
+    DeadLetter::new(origin, record, refusal.reason, refusal.message.clone())
 }

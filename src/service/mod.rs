@@ -4,6 +4,7 @@
 //! supervisor, sharing   one for the process: which pipelines has the consumer group assigned to it?
 //!   worker              a thread for each pipeline: standby, sessions, retries, and `reload` of changed files
 //!     session           from one restore to a stop: input -> stream -> machine -> output -> commit -> sinks
+//!       decoding        in the background: fetched records to batches of readings
 //!       probe           in the background: end offsets, new partitions, deleted topics
 //! ```
 //!
@@ -19,6 +20,7 @@ mod clock;
 mod continuity;
 mod control;
 mod dead_letter;
+mod decoding;
 mod input;
 mod output;
 mod pipeline;

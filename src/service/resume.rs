@@ -78,9 +78,8 @@ impl<'a> Resumed<'a> {
         let timing = pipeline.options.stream.timing(machine.settings().method.step, until_end);
         let ends = Ends::ask(pipeline, admin, until_end)?;
         let mut stream = Stream::new(timing, &machine, pipeline.clock.now());
-        let mut input = Input::new(pipeline, setup.decoder(&pipeline.options.format)?, until_end)?;
-        input.note_ends(&mut stream, &ends);
-        input.restore(&mut stream, saved.unwrap_or_default())?;
+        let decoder = setup.decoder(&pipeline.options.format)?;
+        let input = Input::restore(pipeline, decoder, &mut stream, &ends, saved.unwrap_or_default(), until_end)?;
         for Discontinuity { index, cause, resume_at, topic_id } in continuity::find(pipeline, admin, &stream)? {
             let place = format!("offset {resume_at} of partition {}", stream.partitions()[index].number);
             if pipeline.options.stream.skip_lost != Some(true) {

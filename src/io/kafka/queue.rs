@@ -21,16 +21,17 @@ const BATCH: usize = 512;
 /// While nobody takes from it, it fills up to its bound and librdkafka stops fetching the partition.
 pub struct Queue {
     queue: NonNull<sys::rd_kafka_queue_t>,
-    /// The messages that we own. Those before `taken` have been destroyed, or moved to `last`.
+    /// The messages that we own. Those before `taken` have been destroyed.
     batch: Vec<*mut sys::rd_kafka_message_t>,
     taken: usize,
-    /// The last record that was taken, which we own too.
-    last: Option<NonNull<sys::rd_kafka_message_t>>,
     /// librdkafka holds its address until the queue is dropped.
     waker: Box<Thread>,
     /// The client must outlive the queue and its messages.
     _consumer: Arc<BaseConsumer<Context>>,
 }
+
+// SAFETY: librdkafka lets any thread use a queue and destroy its messages, and these messages are ours alone.
+unsafe impl Send for Queue {}
 
 /// What comes next in a queue.
 pub enum Next<'a> {
@@ -60,8 +61,7 @@ impl Queue {
             unsafe { sys::rd_kafka_queue_get_partition(consumer.client().native_ptr(), topic.as_ptr(), partition) };
         let waker = Box::new(std::thread::current());
         let batch = Vec::with_capacity(BATCH);
-        let this =
-            Self { queue: NonNull::new(queue)?, batch, taken: 0, last: None, waker, _consumer: Arc::clone(consumer) };
+        let this = Self { queue: NonNull::new(queue)?, batch, taken: 0, waker, _consumer: Arc::clone(consumer) };
         // SAFETY: the queue is ours, and `wake` only reads what it is given.
         unsafe {
             sys::rd_kafka_queue_forward(queue, ptr::null_mut());
@@ -90,21 +90,9 @@ impl Queue {
     pub fn pop(&mut self) {
         if let Some(&message) = self.batch.get(self.taken) {
             self.taken += 1;
-            // SAFETY: both messages are ours, no borrow outlives `&mut self`, and the destroyed one is not kept.
-            unsafe {
-                let is_record = (*message).err == sys::rd_kafka_resp_err_t::RD_KAFKA_RESP_ERR_NO_ERROR;
-                let message = NonNull::new(message);
-                if let Some(unused) = if is_record { std::mem::replace(&mut self.last, message) } else { message } {
-                    sys::rd_kafka_message_destroy(unused.as_ptr());
-                }
-            }
+            // SAFETY: it is ours, no borrow outlives `&mut self`, and it is not used again.
+            unsafe { sys::rd_kafka_message_destroy(message) };
         }
-    }
-
-    /// The last record that was taken.
-    pub fn last(&self) -> Option<Fetched<'_>> {
-        // SAFETY: it is alive until `pop` or `drop`, which need `&mut self`.
-        self.last.map(|message| Fetched(unsafe { message.as_ref() }))
     }
 
     fn refill(&mut self) {
@@ -121,10 +109,6 @@ impl Drop for Queue {
     fn drop(&mut self) {
         while self.taken < self.batch.len() {
             self.pop();
-        }
-        if let Some(last) = self.last {
-            // SAFETY: it is ours, and no longer in the batch.
-            unsafe { sys::rd_kafka_message_destroy(last.as_ptr()) };
         }
         // SAFETY: the callback runs under the queue's lock, so it is over once it has been turned off.
         unsafe {

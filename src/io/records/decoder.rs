@@ -141,9 +141,7 @@ impl Shared {
         if outcome.is_err() {
             rows.rewind();
         }
-        self.skipped.missing_values += rows.skipped.missing_values;
-        self.skipped.off_grid += rows.skipped.off_grid;
-        self.skipped.filtered += rows.skipped.filtered;
+        self.skipped += rows.skipped;
         outcome
     }
 }

@@ -40,3 +40,12 @@ pub struct Skipped {
     /// Rows that `--where` left out, or whose state was off.
     pub filtered: u64,
 }
+
+impl std::ops::AddAssign for Skipped {
+    fn add_assign(&mut self, other: Self) {
+        self.tombstones += other.tombstones;
+        self.missing_values += other.missing_values;
+        self.off_grid += other.off_grid;
+        self.filtered += other.filtered;
+    }
+}

@@ -1,9 +1,9 @@
-//! A clock that moves only when somebody sleeps, and runs background tasks on the sleeper's thread.
+//! A clock that moves only when somebody sleeps, and runs background tasks on the thread that sleeps or wakes them.
 
 use std::sync::Mutex;
 use std::time::Duration;
 
-use crate::service::clock::{Clock, Task};
+use crate::service::clock::{Background, Clock, Task};
 use crate::types::time::Time;
 
 const START_MICROS: i64 = 1_700_000_000_000_000;
@@ -50,5 +50,15 @@ impl Clock for TestClock {
 
     fn repeat(&self, period: Duration, task: Task) {
         self.tasks.lock().unwrap().push((self.uptime() + period, period, task));
+    }
+
+    fn spawn(&self, _: &str, task: Task) -> std::io::Result<Box<dyn Background>> {
+        Ok(Box::new(task))
+    }
+}
+
+impl Background for Task {
+    fn wake(&mut self) {
+        while self() {}
     }
 }

@@ -127,3 +127,31 @@ fn a_sinks_state_is_saved_when_it_changes_and_kept_while_the_sink_is_off() {
     let saved = SinkSet::restore(Vec::new(), saved, machine).prepare(&events, machine, true);
     assert_eq!(with_counter(saved).prepare(&events, machine, false)[0].state, [3]);
 }
+
+#[test]
+fn records_that_were_decoded_ahead_of_a_commit_are_read_once_after_it() {
+    // The empty topic holds time back, so the stream stops within a batch, with more batches waiting.
+    let config = "topic = ['in', 'empty']";
+    let rig = Rig::new();
+    rig.cluster.lock().create("empty");
+    let mut bad = Vec::new();
+    for minute in 0..12_000 {
+        rig.send(minute..minute + 1);
+        if minute % 100 == 0 {
+            bad.push(format!("bad {minute}").into_bytes());
+            rig.send_record(bad.last().unwrap().clone());
+        }
+    }
+    let dead = || -> Vec<_> {
+        rig.cluster.lock().topic("p.dead").unwrap().records.iter().map(|record| record.payload().to_vec()).collect()
+    };
+    let pipeline = rig.pipeline(config);
+    let mut running = Running::open(&pipeline, false).unwrap();
+    running.run_for(1).unwrap();
+    running.session.close(&mut running.meters).unwrap();
+    assert!((1..bad.len()).contains(&dead().len()), "{}", dead().len());
+
+    rig.run_to_the_end(config).unwrap();
+    assert_eq!(dead(), bad);
+    assert_eq!(rig.closed().iter().sum::<u64>(), 12_000);
+}

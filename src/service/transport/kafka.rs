@@ -8,7 +8,6 @@ use crate::io::kafka::{
     Admin, Attempt, Cluster, Fetched, GroupMember, NewTopic, Next, Outgoing, Queue, Reader, Writer,
 };
 use crate::types::wire::input_record::Header;
-use crate::types::wire::stream_state::Fingerprint;
 
 impl Transport for Cluster {
     fn admin(&self) -> Attempt<Box<dyn TopicAdmin>> {
@@ -98,10 +97,6 @@ impl PartitionReader for KafkaPartition {
             }
             self.queue.pop();
         }
-    }
-
-    fn last_fingerprint(&self) -> Option<Fingerprint> {
-        self.queue.last().map(|fetched| record(&fetched).fingerprint())
     }
 }
 

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
-use super::record::{Item, SourceRecord};
+use super::record::Item;
 use super::traits::{Destination, Membership, PartitionReader, Source, TopicAdmin, Transport};
 use crate::io::kafka::{Attempt, BrokerError, NewTopic, Outgoing};
 use crate::types::wire::InputRecord;
-use crate::types::wire::stream_state::Fingerprint;
 
 /// Clones share it. Every topic has one partition.
 #[derive(Clone, Default)]
@@ -130,7 +129,7 @@ impl TopicAdmin for MemoryCluster {
 
 impl Source for MemoryCluster {
     fn open(&self, topic: &str, _: i32, offset: Option<i64>) -> Attempt<Box<dyn PartitionReader>> {
-        Ok(Box::new(Cursor { cluster: self.clone(), topic: topic.into(), next: offset.unwrap_or(0), last: None }))
+        Ok(Box::new(Cursor { cluster: self.clone(), topic: topic.into(), next: offset.unwrap_or(0) }))
     }
 
     fn poll(&self) -> Attempt<()> {
@@ -151,7 +150,6 @@ struct Cursor {
     cluster: MemoryCluster,
     topic: String,
     next: i64,
-    last: Option<Fingerprint>,
 }
 
 impl PartitionReader for Cursor {
@@ -166,14 +164,9 @@ impl PartitionReader for Cursor {
                 return Ok(());
             }
             self.next = record.offset + 1;
-            self.last = Some(SourceRecord::from(record).fingerprint());
         }
         take(Item::End(topic.end));
         Ok(())
-    }
-
-    fn last_fingerprint(&self) -> Option<Fingerprint> {
-        self.last
     }
 }
 

@@ -21,7 +21,7 @@ pub struct SourceRecord<'a> {
     pub headers: &'a dyn Headers,
 }
 
-/// Few records need their headers, so they are parsed only on request.
+/// The headers of a record, which are parsed only on request.
 pub trait Headers {
     /// The value of the last header called `name`.
     fn value(&self, name: &str) -> Option<&[u8]>;
@@ -40,17 +40,6 @@ impl Headers for InputRecord {
 }
 
 impl SourceRecord<'_> {
-    #[cold]
-    pub fn to_owned(self) -> InputRecord {
-        InputRecord {
-            offset: self.offset,
-            timestamp_millis: self.timestamp,
-            key: self.key.map(Vec::from),
-            payload: self.payload.map(Vec::from),
-            headers: self.headers.to_vec(),
-        }
-    }
-
     /// Saved in the state, so the checksum must not change between releases.
     pub fn fingerprint(&self) -> Fingerprint {
         let mut checksum = crc32fast::Hasher::new();

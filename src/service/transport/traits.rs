@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use super::record::Item;
 use crate::io::kafka::{Attempt, NewTopic, Outgoing};
-use crate::types::wire::stream_state::Fingerprint;
 
 /// Makes the clients of one cluster.
 pub trait Transport: Send + Sync {
@@ -33,8 +32,8 @@ pub trait TopicAdmin: Send {
 }
 
 /// Reads committed records.
-pub trait Source {
-    /// Starts to fetch a partition from `offset`, or from its oldest record.
+pub trait Source: Send + Sync {
+    /// Starts to fetch a partition from `offset`, or from its oldest record. Arrivals wake the calling thread.
     fn open(&self, topic: &str, partition: i32, offset: Option<i64>) -> Attempt<Box<dyn PartitionReader>>;
     /// Must be called regularly. It fails if the source has to be replaced.
     fn poll(&self) -> Attempt<()>;
@@ -43,11 +42,9 @@ pub trait Source {
 }
 
 /// The fetched records of one partition.
-pub trait PartitionReader {
+pub trait PartitionReader: Send {
     /// Offers each item that has arrived to `take`, without waiting. The first that it declines stays in front.
     fn read(&mut self, take: &mut dyn FnMut(Item) -> bool) -> Attempt<()>;
-    /// That of the last record that was taken.
-    fn last_fingerprint(&self) -> Option<Fingerprint>;
 }
 
 /// Writes output and state. After an error, drop it.
