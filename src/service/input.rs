@@ -89,13 +89,12 @@ impl<'a> Input<'a> {
         }
         self.decoding.wake();
         let mut intake = Intake::default();
-        for index in 0..self.cursors.len() {
-            self.read_partition(index, stream, &mut intake)?;
-        }
+        let outcome = (0..self.cursors.len()).try_for_each(|index| self.read_partition(index, stream, &mut intake));
         if intake.records > 0 {
             self.decoding.wake();
             meters.read(&intake);
         }
+        outcome?;
         let stall = self.decoding.stall();
         // A batch job should not wait for ever.
         if let Some(stall) = stall.as_ref().filter(|stall| self.until_end && stall.is_lasting) {

@@ -86,15 +86,17 @@ impl<'a> Session<'a> {
         self.stream.follow_settings(&self.machine);
         self.input.poll()?;
         let may_read = self.follow_probe(meters)? && !self.sealing;
-        let more_to_read = may_read && self.input.read(&mut self.stream, meters)?;
+        let read = if may_read { self.input.read(&mut self.stream, meters) } else { Ok(false) };
         let was_sealed = self.machine.next_layer();
         let was_sealing = self.sealing;
         self.sealing = self.stream.advance(&mut self.machine, &mut self.output.events);
         self.output.send_events()?;
         self.send_dead_letters(meters)?;
-        if self.output.is_due(&self.stream) {
+        // A fetch fails when its topic was truncated or replaced. Only a commit lets the next session see that.
+        if self.output.is_due(&self.stream) || matches!(read, Err(BrokerError::Retryable(_))) {
             self.commit(meters)?;
         }
+        let more_to_read = read?;
         self.output.sinks.poll(&self.machine, clock.now());
         self.report(setup, meters);
         // A sealed layer may have let a partition that was ahead be read again.

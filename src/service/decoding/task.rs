@@ -130,15 +130,14 @@ impl Task {
         }
         let mut stall = None;
         for partition in self.partitions.iter_mut().filter(|partition| partition.is_wanted()) {
-            let outcome = partition.fill(&mut self.batch, &mut self.decoder);
-            let message = match outcome {
-                Err(error) => {
+            let message = match partition.fill(&mut self.batch, &mut self.decoder) {
+                Err(error) if self.batch.is_empty() => {
                     partition.has_failed = true;
-                    self.batch.clear();
                     Err(error)
                 }
-                Ok(own_stall) => {
-                    stall = own_stall.or(stall);
+                // The records before a failure go first. The reader repeats the failure in the next round.
+                outcome => {
+                    stall = outcome.ok().flatten().or(stall);
                     if self.batch.is_empty() {
                         continue;
                     }

@@ -90,3 +90,16 @@ fn an_outage_alone_does_not_end_the_session() {
     running.run_for(2).unwrap();
     assert_eq!(rig.closed(), [5, 3]);
 }
+
+#[test]
+fn a_topic_that_is_recreated_before_the_first_commit_of_its_records_is_refused() {
+    let rig = Rig::new();
+    rig.send(0..5);
+    let pipeline = rig.pipeline("");
+    let mut running = Running::open(&pipeline, false).unwrap();
+    running.turn().unwrap();
+    rig.cluster.lock().create("in");
+    assert_eq!(running.turn().unwrap_err().to_string(), "the offset is out of range");
+    rig.send(10..18);
+    rig.assert_refused("", &["created again", "--skip-lost"]);
+}

@@ -43,7 +43,8 @@ pub trait Source: Send + Sync {
 
 /// The fetched records of one partition.
 pub trait PartitionReader: Send {
-    /// Offers each item that has arrived to `take`, without waiting. The first that it declines stays in front.
+    /// Offers each item that has arrived to `take`, without waiting. The first that it declines stays in front,
+    /// and so does a failure.
     fn read(&mut self, take: &mut dyn FnMut(Item) -> bool) -> Attempt<()>;
 }
 
