@@ -150,7 +150,9 @@ fn the_state_resumes_after_the_broker_has_compacted_it() {
     let eager = [("segment.ms", "100"), ("min.cleanable.dirty.ratio", "0.01"), ("delete.retention.ms", "100")];
     broker.create(&topic, 1, &[&eager[..], &[("cleanup.policy", "compact")]].concat());
     let service = site.start("--commit-interval 0s --idle-timeout 1h").running();
-    let mut minute = 0;
+    // The first look may find them gone already, and one layer alone gives no component.
+    site.send_times(0, minutes(0..1));
+    let mut minute = 1;
     crate::broker::eventually("the oldest records are compacted away", || {
         site.send_times(0, minutes(minute..minute + 1));
         minute += 1;
