@@ -8,9 +8,8 @@ use crate::engine::saved::{Format, damaged, require};
 use crate::error::Result;
 use crate::types::wire::{StateEntry, StateHead};
 
-const FORMAT: Format = Format { kind: "state", version: 2 };
 /// Version 2 only adds fields: the fingerprints of the input, and the states of sinks.
-const FORMAT_1: Format = Format { version: 1, ..FORMAT };
+const FORMAT: Format = Format { kind: "state", version: 2 };
 const HEAD: &str = "head";
 const CHUNK_PREFIX: &str = "chunk/";
 /// Half of a broker's default limit for a message.
@@ -54,7 +53,7 @@ impl Journal {
     pub fn open(mut records: Records) -> Result<(Self, Vec<StateEntry>)> {
         let keys = records.keys().filter(|key| key.starts_with(CHUNK_PREFIX)).cloned().collect();
         let Some(head) = records.get(HEAD) else { return Ok((Self { keys, ..Self::default() }, Vec::new())) };
-        let (head, _): (StateHead, _) = FORMAT_1.open(head).or_else(|_| FORMAT.open(head))?;
+        let (head, _): (StateHead, _) = FORMAT.open(head)?;
         require(head.slot <= 1 && head.chunks > 0, "the numbers in its head")?;
         let mut log = Vec::new();
         for key in (0..head.chunks).map(|index| chunk_key(head.slot, index)) {
