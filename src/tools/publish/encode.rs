@@ -151,6 +151,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::io::fields::trim;
     use crate::io::records::{Decoder, FormatOptions, Record};
     use crate::types::graph::{Graph, NodeId};
     use crate::types::reading::Reading;
@@ -188,7 +189,10 @@ mod tests {
             value in -1e18..1e18,
             present: bool,
         ) {
-            let names = Graph::from_pairs([(&name, &name)], true).unwrap().names;
+            // Every reader trims names, so these are the names that can be published.
+            let name = trim(&name);
+            prop_assume!(!name.is_empty());
+            let names = Graph::from_pairs([(name, name)], true).unwrap().names;
             let edge = Detail::Edge { target: NodeId(0), present };
             for detail in [Detail::Bare, Detail::Value(value), Detail::Position(1.0 / value, 0.0), edge] {
                 let time = |&(micros, whole)| Time(if whole { micros / 1_000_000 * 1_000_000 } else { micros });
