@@ -124,7 +124,8 @@ impl Trial<'_> {
         let values = self.prepared.history.layers() as f64 * self.baseline.nodes().count() as f64;
         // A few days with one rush hour each have large components too, but no one of them stands out.
         let stands_out = outcome.truncated > 0 || 2 * outcome.largest.size > 3 * outcome.second;
-        let run_together = outcome.activations >= FEW && outcome.share_of_joined() > APART && stands_out;
+        let rush_hours = !stands_out && self.prepared.history.days() >= 1.0;
+        let run_together = outcome.activations >= FEW && outcome.share_of_joined() > APART && !rush_hours;
         if !(self.prepared.settings.auto.threshold
             && run_together
             && values > 0.0

@@ -142,3 +142,21 @@ fn real_data_patterns_hold_the_jams_of_orange_traffic_and_forecasts_beat_the_sim
         assert!((0.7..=0.9).contains(&score("within_range")), "{scores}");
     }
 }
+
+#[test]
+#[ignore = "needs the real data sets; run scripts/test"]
+fn real_data_a_preset_alone_leaves_no_component_with_a_quarter_of_the_activations() {
+    let scratch = Scratch::with_data();
+    let tracks = "--input data/grand-central/tracks.csv.gz";
+    scratch.ok(&format!("grid {tracks} --step 5s --out hall"));
+    for (input, method) in [
+        ("--graph data/la-traffic/graph.csv --input data/la-traffic/speed.csv.gz", "--step 5m --preset traffic"),
+        (&format!("--grid hall/grid.json {tracks}"), "--step 5s --preset crowd"),
+    ] {
+        scratch.ok(&format!("train {input} {method} --out model"));
+        let closed = scratch.ok(&format!("detect {input} --model model")).events_of("closed");
+        let sizes = || closed.iter().map(|closed| closed["size"].as_u64().unwrap());
+        let largest = sizes().max().unwrap();
+        assert!(4 * largest <= sizes().sum(), "{method}: {largest} of {}", sizes().sum::<u64>());
+    }
+}

@@ -79,7 +79,6 @@ fn in_name_order(mut saved: wire::Checkpoint) -> wire::Checkpoint {
 }
 
 #[test]
-#[ignore = "needs the fixtures of version 2"]
 fn version_2_models_and_checkpoints_open_whole() {
     assert!(reopened(2).iter().all(|[old, new]| old == new));
 }
