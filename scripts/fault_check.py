@@ -8,7 +8,6 @@ that sensor health could do.
 
 import argparse
 import json
-import os
 import subprocess
 import tempfile
 from collections import Counter
@@ -17,6 +16,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from real_data import data_folder
 
 KINDS = ("dropouts", "frozen", "marker", "silent", "halved", "zero", "noisy", "minus one")
 NEAR = pd.Timedelta("30min")
@@ -63,7 +63,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=range(1, 7))
     args = parser.parse_args()
     binary = args.binary.resolve()
-    folder = Path(os.environ["RIPPLEWATCH_DATA"]).resolve() / "orange-traffic"
+    folder = data_folder("orange-traffic").resolve()
     graph = folder / "graph.csv"
     halves = [pd.read_csv(folder / f"speed-{half}.csv.gz", index_col="time") for half in "ab"]
     edges = {frozenset(pair) for pair in pd.read_csv(graph, dtype=str).to_numpy()[:, :2]}
