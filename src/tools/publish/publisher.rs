@@ -139,7 +139,8 @@ impl Publisher {
         let after = Duration::try_from_secs_f64(Span(time.0 - first.0).seconds() / speed).unwrap_or(Duration::MAX);
         while let Some(left) = after.checked_sub(started.elapsed()).filter(|&left| left >= SHORTEST_WAIT) {
             self.flush()?;
-            self.outbox.poll(left.min(LONGEST_WAIT))?;
+            // A poll of that length would spin through its last millisecond.
+            std::thread::sleep(left.min(LONGEST_WAIT));
         }
         Ok(())
     }
