@@ -72,7 +72,7 @@ impl Admin {
                     self.warn_of_one_replica(topic);
                     return Ok(partitions);
                 }
-                _ if asked.elapsed() < TIMEOUT => std::thread::sleep(Duration::from_millis(20)),
+                _ if asked.elapsed() < TIMEOUT => std::thread::sleep(Duration::from_millis(5)),
                 Ok(None) => {
                     return Err(BrokerError::retryable(format!("topic {} was created but is not there", topic.name)));
                 }

@@ -15,6 +15,7 @@ use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::error::RDKafkaErrorCode;
 
 use super::context::Context;
+use crate::types::prefetch::{AHEAD, prefetch};
 
 const BATCH: usize = 512;
 
@@ -77,7 +78,12 @@ impl Queue {
             self.refill();
         }
         // SAFETY: messages from `taken` on are alive, and only `pop` and `drop` destroy them.
-        let message = unsafe { &**self.batch.get(self.taken)? };
+        let at = |ahead: usize| self.batch.get(self.taken + ahead).map(|&message| unsafe { &*message });
+        // Another core fetched it, some thousands of records ago.
+        if let Some(coming) = at(AHEAD) {
+            prefetch(coming.payload);
+        }
+        let message = at(0)?;
         Some(match message.err {
             sys::rd_kafka_resp_err_t::RD_KAFKA_RESP_ERR_NO_ERROR => Next::Record(Fetched(message)),
             sys::rd_kafka_resp_err_t::RD_KAFKA_RESP_ERR__PARTITION_EOF => Next::End(message.offset),

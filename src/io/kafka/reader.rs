@@ -1,6 +1,7 @@
 //! A consumer of chosen partitions, each with a bounded queue of its own.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer};
@@ -21,12 +22,12 @@ const SETTINGS: [(&str, &str); 12] = [
     // The other choices skip deleted records silently.
     ("auto.offset.reset", "error"),
     // These two bound each partition's queue, give or take one fetch.
-    ("queued.min.messages", "20000"),
+    ("queued.min.messages", "10000"),
     ("queued.max.messages.kbytes", "4096"),
-    // A fetch of small records takes some ten times its bytes once unpacked.
-    ("max.partition.fetch.bytes", "262144"),
+    // A fetch of small records takes some ten times its bytes once unpacked. Smaller ones cost the broker more.
+    ("max.partition.fetch.bytes", "1048576"),
     // A partition whose queue was full waits for both of these before it is fetched again.
-    ("fetch.queue.backoff.ms", "10"),
+    ("fetch.queue.backoff.ms", "2"),
     ("fetch.wait.max.ms", "25"),
     ("fetch.error.backoff.ms", "100"),
     // Closing the client waits this long for offsets that cannot reach the group. The default is 45 s.
@@ -36,16 +37,22 @@ const SETTINGS: [(&str, &str); 12] = [
 /// A new cluster takes a few seconds to create its topic of offsets.
 const OFFSETS_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// Looking a topic up only saves time, so it gets little.
+const LOOK_UP_TIMEOUT: Duration = Duration::from_millis(500);
+
 /// Reads committed records. It never joins `group`, and uses it only to show its offsets.
 #[derive(Clone)]
 pub struct Reader {
     consumer: Arc<BaseConsumer<Context>>,
+    /// The topics that it has looked up.
+    topics: Arc<Mutex<BTreeSet<String>>>,
 }
 
 impl Reader {
     /// A reader of no partitions yet.
     pub fn new(cluster: &Cluster, group: &str) -> Result<Self> {
-        Ok(Self { consumer: Arc::new(cluster.client(&[&SETTINGS[..], &[("group.id", group)]].concat())?) })
+        let consumer = Arc::new(cluster.client(&[&SETTINGS[..], &[("group.id", group)]].concat())?);
+        Ok(Self { consumer, topics: Arc::default() })
     }
 
     /// Starts to fetch a partition from `offset`, or from its oldest record.
@@ -53,6 +60,10 @@ impl Reader {
         let queue = Queue::split(&self.consumer, topic, partition);
         let queue =
             queue.ok_or_else(|| BrokerError::fatal(format!("cannot read {topic:?}: it is not a topic's name")))?;
+        // librdkafka waits half a second before it starts a partition whose leader it does not know yet.
+        if self.topics.lock().unwrap_or_else(PoisonError::into_inner).insert(topic.into()) {
+            self.consumer.fetch_metadata(Some(topic), LOOK_UP_TIMEOUT).ok();
+        }
         let mut list = TopicPartitionList::new();
         list.add_partition_offset(topic, partition, offset.map_or(Offset::Beginning, Offset::Offset))
             .and_then(|()| self.consumer.incremental_assign(&list))
