@@ -13,6 +13,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
     }
     schemas.sort();
-    prost_build::compile_fds(protox::compile(schemas, ["proto"])?)?;
+    // The body is a whole model or state, which prost would copy twice into a `Vec`.
+    prost_build::Config::new().bytes([".ripplewatch.v1.Envelope"]).compile_fds(protox::compile(schemas, ["proto"])?)?;
     Ok(())
 }

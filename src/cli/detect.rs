@@ -3,8 +3,6 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use crossbeam::channel;
-
 use super::source::{HistoryArgs, Source};
 use crate::engine::events::{Encoder, Event};
 use crate::engine::machine::Machine;
@@ -12,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::io::replay::{finish, replay, seal_before};
 use crate::io::sanity::Outcome;
 use crate::io::spool::Spool;
+use crate::types::handover::{self, Give};
 use crate::types::settings::Normalize;
 use crate::types::time::{Span, Time};
 
@@ -83,28 +82,15 @@ fn print_replay(history: &Spool, machine: &mut Machine, threads: usize) -> Resul
     let encoder = machine.encoder();
     let mut buffer = Vec::new();
     let mut components = 0;
-    if threads == 1 {
+    let detect = |give: Give<_>| {
         replay(history, machine, &mut |events: &mut Vec<Event>| {
-            components += count_closed(events);
-            print_events(&encoder, events, &mut buffer)
-        })?;
-        return Ok(components);
-    }
-    let (batches, to_write) = channel::bounded::<Vec<Event>>(4);
-    std::thread::scope(|scope| {
-        let writer =
-            scope.spawn(move || to_write.iter().try_for_each(|events| print_events(&encoder, &events, &mut buffer)));
-        let send = move |events| batches.send(events).map_err(|_| Error::failure("the output has stopped"));
-        let mut held = Vec::new();
-        let replayed = replay(history, machine, &mut |events: &mut Vec<Event>| {
-            components += count_closed(events);
-            held.append(events);
-            if held.len() < BATCH_EVENTS { Ok(()) } else { send(std::mem::take(&mut held)) }
-        });
-        let sent = replayed.and_then(|()| send(held));
-        drop(send);
-        // The writer's own error says why it stopped.
-        writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(sent)
+            let count = events.len();
+            give(std::mem::take(events), count)
+        })
+    };
+    handover::run(threads, BATCH_EVENTS, detect, |events| {
+        components += count_closed(&events);
+        print_events(&encoder, &events, &mut buffer)
     })?;
     Ok(components)
 }

@@ -7,9 +7,14 @@ use serde::de::value::{self, StrDeserializer};
 use crate::engine::health::{Longest, Profile};
 use crate::error::{Error, Result};
 use crate::types::graph::{Names, NodeId};
+use crate::types::prefetch::AHEAD;
 use crate::types::settings::{Calendar, Method, Weekend, Zone};
 use crate::types::time::{Span, Step};
 use crate::types::wire;
+
+/// The last two fields of an envelope, each as its number and its wire type.
+const CHECKSUM_TAG: u8 = 3 << 3 | 5;
+const BODY_TAG: u8 = 4 << 3 | 2;
 
 /// A kind of saved thing, and the format in which this release writes it.
 #[derive(Clone, Copy)]
@@ -22,11 +27,22 @@ pub struct Format {
 impl Format {
     /// The bytes to save, and their checksum.
     pub fn seal(self, body: &impl Message) -> (Vec<u8>, u32) {
-        let body = body.encode_to_vec();
-        let checksum = crc32fast::hash(&body);
-        let envelope =
-            wire::Envelope { kind: format!("ripplewatch {}", self.kind), format_version: self.version, checksum, body };
-        (envelope.encode_to_vec(), checksum)
+        // A state may have hundreds of megabytes, so the body is written in place and not copied into the envelope.
+        let head = wire::Envelope {
+            kind: format!("ripplewatch {}", self.kind),
+            format_version: self.version,
+            ..Default::default()
+        };
+        let length = body.encoded_len();
+        let mut bytes = head.encode_to_vec();
+        bytes.push(CHECKSUM_TAG);
+        let checksum_at = bytes.len();
+        bytes.extend([0, 0, 0, 0, BODY_TAG]);
+        bytes.reserve_exact(prost::length_delimiter_len(length) + length);
+        body.encode_length_delimited(&mut bytes).expect("a vector grows");
+        let checksum = crc32fast::hash(&bytes[bytes.len() - length..]);
+        bytes[checksum_at..][..4].copy_from_slice(&checksum.to_le_bytes());
+        (bytes, checksum)
     }
 
     /// The body of saved `bytes`, and its checksum.
@@ -190,12 +206,17 @@ impl NameWriter {
     /// The table that the indexes refer to. The writer is empty again.
     pub fn take(&mut self, names: &Names) -> wire::Names {
         let mut table = wire::Names::default();
-        for node in self.nodes.drain(..) {
+        for (at, &node) in self.nodes.iter().enumerate() {
+            if let Some([near, .., far]) = self.nodes.get(at + AHEAD..at + 2 * AHEAD) {
+                names.prefetch_place(*far);
+                names.prefetch_text(*near);
+            }
             self.indexes[node.index()] = 0;
             let name = names.name(node);
             table.text.push_str(name);
             table.lengths.push(name.len() as u32);
         }
+        self.nodes.clear();
         table
     }
 }

@@ -70,12 +70,17 @@ fn settings(method: &Method, alerts_per_day: Option<f64>) -> Result<Settings> {
 }
 
 fn sealed(kind: &str, body: Vec<u8>) -> Vec<u8> {
-    wire::Envelope { kind: format!("ripplewatch {kind}"), format_version: 1, checksum: crc32fast::hash(&body), body }
-        .encode_to_vec()
+    wire::Envelope {
+        kind: format!("ripplewatch {kind}"),
+        format_version: 1,
+        checksum: crc32fast::hash(&body),
+        body: body.into(),
+    }
+    .encode_to_vec()
 }
 
 fn body(sealed: &[u8]) -> Vec<u8> {
-    wire::Envelope::decode(sealed).expect("it was just written").body
+    wire::Envelope::decode(sealed).expect("it was just written").body.into()
 }
 
 fn load(body: &[u8], graph: &Graph) -> Result<Arc<Model>> {

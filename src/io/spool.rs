@@ -12,19 +12,19 @@ use crate::types::reading::Reading;
 use crate::types::settings::Aggregate;
 use crate::types::time::{Layer, Span, Step};
 
-/// Readings held in memory before they are written out as one sorted run. With values, they take 48 MiB.
-const RUN_READINGS: usize = 1 << 21;
-/// What an open layer costs beyond its readings, counted in readings.
-const LAYER_COST: usize = 8;
+/// What is held in memory before it is written out as one sorted run. It stays in a processor's last cache.
+const RUN_BYTES: usize = 12 << 20;
+/// What an open layer takes beyond its readings.
+const LAYER_BYTES: usize = 256;
 
 /// An external merge sort by layer. Small inputs never touch the disk.
 pub struct Spool {
     aggregate: Aggregate,
-    run_readings: usize,
+    run_bytes: usize,
     jitter: Jitter,
     /// By the keys of [`Jitter::split`].
     held: BTreeMap<i64, OpenLayer>,
-    held_readings: usize,
+    held_bytes: usize,
     runs: Runs,
     /// The keys that have been written out, as pairs of the first and the last of a stretch.
     written: Vec<(i64, i64)>,
@@ -38,9 +38,9 @@ impl Spool {
         Self {
             jitter: Jitter::new(step),
             aggregate,
-            run_readings: RUN_READINGS,
+            run_bytes: RUN_BYTES,
             held: BTreeMap::new(),
-            held_readings: 0,
+            held_bytes: 0,
             runs: Runs::default(),
             written: Vec::new(),
             has_values: false,
@@ -57,14 +57,13 @@ impl Spool {
     pub fn push(&mut self, mut readings: &[Reading]) -> Result<()> {
         while let Some((key, readings)) = self.jitter.split(&mut readings) {
             let log = self.held.entry(key).or_default();
-            for reading in readings {
-                log.push(self.aggregate, reading, 0);
-            }
+            let before = log.bytes();
+            log.extend(self.aggregate, readings, 0);
             self.has_values |= log.entries() > log.bare.len();
             self.has_bare |= !log.bare.is_empty();
-            self.held_readings += readings.len();
+            self.held_bytes += log.bytes() - before;
         }
-        if self.held_readings + LAYER_COST * self.held.len() >= self.run_readings {
+        if self.held_bytes + LAYER_BYTES * self.held.len() >= self.run_bytes {
             let stretches = self.held.keys().map(|&key| (key, key)).chain(self.written.drain(..));
             // Two keys are a layer, so keys of one kind that are two apart leave no layer out.
             let mut stretches: Vec<_> = stretches.collect();
@@ -76,7 +75,7 @@ impl Spool {
             });
             self.written = stretches;
             self.runs.write(std::mem::take(&mut self.held), encode)?;
-            self.held_readings = 0;
+            self.held_bytes = 0;
         }
         Ok(())
     }
@@ -218,8 +217,8 @@ mod tests {
     }
 
     fn check_spilling(aggregate: Aggregate) {
-        let replayed = |run_readings| {
-            let mut spool = Spool { run_readings, ..Spool::new("1s".parse().unwrap(), aggregate) };
+        let replayed = |run_bytes| {
+            let mut spool = Spool { run_bytes, ..Spool::new("1s".parse().unwrap(), aggregate) };
             for n in 0..3000_u32 {
                 let time = Time::from_seconds(i64::from(n * 7919 % 41) - 20).unwrap();
                 let node = NodeId(n % 13);
@@ -240,7 +239,7 @@ mod tests {
             (spool.runs.count(), layers)
         };
         let (none, in_memory) = replayed(usize::MAX);
-        let (many, spilled) = replayed(500);
+        let (many, spilled) = replayed(12_000);
         assert!(none == 0 && many > 10);
         assert_eq!(in_memory.iter().map(|layer| layer.0.0).collect::<Vec<_>>(), (-20..=20).collect::<Vec<_>>());
         assert_eq!(in_memory, spilled);

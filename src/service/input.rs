@@ -41,6 +41,7 @@ impl<'a> Input<'a> {
     /// Gives `stream` the partitions of `ends`, and brings it back to where it was saved.
     pub fn restore(
         pipeline: &'a Pipeline,
+        source: Arc<dyn Source>,
         decoder: Decoder,
         stream: &mut Stream,
         ends: &Ends,
@@ -53,7 +54,7 @@ impl<'a> Input<'a> {
         let mut failed = Vec::new();
         stream.restore(saved, |index, held| {
             let mut items = Items::default();
-            if let Err(error) = decoder.decode(held.into(), Content::Readings, &mut items) {
+            if let Err(error) = decoder.decode(&held.into(), Content::Readings, &mut items) {
                 failed.push((index, held.clone(), error));
             }
             items.readings
@@ -64,7 +65,6 @@ impl<'a> Input<'a> {
             let refusal = decoder.reject(&origin.topic, origin.number, record.offset, error);
             dead.push(dead_letter(origin, record, &refusal.map_err(|stall| BrokerError::retryable(stall.why))?));
         }
-        let source: Arc<dyn Source> = pipeline.source()?.into();
         let decoding = Decoding::start(Arc::clone(&source), &pipeline.clock, decoder)?;
         Ok(Self { pipeline, decoding, cursors: Vec::new(), source, indexes, dead, until_end, stall: None })
     }

@@ -82,15 +82,16 @@ impl<'a> Output<'a> {
         self.destination.send(letter.outgoing(&self.pipeline.topics.dead, self.destination.room()))
     }
 
-    /// Whether anything was sent, or a sink has changed, since the last commit.
+    /// Whether anything was sent or a sink has changed since the last commit, or a full state is due.
     pub fn is_uncommitted(&self) -> bool {
-        self.sent > 0 || self.has_dead_letters || self.sinks.is_unsaved()
+        self.sent > 0 || self.has_dead_letters || self.sinks.is_unsaved() || self.journal.wants_full(false)
     }
 
-    /// Events of a live stream are committed at once. Anything else can wait, and commits are not free.
+    /// Events of a live stream are committed at once. So is a full state that they put off, since that is when the
+    /// next events are farthest away. Anything else can wait, and commits are not free.
     pub fn is_due(&self, stream: &Stream) -> bool {
-        let urgent = self.events.len() >= MAX_UNCOMMITTED || (!self.events.is_empty() && !stream.is_backlogged());
-        urgent || self.pipeline.clock.uptime() >= self.next_commit
+        let is_urgent = (!self.events.is_empty() || self.journal.wants_full(false)) && !stream.is_backlogged();
+        is_urgent || self.events.len() >= MAX_UNCOMMITTED || self.pipeline.clock.uptime() >= self.next_commit
     }
 
     /// Saves the state and commits it with all that was sent.

@@ -6,7 +6,7 @@ use super::pipeline::Pipeline;
 use super::probe::Ends;
 use super::setup::PipelineSetup;
 use super::state::{self, Journal, Records, Saved};
-use super::transport::{Item, TopicAdmin, scan};
+use super::transport::{Item, Source, TopicAdmin, scan};
 use crate::engine::machine::Machine;
 use crate::io::kafka::{Attempt, BrokerError};
 use crate::service::stream::Stream;
@@ -46,9 +46,10 @@ impl<'a> Resumed<'a> {
         let topic = &pipeline.topics.state;
         let may_start_over = pipeline.options.stream.start_over == Some(true);
         let mut warnings = Vec::new();
+        let source = pipeline.source()?;
         let mut records = read_state(pipeline, admin, role)?;
         if !Journal::exists(&records)
-            && let Some(sign) = sign_of_earlier_run(pipeline, admin)?
+            && let Some(sign) = sign_of_earlier_run(pipeline, admin, &*source)?
         {
             // The sign may be that of an owner which made its first commit just now.
             records = read_state(pipeline, admin, role)?;
@@ -79,7 +80,8 @@ impl<'a> Resumed<'a> {
         let ends = Ends::ask(pipeline, admin, until_end)?;
         let mut stream = Stream::new(timing, &machine, pipeline.clock.now());
         let decoder = setup.decoder(&pipeline.options.format)?;
-        let input = Input::restore(pipeline, decoder, &mut stream, &ends, saved.unwrap_or_default(), until_end)?;
+        let saved = saved.unwrap_or_default();
+        let input = Input::restore(pipeline, source.into(), decoder, &mut stream, &ends, saved, until_end)?;
         for Discontinuity { index, cause, resume_at, topic_id } in continuity::find(pipeline, admin, &stream)? {
             let place = format!("offset {resume_at} of partition {}", stream.partitions()[index].number);
             if pipeline.options.stream.skip_lost != Some(true) {
@@ -118,7 +120,7 @@ fn read_state(pipeline: &Pipeline, admin: &dyn TopicAdmin, role: Role) -> Attemp
 }
 
 /// What shows that the pipeline once had a state. It commits one before it writes anything else.
-fn sign_of_earlier_run(pipeline: &Pipeline, admin: &dyn TopicAdmin) -> Attempt<Option<String>> {
+fn sign_of_earlier_run(pipeline: &Pipeline, admin: &dyn TopicAdmin, source: &dyn Source) -> Attempt<Option<String>> {
     let topics = &pipeline.topics;
     if admin.starts(&topics.state, 1)?[0] > 0 {
         return Ok(Some("records were deleted from its state topic".into()));
@@ -136,7 +138,7 @@ fn sign_of_earlier_run(pipeline: &Pipeline, admin: &dyn TopicAdmin) -> Attempt<O
         return Ok(None);
     }
     let group = pipeline.id();
-    match pipeline.source()?.has_shown_offsets(&partitions) {
+    match source.has_shown_offsets(&partitions) {
         Ok(has_offsets) => Ok(has_offsets.then(|| format!("group {group} has offsets"))),
         // Nothing else depends on this group, so a pipeline may lack the right to it.
         Err(error) => {

@@ -1,6 +1,7 @@
 //! The types that every other folder shares.
 
 pub mod graph;
+pub mod handover;
 pub mod number;
 pub mod parallel;
 pub mod prefetch;

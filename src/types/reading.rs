@@ -44,6 +44,11 @@ impl Reading {
         self.who.map(u32::from)
     }
 
+    /// Whether it has no value and is no sighting.
+    pub fn is_bare(&self) -> bool {
+        self.value.is_nan() && self.who.is_none()
+    }
+
     /// The measured value, if there is one.
     pub fn value(&self) -> Option<f64> {
         (!self.value.is_nan()).then_some(self.value)

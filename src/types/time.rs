@@ -114,7 +114,8 @@ impl Span {
             _ => (self.days(), "days"),
         };
         let rounded = if amount < 10.0 { (amount * 10.0).round() / 10.0 } else { amount.round() };
-        format!("{rounded} {unit}")
+        // Every forecast has a few of these, and an integer is printed much faster.
+        if rounded.fract() == 0.0 { format!("{} {unit}", rounded as i64) } else { format!("{rounded} {unit}") }
     }
 }
 

@@ -12,6 +12,7 @@ use crate::engine::components::{Engine, Growth, Slot};
 use crate::engine::mask::{Departure, Mask};
 use crate::engine::patterns::Pattern;
 use crate::types::graph::NodeId;
+use crate::types::prefetch::AHEAD;
 use crate::types::time::Layer;
 
 /// A component that stays open gives its peaks this often in the mean time between two alerts. On a dense graph
@@ -143,9 +144,7 @@ impl Alarm {
     fn gather(&mut self, extent: Option<&Extent>, Input { mask, engine, context }: Input) -> Vec<(Slot, Finding)> {
         let severities = self.onsets.severities(context.layer, &mask.unusual, context.raw_units, &context.graph.edges);
         self.summaries.resize_with(engine.slots(), LayerSummary::default);
-        for slot in engine.live() {
-            self.summaries[slot as usize] = LayerSummary::default();
-        }
+        engine.live().for_each(|slot| self.summaries[slot as usize] = LayerSummary::default());
         let index = context.index.filter(|_| self.policy.follows_patterns());
         let method = &context.settings.method;
         // The thresholds of format 1 were set for the breadth of all counts.
@@ -154,9 +153,8 @@ impl Alarm {
         for (at, &node) in mask.nodes.iter().enumerate() {
             let slot = engine.slot_of(at);
             let summary = &mut self.summaries[slot as usize];
-            if summary.active == 0 {
-                summary.anchor.0 = node;
-            }
+            // No branch could guess which activation is the first of its component.
+            summary.anchor.0 = std::hint::select_unpredictable(summary.active == 0, node, summary.anchor.0);
             summary.active += 1;
             let departure = mask.departures.get(at).copied().flatten();
             summary.counted += u32::from(departure.is_none_or(|each| each.is_of_rare_count(method) || counts_all));
@@ -189,6 +187,7 @@ impl Alarm {
         let mut candidates = Vec::new();
         let mut findings = Vec::new();
         for slot in engine.live() {
+            self.evidence.prefetch(slot + 2 * AHEAD as Slot);
             let component = engine.component(slot);
             // Sensor health has checked a lone value already, and waiting for a second layer would only cost time.
             let is_judged = component.edges > 0 || (context.settings.method.health && !departures.is_empty());

@@ -86,7 +86,7 @@ impl Evidence {
         for &(pattern, mean) in index.classifier.weights(node).iter() {
             self.along[pattern as usize] += mean;
         }
-        for (pattern, fit) in index.norms.fits(node, layer) {
+        for (pattern, fit) in index.norms.fits(&index.patterns, node, layer) {
             self.explained[pattern] += fit;
         }
         // A crowd stays a while where it leaves its route, and single people do not, so from the second

@@ -2,6 +2,7 @@
 
 use super::Evidence;
 use crate::engine::components::{Part, Slot};
+use crate::types::prefetch::prefetch;
 
 /// A component gets an entry with its first evidence, so that the many lone activations cost next to nothing.
 #[derive(Debug, Default)]
@@ -13,7 +14,15 @@ impl EvidenceTable {
         self.0.get(slot as usize)?.as_deref()
     }
 
-    /// The same, to add to.
+    /// Hints that the peaks of the component in `slot` will be asked for.
+    #[inline]
+    pub fn prefetch(&self, slot: Slot) {
+        if let Some(evidence) = self.get(slot) {
+            prefetch(&evidence.peaks);
+        }
+    }
+
+    /// The evidence on the component in `slot`, to add to.
     #[inline]
     pub fn entry(&mut self, slot: Slot) -> &mut Evidence {
         self.place(slot).get_or_insert_default()

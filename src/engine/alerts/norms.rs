@@ -1,5 +1,7 @@
 //! A model's patterns, indexed by node for judging components as they grow.
 
+use std::sync::OnceLock;
+
 use foldhash::HashMap;
 
 use crate::engine::patterns::{Aac, LEAST_COMPONENTS, Pattern, RouteSet, Routes};
@@ -35,7 +37,8 @@ pub struct Norms {
     other: NodeNorm,
     steps: HashMap<(NodeId, NodeId), RouteSet>,
     /// Layer, pattern and fit, by layer. A fit is a log likelihood, scaled to run from 0 to 1.
-    fits: PerNode<(u32, u32, f32)>,
+    /// It is large, and made only if a reason needs it.
+    fits: OnceLock<PerNode<(u32, u32, f32)>>,
 }
 
 impl Norms {
@@ -53,21 +56,9 @@ impl Norms {
             nodes.entry(to).or_insert(other).reach |= routes;
         }
 
-        let mut trusted = Vec::new();
-        let mut fits = Vec::new();
-        for (at, pattern) in
-            patterns.iter().enumerate().filter(|(_, pattern)| pattern.components as usize >= LEAST_COMPONENTS)
-        {
-            trusted.push((at, hours_away(&pattern.starts)));
-            for &(member, likelihood) in &pattern.aac.nodes {
-                let fit = (1.0 - f64::from(likelihood).log(Aac::LEAST_SHARE)).clamp(0.0, 1.0) as f32;
-                let layers = member.layer.saturating_sub(SLACK_LAYERS)..=member.layer.saturating_add(SLACK_LAYERS);
-                fits.extend(layers.map(|layer| (member.node, (layer, at as u32, fit))));
-            }
-        }
-        let key = |&(node, (layer, pattern, _)): &(NodeId, (u32, u32, f32))| (node, layer, pattern);
-        fits.sort_unstable_by(|a, b| key(a).cmp(&key(b)).then(b.1.2.total_cmp(&a.1.2)));
-        fits.dedup_by_key(|fit| key(fit));
+        let recurring =
+            patterns.iter().enumerate().filter(|(_, pattern)| pattern.components as usize >= LEAST_COMPONENTS);
+        let trusted = recurring.map(|(at, pattern)| (at, hours_away(&pattern.starts))).collect();
         let weighted = |value: fn(&Pattern) -> f64| {
             patterns.iter().map(|pattern| f64::from(pattern.components) * value(pattern)).sum::<f64>()
         };
@@ -79,7 +70,7 @@ impl Norms {
             nodes,
             other,
             steps: routes.steps.iter().copied().collect(),
-            fits: fits.into_iter().collect(),
+            fits: OnceLock::new(),
         }
     }
 
@@ -92,9 +83,24 @@ impl Norms {
         self.steps.get(&(from, to)).copied().unwrap_or(0)
     }
 
-    /// The patterns whose AAC has `node` at about this `layer` of a component, each with its fit.
-    pub(super) fn fits(&self, node: NodeId, layer: u32) -> impl Iterator<Item = (usize, f32)> {
-        let fits = self.fits.get(node);
+    fn index_fits(&self, patterns: &[Pattern]) -> PerNode<(u32, u32, f32)> {
+        let mut fits = Vec::new();
+        for &(at, _) in &self.trusted {
+            for &(member, likelihood) in &patterns[at].aac.nodes {
+                let fit = (1.0 - f64::from(likelihood).log(Aac::LEAST_SHARE)).clamp(0.0, 1.0) as f32;
+                let layers = member.layer.saturating_sub(SLACK_LAYERS)..=member.layer.saturating_add(SLACK_LAYERS);
+                fits.extend(layers.map(|layer| (member.node, (layer, at as u32, fit))));
+            }
+        }
+        let key = |&(node, (layer, pattern, _)): &(NodeId, (u32, u32, f32))| (node, layer, pattern);
+        fits.sort_unstable_by(|a, b| key(a).cmp(&key(b)).then(b.1.2.total_cmp(&a.1.2)));
+        fits.dedup_by_key(|fit| key(fit));
+        PerNode::new(fits.iter().copied())
+    }
+
+    /// Those of its `patterns` whose AAC has `node` at about this `layer` of a component, each with its fit.
+    pub(super) fn fits(&self, patterns: &[Pattern], node: NodeId, layer: u32) -> impl Iterator<Item = (usize, f32)> {
+        let fits = self.fits.get_or_init(|| self.index_fits(patterns)).get(node);
         let here = fits[fits.partition_point(|fit| fit.0 < layer)..].iter().take_while(move |fit| fit.0 == layer);
         here.map(|&(_, pattern, fit)| (pattern as usize, fit))
     }

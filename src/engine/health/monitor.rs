@@ -30,12 +30,13 @@ pub struct Monitor {
     pub changes: Vec<SensorChange>,
     /// The bad readings so far, if they are wanted.
     pub spells: Option<Spells>,
-    /// The nodes whose silence would be noticed. One that ceases to be steady leaves at the end of that layer.
+    /// The nodes whose silence would be noticed. One that has ceased to be steady leaves when it is next absent.
     steady: Vec<NodeId>,
-    /// Of the current layer: the nodes to review, and how many have a value and a new value.
+    /// Of the current layer: the nodes to review, how many have a value and a new value, and how many of `steady` have one.
     doubtful: Vec<NodeId>,
     reporting: usize,
     varying: usize,
+    steady_reporting: usize,
 }
 
 impl Monitor {
@@ -52,6 +53,7 @@ impl Monitor {
             doubtful: Vec::new(),
             reporting: 0,
             varying: 0,
+            steady_reporting: 0,
         };
         for (node, profile) in trained {
             let sensor = sensor_with(Some(profile));
@@ -65,8 +67,11 @@ impl Monitor {
 
     /// Takes note of sensors that have been restored.
     pub fn find_steady(&mut self) {
-        self.steady =
-            self.sensors.iter().filter(|(_, sensor)| sensor.is_steady(&self.limits)).map(|(node, _)| node).collect();
+        self.steady.clear();
+        for (node, sensor) in self.sensors.iter_mut() {
+            sensor.is_listed = sensor.is_steady(&self.limits);
+            self.steady.extend(sensor.is_listed.then_some(node));
+        }
     }
 
     /// The faulty nodes, in no order.
@@ -91,8 +96,8 @@ impl Monitor {
         self.varied_layers >= LEAST_VALUES && values.len() >= 2 * LEAST_NODES && values.iter().all(repeats)
     }
 
-    /// Takes a value, with what the baseline expects. Returns the sensor, and whether the value can be used before
-    /// [`Monitor::review`].
+    /// Takes a value, with what the baseline expects. Returns the [`Sensor::factor`], unless it is for
+    /// [`Monitor::review`] to decide on the value and the factor.
     #[inline(always)]
     pub fn observe(
         &mut self,
@@ -100,21 +105,20 @@ impl Monitor {
         (node, value): (NodeId, f64),
         usual: Option<Usual>,
         trained: impl FnOnce() -> Option<Profile>,
-    ) -> (&mut Sensor, bool) {
+    ) -> Option<f64> {
         let sensor = self.sensors.entry(node, || sensor_with(trained()));
-        let was_steady = sensor.is_steady(&self.limits);
-        let factor = sensor.factor();
         self.reporting += 1;
         self.varying += usize::from(sensor.value != value);
-        let usual = usual.map(|usual| Usual { centre: factor * usual.centre, deviation: factor * usual.deviation });
         let is_doubtful = sensor.observe(layer, value, usual, &self.limits);
         if is_doubtful {
             self.doubtful.push(node);
         }
-        if !was_steady && sensor.is_steady(&self.limits) {
+        if !sensor.is_listed && sensor.is_steady(&self.limits) {
+            sensor.is_listed = true;
             self.steady.push(node);
         }
-        (sensor, !is_doubtful)
+        self.steady_reporting += usize::from(sensor.is_listed);
+        (!is_doubtful).then(|| sensor.factor())
     }
 
     /// Ends a layer that had values. Returns, by id, the nodes that have no reading to believe in it.
@@ -130,7 +134,9 @@ impl Monitor {
                 self.update(node, layer, graph, |sensor, limits| sensor.review(neighbours, others_vary, limits));
             unread.extend(is_bad.then_some(node));
         }
-        self.review_absent(layer, reporting, graph, usual, &mut unread);
+        if std::mem::take(&mut self.steady_reporting) < self.steady.len() {
+            self.review_absent(layer, reporting, graph, usual, &mut unread);
+        }
         graph.names.reorder(&mut self.changes[reported..], |change| change.node);
         unread.sort_unstable();
         unread
@@ -148,13 +154,18 @@ impl Monitor {
         // In thousandths of a reading, since a sum of integers does not depend on the order.
         let mut expected = 0;
         self.steady.retain(|&node| {
-            let Some(sensor) = self.sensors.get(node).filter(|sensor| sensor.is_steady(&self.limits)) else {
+            let sensor = self.sensors.entry(node, Sensor::default);
+            if sensor.heard == layer {
+                return true;
+            }
+            sensor.is_listed = sensor.is_steady(&self.limits);
+            if !sensor.is_listed {
                 return false;
-            };
-            if sensor.heard != layer && sensor.state == SensorState::Ok {
+            }
+            if sensor.state == SensorState::Ok {
                 expected += (1000.0 / sensor.profile.interval) as usize;
             }
-            absent.extend((sensor.heard != layer).then_some(node));
+            absent.push(node);
             true
         });
         // When most of the feed is missing, as at night, that is no fault of one sensor.

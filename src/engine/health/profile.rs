@@ -1,5 +1,7 @@
 //! What is known of a node over all times of day.
 
+use crate::types::number::{greater, lesser};
+
 /// What a node usually reads in one layer.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Usual {
@@ -80,7 +82,7 @@ impl Profile {
         }
         let spread = if deviation.is_some() { self.deviation } else { 0.5 * (value - self.typical).abs() };
         // Steps up and down balance at the quantile. The density there is about a quarter for each deviation.
-        let stride = (4.0 * share).min(1.0) * spread.max(0.05 * self.typical.abs());
+        let stride = lesser(4.0 * share, 1.0) * greater(spread, 0.05 * self.typical.abs());
         self.typical += stride * (Self::QUANTILE - f64::from(u8::from(value < self.typical)));
     }
 

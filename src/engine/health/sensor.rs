@@ -5,6 +5,7 @@ use super::limits::{
     SUDDEN, SWITCHED,
 };
 use super::{Profile, SensorState, Usual, is_marker};
+use crate::types::number::lesser;
 use crate::types::time::Layer;
 
 /// A sudden fall that has not ended.
@@ -52,6 +53,8 @@ pub struct Sensor {
     pub side: i8,
     pub is_invalid: bool,
     pub is_near_zero: bool,
+    /// Whether the monitor has it among the steady ones. That follows from the rest, and is not saved.
+    pub is_listed: bool,
 }
 
 impl Sensor {
@@ -78,11 +81,13 @@ impl Sensor {
         self.has_habits() && (1.0..=longest).contains(&self.profile.interval)
     }
 
-    /// Takes a value. False if there is nothing to review.
-    #[inline]
+    /// Takes a value, with what the baseline expects. False if there is nothing to review.
+    #[inline(always)]
     pub(super) fn observe(&mut self, layer: Layer, value: f64, usual: Option<Usual>, limits: &Limits) -> bool {
+        let factor = self.factor();
+        let usual = usual.map(|usual| Usual { centre: factor * usual.centre, deviation: factor * usual.deviation });
         let last = std::mem::replace(&mut self.value, value);
-        let above_zero = usual.filter(|usual| usual.is_above_zero() || (limits.speeds && usual.centre > 0.0));
+        let above_zero = usual.filter(|usual| (limits.speeds && usual.centre > 0.0) || usual.is_above_zero());
         let is_switched = !limits.speeds && self.profile.zero_share >= SWITCHED;
         // Between two counts with a gap, there were zeros.
         if value != last || (limits.counts && self.absent > 0) {
@@ -95,11 +100,14 @@ impl Sensor {
             self.repeats = self.repeats.saturating_add(is_evidence.into());
         }
         self.follow_interval(layer);
-        self.is_invalid = self.profile.weight >= LEAST_VALUES.into() && self.is_impossible(value, usual, limits);
+        self.is_invalid =
+            self.profile.weight >= LEAST_VALUES.into() && self.is_impossible(value, usual, factor, limits);
         self.is_near_zero = false;
         self.side = 0;
         if let Some(Usual { centre, deviation }) = usual.filter(|_| !self.is_invalid) {
-            self.profile.signed |= value < 0.0 && !is_marker(value);
+            if value < 0.0 && !is_marker(value) {
+                self.profile.signed = true;
+            }
             let is_below = value < centre - 2.0 * deviation && (value < CONFIRMING * centre || above_zero.is_none());
             self.side = i8::from(value > centre + 2.0 * deviation) - i8::from(is_below);
         }
@@ -108,13 +116,13 @@ impl Sensor {
             let is_near_zero = value.abs() <= Profile::NEAR_ZERO * usual.centre;
             self.is_near_zero = is_near_zero && !is_switched;
             if limits.speeds {
-                self.follow_noise(value, usual);
+                self.follow_noise(value, usual, factor);
             } else if self.state == SensorState::Ok && (is_near_zero || self.profile.zero_share > 0.0) {
                 // Slowly, so that one long dropout does not pass for a habit.
                 let share = (self.profile.weight + 1.0).recip().max(limits.rate);
                 self.profile.zero_share += share * (f64::from(u8::from(is_near_zero)) - self.profile.zero_share);
             }
-            let is_sudden = (self.is_near_zero || limits.speeds) && value < SUDDEN * last.min(usual.centre);
+            let is_sudden = (self.is_near_zero || limits.speeds) && value < SUDDEN * lesser(last, usual.centre);
             if is_sudden && self.fall.is_none() {
                 self.fall = Some(Fall { since: layer, confirmed: false });
             }
@@ -152,8 +160,8 @@ impl Sensor {
     }
 
     #[inline]
-    fn is_impossible(&self, value: f64, usual: Option<Usual>, limits: &Limits) -> bool {
-        let typical = self.profile.typical.abs() * self.factor();
+    fn is_impossible(&self, value: f64, usual: Option<Usual>, factor: f64, limits: &Limits) -> bool {
+        let typical = self.profile.typical.abs() * factor;
         if limits.speeds {
             return value < 0.0 || (value > 2.0 * typical && usual.is_some());
         }
@@ -168,8 +176,11 @@ impl Sensor {
 
     #[inline]
     fn follow_drift(&mut self, layer: Layer, value: f64, usual: Usual, limits: &Limits) {
-        let is_up = value > (SHIFT_RATIO * usual.centre).max(usual.centre + usual.deviation);
-        let is_down = value < (usual.centre / SHIFT_RATIO).min(usual.centre - usual.deviation);
+        let is_up = value > SHIFT_RATIO * usual.centre && value > usual.centre + usual.deviation;
+        let is_down = value < usual.centre / SHIFT_RATIO && value < usual.centre - usual.deviation;
+        if !is_up && !is_down && self.drift == 0 {
+            return;
+        }
         let side = i32::from(is_up) - i32::from(is_down);
         if side == 0 || side == -self.drift.signum() {
             self.drift -= self.drift.clamp(-SHIFT_RETREAT, SHIFT_RETREAT);
@@ -184,11 +195,11 @@ impl Sensor {
     }
 
     #[inline]
-    fn follow_noise(&mut self, value: f64, usual: Usual) {
-        let unit = NOISY * self.profile.typical * self.factor();
+    fn follow_noise(&mut self, value: f64, usual: Usual, factor: f64) {
+        let unit = NOISY * self.profile.typical * factor;
         let change = (value - usual.centre - std::mem::replace(&mut self.residual, value - usual.centre)).abs();
         if unit > 0.0 {
-            self.noise += ((change / unit).min(2.0) - self.noise) * NOISE_LAYERS.recip();
+            self.noise += (lesser(change / unit, 2.0) - self.noise) * NOISE_LAYERS.recip();
         }
     }
 }

@@ -28,9 +28,22 @@ pub struct OpenLayer {
 }
 
 impl OpenLayer {
-    /// Appends a reading from partition `origin`.
+    /// Appends readings from partition `origin`.
+    pub fn extend(&mut self, aggregate: Aggregate, readings: &[Reading], origin: u32) {
+        // Nearly every feed has one kind of reading, and a loop that knows the kind is much faster.
+        if readings.iter().all(|reading| reading.value().is_some()) {
+            let cell =
+                |each: &Reading| Cell::new(aggregate, each.node, each.value().unwrap_or(f64::NAN), each.time, origin);
+            self.cells.extend(readings.iter().map(cell));
+        } else if aggregate != Aggregate::Count && readings.iter().all(Reading::is_bare) {
+            self.bare.extend(readings.iter().map(|reading| reading.node));
+        } else {
+            readings.iter().for_each(|reading| self.push(aggregate, reading, origin));
+        }
+    }
+
     #[inline]
-    pub fn push(&mut self, aggregate: Aggregate, reading: &Reading, origin: u32) {
+    fn push(&mut self, aggregate: Aggregate, reading: &Reading, origin: u32) {
         let Reading { node, time, .. } = *reading;
         match (reading.value(), reading.who()) {
             (Some(value), _) => self.cells.push(Cell::new(aggregate, node, value, time, origin)),
@@ -51,6 +64,11 @@ impl OpenLayer {
             self.cells.append(&mut later.cells);
             self.sightings.append(&mut later.sightings);
         }
+    }
+
+    /// The memory that its entries take.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.bare[..]) + size_of_val(&self.cells[..]) + size_of_val(&self.sightings[..])
     }
 
     /// The length of the logs together.
@@ -139,9 +157,7 @@ mod tests {
 
     fn seal(aggregate: Aggregate, readings: &[Reading]) -> Signal {
         let mut layer = OpenLayer::default();
-        for reading in readings.iter() {
-            layer.push(aggregate, reading, 0);
-        }
+        layer.extend(aggregate, readings, 0);
         Aggregator::new(aggregate).seal(layer)
     }
 

@@ -54,9 +54,7 @@ impl Unsealed {
                 continue;
             }
             let entry = self.layers.entry(layer).or_default();
-            for reading in readings.iter() {
-                entry.log.push(self.aggregate, reading, origin);
-            }
+            entry.log.extend(self.aggregate, readings, origin);
             if entry.log.entries() > LEAST_TO_FOLD.max(2 * entry.folded) {
                 self.aggregator.fold(&mut entry.log);
                 (entry.folded, entry.saved) = (entry.log.entries(), None);

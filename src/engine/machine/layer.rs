@@ -58,6 +58,7 @@ impl Machine {
     fn report_sensors(&mut self, events: &mut Vec<Event>) {
         let Some(monitor) = &mut self.masker.monitor else { return };
         for change in monitor.changes.drain(..) {
+            self.unsaved.sensors.extend(self.steps.is_complete().then_some(change.node));
             if self.alarm.policy.watches() {
                 events.push(Event::Sensor(Box::new(change)));
             } else if change.state != SensorState::Ok {

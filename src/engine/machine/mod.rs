@@ -8,6 +8,7 @@ mod outage;
 mod recent;
 mod restore;
 mod save;
+mod steps;
 mod unknown;
 mod view;
 mod watch;
@@ -23,7 +24,7 @@ use crate::engine::alerts::{Alarm, Alert, Policy, Recording};
 use crate::engine::components::{Engine, Growth, Keep};
 use crate::engine::events::{Encoder, Event};
 use crate::engine::health::Feed;
-use crate::engine::layers::{Differences, OpenLayer, Signal, Unsealed};
+use crate::engine::layers::{Differences, Signal, Unsealed};
 use crate::engine::mask::{Baseline, Mask, Masker};
 use crate::engine::model::Model;
 use crate::engine::saved::Format;
@@ -58,6 +59,7 @@ pub struct Machine {
     /// The last sealed layer that had a reading.
     last_heard: Option<Layer>,
     unsaved: save::Unsaved,
+    steps: steps::Steps,
     /// Counts since it was made, which are for people and are not saved.
     status: Status,
 }
@@ -105,6 +107,7 @@ impl Machine {
             next: None,
             last_heard: None,
             unsaved: save::Unsaved::default(),
+            steps: steps::Steps::default(),
             status: Status::default(),
             given: graph.clone(),
             graph,
@@ -129,7 +132,7 @@ impl Machine {
         let mut next = Self::new(settings, self.given.clone(), Some(model))?;
         let checkpoint = self.checkpoint(true);
         // That checkpoint is never stored, so the next one must be whole in any case.
-        self.unsaved = save::Unsaved::default();
+        self.steps.abandon();
         next.restore([checkpoint.bytes])?;
         *self = Self { status: std::mem::take(&mut self.status), ..next };
         Ok(())
@@ -151,17 +154,14 @@ impl Machine {
         self.unsealed.push(readings, origin, self.next)
     }
 
-    /// Takes the readings of a layer that is not sealed, already gathered.
-    pub fn push_layer(&mut self, layer: Layer, readings: OpenLayer) {
-        self.unsealed.adopt(layer, readings, false);
-    }
-
     /// Takes changes to the graph, which apply when event time reaches them.
     pub fn push_edges(&mut self, changes: &[EdgeChange]) {
         for &change in changes.iter() {
             self.graph.edges.schedule(change);
         }
-        self.unsaved.add_edges(changes);
+        if self.steps.is_complete() {
+            self.unsaved.edges.extend(changes);
+        }
     }
 
     /// The first layer that is not sealed, once any is.
@@ -185,19 +185,24 @@ impl Machine {
             self.next = self.next.max(Some(before));
             return false;
         };
-        let mut signal = self.unsealed.seal(layer);
-        if let Some(signal) = signal.as_mut().filter(|_| self.settings.method.differences) {
-            self.differences.apply(layer, signal);
-        }
-        match signal {
-            Some(signal) => self.take_signal(layer, signal, events),
+        match self.unsealed.seal(layer) {
+            Some(signal) => self.seal_with(layer, signal, events),
             None => self.take_silence(layer, first_open.map_or(before, |first| first.min(before)), events),
         }
         true
     }
 
-    /// Seals `layer` with this signal, for a history that is sealed already. The layers before it must be sealed.
-    pub fn take_signal(&mut self, layer: Layer, mut signal: Signal, events: &mut Vec<Event>) {
+    /// Seals `layer` with readings that have been gathered elsewhere. The layers before it must be sealed.
+    pub fn seal_with(&mut self, layer: Layer, mut signal: Signal, events: &mut Vec<Event>) {
+        if self.settings.method.differences {
+            self.steps.add_totals(layer, &signal.values);
+            self.differences.apply(layer, &mut signal);
+        }
+        self.take_signal(layer, signal, events);
+    }
+
+    /// Like [`Machine::seal_with`], for a signal whose running totals have been made increases already.
+    pub fn take_signal(&mut self, layer: Layer, signal: Signal, events: &mut Vec<Event>) {
         let gap = self.last_heard.map_or(0, |last| layer - last - 1);
         if self.masker.is_dead(layer, &signal, gap > 0) {
             self.last_heard.get_or_insert(layer + -1);
@@ -214,27 +219,32 @@ impl Machine {
         self.warn_of_other_readings(&signal);
         self.forget_quiet_nodes(layer, &signal);
         self.hear(layer, gap, &signal, events);
+        let mask = self.mask(layer, signal);
+        self.take_mask(layer, &mask, events);
+        self.next = Some(layer.next());
+    }
+
+    /// Learns from the signal of `layer`, and judges it.
+    fn mask(&mut self, layer: Layer, mut signal: Signal) -> Mask {
+        self.steps.add_values(layer, &signal.values);
         let mask = self.masker.mask(layer, &mut signal, &self.graph);
         if self.alarm.policy.watches() {
             self.recent.push(layer, signal.values);
         }
-        self.take_mask(layer, &mask, events);
-        self.next = Some(layer.next());
+        mask
     }
 
     /// Seals `layer`, which has no reading, and also those after it and before `until` if nothing can happen in them.
     fn take_silence(&mut self, layer: Layer, until: Layer, events: &mut Vec<Event>) {
         let zeros_end = self.end_of_zeros(layer);
         if !self.engine.is_idle() || (layer < zeros_end && self.masker.silence_can_activate()) {
-            let mask = if layer < zeros_end {
-                self.masker.mask(layer, &mut Signal::default(), &self.graph)
-            } else {
-                Mask::default()
-            };
+            let mask = if layer < zeros_end { self.mask(layer, Signal::default()) } else { Mask::default() };
             self.take_mask(layer, &mask, events);
             self.next = Some(layer.next());
         } else {
-            self.masker.skip(layer, (until.min(zeros_end) - layer).max(0));
+            let zeros = (until.min(zeros_end) - layer).max(0);
+            self.steps.add_silence(layer, zeros);
+            self.masker.skip(layer, zeros);
             self.graph.edges.advance_to(self.settings.method.step.start_of(until + -1));
             self.next = Some(until);
         }

@@ -14,8 +14,6 @@ const MOST_VALUES: usize = 1 << 20;
 #[derive(Debug, Default)]
 pub(super) struct Recent {
     pub layers: VecDeque<(Layer, Vec<(NodeId, f64)>)>,
-    /// The latest layer that a checkpoint holds.
-    pub saved: Option<Layer>,
 }
 
 impl Recent {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
+
 use super::{FORMAT, Machine};
 use crate::engine::alerts::{Evidence, Governor, OpenAlert, Path, Policy, Reported, Trace, Widespread};
 use crate::engine::components::{Component, ComponentId, Member};
@@ -33,8 +35,10 @@ impl Machine {
     /// not its step or its aggregate.
     pub fn restore(&mut self, parts: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<()> {
         let mut live = None;
+        let mut reported = HashMap::default();
+        let mut has_replayed = false;
         for (at, part) in parts.into_iter().enumerate() {
-            let (mut saved, _): (wire::Checkpoint, _) = FORMAT.open(part.as_ref())?;
+            let (saved, _): (wire::Checkpoint, _) = FORMAT.open(part.as_ref())?;
             require(saved.full == (at == 0) && (saved.live.is_some() || at > 0), "the order of its parts")?;
             let method = saved::method(saved.method.as_ref())?;
             let was_raw = saved.watch.as_ref().is_none_or(|watch| watch.raw_units);
@@ -44,17 +48,6 @@ impl Machine {
             }
             let nodes = NameReader::new(saved.names.as_ref(), &self.graph.names)?;
             self.restore_layers(&saved, &nodes)?;
-            self.restore_running(&saved.running.take().unwrap_or_default(), &nodes, unchanged)?;
-            match &saved.watch {
-                Some(watch) => self.restore_watch(watch, &nodes, unchanged.model)?,
-                // Format 1 has peaks in the signal's units, and does not say when a node was last heard.
-                None => {
-                    self.raw_units |= unchanged.model;
-                    for node in nodes.nodes(&saved.unknown_nodes)? {
-                        self.unknown.set(node, self.graph.names.in_graph(), self.next);
-                    }
-                }
-            }
             for change in &saved.edge_changes {
                 let source = nodes.node(change.source)?;
                 let target = nodes.node(change.target)?;
@@ -65,12 +58,27 @@ impl Machine {
                     target,
                 });
             }
+            if !saved.steps.is_empty() && !std::mem::replace(&mut has_replayed, true) {
+                self.masker.note_restored();
+            }
+            self.replay(&saved.steps, &nodes)?;
+            if let Some(running) = &saved.running {
+                self.restore_running(running, &nodes, unchanged)?;
+            }
+            match &saved.watch {
+                Some(watch) => self.restore_watch(watch, &nodes, unchanged.model, &mut reported)?,
+                // Format 1 has peaks in the signal's units, and does not say when a node was last heard.
+                None => {
+                    self.raw_units |= unchanged.model;
+                    for node in nodes.nodes(&saved.unknown_nodes)? {
+                        self.unknown.set(node, self.graph.names.in_graph(), self.next);
+                    }
+                }
+            }
             live = saved.live.map(|saved| (saved, nodes, unchanged)).or(live);
         }
-        self.masker.levels.find_active_when_silent();
-        if let Some(monitor) = &mut self.masker.monitor {
-            monitor.find_steady();
-        }
+        self.keep_reported_states(&reported);
+        self.masker.note_restored();
         if let Some(next) = self.next {
             self.graph.edges.advance_to(self.settings.method.step.start_of(next + -1));
         }
@@ -149,7 +157,7 @@ impl Machine {
             let level = Level { centre: centres[at], deviation: deviations[at], weight: weights[at] };
             require(level.is_sound(), "its running statistics")?;
             // A new model's own baseline is better than what was learned under the old one.
-            if unchanged.normalize && (unchanged.model || self.masker.levels.baseline.levels(node).is_empty()) {
+            if unchanged.normalize && (unchanged.model || !self.masker.levels.baseline.knows(node)) {
                 self.masker.levels.running.restore(
                     node,
                     level_counts[at] as usize,

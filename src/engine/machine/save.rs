@@ -21,29 +21,22 @@ pub struct Checkpoint {
 /// What has changed since the last checkpoint, where the parts do not track that themselves.
 #[derive(Default)]
 pub(super) struct Unsaved {
-    /// Whether there has been a checkpoint for the next to build on.
-    based: bool,
     pub sealed: bool,
-    edges: Vec<EdgeChange>,
+    pub edges: Vec<EdgeChange>,
+    /// The nodes whose health has changed, some of them more than once.
+    pub sensors: Vec<NodeId>,
     /// How many unknown nodes are saved.
     unknown: usize,
     names: NameWriter,
 }
 
-impl Unsaved {
-    pub fn add_edges(&mut self, changes: &[EdgeChange]) {
-        if self.based {
-            self.edges.extend(changes);
-        }
-    }
-}
-
 impl Machine {
     /// Saves the state. Unless `full`, it saves only what changed since the last call, at a cost
-    /// that is proportional to the activity and not the graph. The first checkpoint is always full.
+    /// that is proportional to the readings and not the graph. It is full in any case if it is the
+    /// first, or if that is smaller.
     pub fn checkpoint(&mut self, full: bool) -> Checkpoint {
-        let full = full || !self.unsaved.based;
-        let Unsaved { sealed, edges, unknown, names: mut nodes, .. } = std::mem::take(&mut self.unsaved);
+        let full = full || !self.steps.is_complete();
+        let Unsaved { sealed, edges, sensors, unknown, names: mut nodes } = std::mem::take(&mut self.unsaved);
         let in_graph = self.graph.names.in_graph();
         let known = self.graph.names.count();
         // Those that have been heard are in `watch`, and a full checkpoint leaves out those that are forgotten.
@@ -59,13 +52,18 @@ impl Machine {
             last_heard: self.last_heard.map(|layer| layer.0),
             open_layers: self.unsealed.take_unsaved(full).into_iter().map(|log| open_layer(log, &mut nodes)).collect(),
             live: (full || sealed).then(|| self.save_live(&mut nodes)),
-            running: Some(self.save_running(full, &mut nodes)),
+            running: full.then(|| self.save_running(&mut nodes)),
             edge_changes: edges.into_iter().map(|change| edge_change(change, &mut nodes)).collect(),
-            watch: Some(self.save_watch(full, &mut nodes)),
+            watch: Some(self.save_watch(full, sensors, &mut nodes)),
+            steps: self.steps.take(full, &mut nodes),
             names: Some(nodes.take(&self.graph.names)),
         };
-        self.unsaved = Unsaved { based: true, unknown: known - in_graph, names: nodes, ..Unsaved::default() };
-        Checkpoint { full, bytes: FORMAT.seal(&saved).0 }
+        self.unsaved = Unsaved { unknown: known - in_graph, names: nodes, ..Unsaved::default() };
+        let (bytes, _) = FORMAT.seal(&saved);
+        if full {
+            self.steps.full_bytes = bytes.len();
+        }
+        Checkpoint { full, bytes }
     }
 
     fn save_live(&self, nodes: &mut NameWriter) -> checkpoint::Live {
@@ -144,18 +142,32 @@ impl Machine {
         }
     }
 
-    fn save_running(&mut self, full: bool, nodes: &mut NameWriter) -> checkpoint::Running {
-        let running = &mut self.masker.levels.running;
-        let mut saved = checkpoint::Running { layers: running.layers.clone(), ..Default::default() };
-        running.take_unsaved(full, |node, count, at, (level, learned_at)| {
-            saved.nodes.push(nodes.index(node));
-            saved.level_counts.push(count as u32);
-            saved.level_indexes.push(at as u32);
-            saved.centres.push(level.centre);
-            saved.deviations.push(level.deviation);
-            saved.weights.push(level.weight);
-            saved.learned_at.push(learned_at);
-        });
+    fn save_running(&self, nodes: &mut NameWriter) -> checkpoint::Running {
+        let running = &self.masker.levels.running;
+        let total = running.nodes().map(|(_, levels)| levels.len()).sum();
+        let mut saved = checkpoint::Running {
+            layers: running.layers(),
+            nodes: Vec::with_capacity(total),
+            level_counts: Vec::with_capacity(total),
+            level_indexes: Vec::with_capacity(total),
+            centres: Vec::with_capacity(total),
+            deviations: Vec::with_capacity(total),
+            weights: Vec::with_capacity(total),
+            learned_at: Vec::with_capacity(total),
+        };
+        for (node, levels) in running.nodes() {
+            let index = nodes.index(node);
+            let count = levels.len() as u32;
+            for (at, (level, learned_at)) in (0..).zip(levels) {
+                saved.nodes.push(index);
+                saved.level_counts.push(count);
+                saved.level_indexes.push(at);
+                saved.centres.push(level.centre);
+                saved.deviations.push(level.deviation);
+                saved.weights.push(level.weight);
+                saved.learned_at.push(learned_at);
+            }
+        }
         saved
     }
 }

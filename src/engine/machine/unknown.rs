@@ -17,7 +17,7 @@ const LEAST_TO_DROP: usize = 1024;
 pub(super) struct Unknown {
     /// By id, from the first after the graph's. `None` for one that is forgotten, or has no sealed reading yet.
     pub heard: Vec<Option<Layer>>,
-    /// The nodes that have been heard or forgotten since the last checkpoint, some of them more than once.
+    /// The nodes that have been heard since the last checkpoint, some of them more than once.
     pub changed: Vec<NodeId>,
     /// How often one has been forgotten.
     forgotten: usize,
@@ -64,7 +64,9 @@ impl Machine {
         }
     }
 
-    pub(super) fn forget(&mut self, node: NodeId) {
+    fn forget(&mut self, node: NodeId) {
+        // That is rare, and a replay would not forget it.
+        self.steps.abandon();
         self.masker.levels.forget(node);
         if self.differences.0.get(node).is_some() {
             *self.differences.0.entry(node, || None) = None;

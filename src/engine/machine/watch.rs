@@ -1,6 +1,9 @@
 //! The health of the feed and of its sensors, to a checkpoint and back.
 
+use foldhash::HashMap;
+
 use super::Machine;
+use super::steps::{restore_values, save_values};
 use crate::engine::health::{Fall, Feed, Longest, Sensor, SensorState};
 use crate::engine::layers::Total;
 use crate::engine::saved::{self, NameReader, NameWriter, damaged, parallel_len, require};
@@ -13,7 +16,13 @@ use crate::types::wire::checkpoint;
 const MAX_DRIFT: u32 = 1 << 29;
 
 impl Machine {
-    pub(super) fn save_watch(&mut self, full: bool, nodes: &mut NameWriter) -> checkpoint::Watch {
+    /// Unless it is `full`, it holds only the `sensors` whose health has changed. The rest follows from the steps.
+    pub(super) fn save_watch(
+        &mut self,
+        full: bool,
+        mut sensors: Vec<NodeId>,
+        nodes: &mut NameWriter,
+    ) -> checkpoint::Watch {
         let mut saved = checkpoint::Watch {
             raw_units: self.raw_units,
             live_layers: self.feed.live_layers,
@@ -22,29 +31,27 @@ impl Machine {
             outage_layers: self.feed.alerted.iter().flat_map(|(first, raised)| [first.0, raised.0]).collect(),
             ..Default::default()
         };
-        if let Some(monitor) = &mut self.masker.monitor {
+        if let Some(monitor) = &self.masker.monitor {
             saved.varied_layers = monitor.varied_layers;
-            monitor
-                .sensors
-                .take_changed(full, |node, sensor| saved.sensors.push(save_sensor(nodes.index(node), sensor)));
+            if full {
+                sensors = monitor.sensors.iter().map(|(node, _)| node).collect();
+            }
+            sensors.sort_unstable();
+            sensors.dedup();
+            let save = |node| monitor.sensors.get(node).map(|sensor| save_sensor(nodes.index(node), sensor));
+            saved.sensors.reserve_exact(sensors.len());
+            saved.sensors.extend(sensors.into_iter().filter_map(save));
         }
-        self.differences.0.take_changed(full, |node, total| {
-            if let Some(total) = total {
+        if full {
+            for (node, total) in self.differences.0.by_id().filter_map(|(node, total)| Some((node, (*total)?))) {
                 saved.total_nodes.push(nodes.index(node));
                 saved.totals.push(total.value);
                 saved.total_layers.push(total.layer.0);
                 saved.total_increases.push(total.increase);
             }
-        });
-        for (layer, values) in self.recent.layers.iter().filter(|(layer, _)| full || Some(*layer) > self.recent.saved) {
-            let indexes = nodes.indexes(values.iter().map(|value| value.0));
-            saved.recent.push(checkpoint::Values {
-                layer: layer.0,
-                nodes: indexes,
-                values: values.iter().map(|value| value.1).collect(),
-            });
+            saved.recent =
+                self.recent.layers.iter().map(|(layer, values)| save_values(*layer, values, nodes)).collect();
         }
-        self.recent.saved = self.recent.layers.back().map(|(layer, _)| *layer);
 
         let in_graph = self.graph.names.in_graph();
         let mut unknown = std::mem::take(&mut self.unknown.changed);
@@ -54,24 +61,22 @@ impl Machine {
         unknown.sort_unstable();
         unknown.dedup();
         for node in unknown {
-            match self.unknown.heard[node.index() - in_graph] {
-                Some(layer) => {
-                    saved.heard_nodes.push(nodes.index(node));
-                    saved.heard_layers.push(layer.0);
-                }
-                None if !full => saved.forgotten_nodes.push(nodes.index(node)),
-                None => {}
+            if let Some(layer) = self.unknown.heard[node.index() - in_graph] {
+                saved.heard_nodes.push(nodes.index(node));
+                saved.heard_layers.push(layer.0);
             }
         }
         saved
     }
 
     /// With `same_model`, profiles and gains are kept. Another model brings its own.
+    /// The state of each saved sensor is noted in `reported`.
     pub(super) fn restore_watch(
         &mut self,
         saved: &checkpoint::Watch,
         nodes: &NameReader,
         same_model: bool,
+        reported: &mut HashMap<NodeId, SensorState>,
     ) -> Result<()> {
         if same_model {
             self.raw_units = saved.raw_units;
@@ -91,7 +96,9 @@ impl Machine {
                 if let Some(&profile) = baseline.profile(node).filter(|_| !same_model) {
                     sensor = Sensor { profile, gain: 0.0, ..sensor };
                 }
-                *monitor.sensors.entry(node, Sensor::default) = sensor;
+                reported.insert(node, sensor.state);
+                let own = monitor.sensors.entry(node, Sensor::default);
+                *own = Sensor { is_listed: own.is_listed, ..sensor };
             }
         }
         for at in 0..parallel_len([
@@ -109,17 +116,12 @@ impl Machine {
             *self.differences.0.entry(nodes.node(saved.total_nodes[at])?, || None) = Some(total);
         }
         for layer in &saved.recent {
-            let mut values = nodes.paired(&layer.nodes, &layer.values)?;
-            values.sort_unstable_by_key(|value| value.0);
-            self.recent.push(Layer(layer.layer), values);
+            let (layer, signal) = restore_values(layer, nodes)?;
+            self.recent.push(layer, signal.values);
         }
         let in_graph = self.graph.names.in_graph();
         for (node, layer) in nodes.paired(&saved.heard_nodes, &saved.heard_layers)? {
             self.unknown.set(node, in_graph, Some(Layer(layer)));
-        }
-        for node in nodes.nodes(&saved.forgotten_nodes)? {
-            self.unknown.set(node, in_graph, None);
-            self.forget(node);
         }
         Ok(())
     }

@@ -52,6 +52,12 @@ impl Baseline {
         self.ranges.get(node.index()).map_or(&[], |range| &self.levels[range.start as usize..range.end as usize])
     }
 
+    /// Whether `node` has any level.
+    #[inline]
+    pub fn knows(&self, node: NodeId) -> bool {
+        self.ranges.get(node.index()).is_some_and(|range| !range.is_empty())
+    }
+
     /// Sets the profile of `node`.
     pub fn insert_profile(&mut self, node: NodeId, profile: Profile) {
         if node.index() >= self.profiles.len() {

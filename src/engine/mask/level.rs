@@ -1,5 +1,8 @@
 //! What is usual for one node, at all times or in one period.
 
+use crate::engine::health::Usual;
+use crate::types::number::greater;
+
 /// Beyond this many deviations a value is taken for an incident.
 const INCIDENT: f64 = 3.0;
 /// With less weight than this, a level cannot tell an incident from ordinary noise.
@@ -22,19 +25,25 @@ impl Level {
         self.centre.is_finite() && [self.deviation, self.weight].iter().all(|part| part.is_finite() && *part >= 0.0)
     }
 
+    /// What it expects of a value.
+    #[inline]
+    pub fn usual(self) -> Usual {
+        Usual { centre: self.centre, deviation: self.deviation }
+    }
+
     /// Takes in `value`, `times` times over.
     ///
     /// With a `rate` of zero this is Welford's running mean and deviation; above zero, each value
     /// has at least that share. If `robust`, an incident leaves the deviation alone and pulls the
     /// centre no harder than a value one deviation away, so only a lasting shift is followed.
-    #[inline]
+    #[inline(always)]
     pub fn learn(&mut self, value: f64, times: f64, rate: f64, robust: bool) {
         if times <= 0.0 {
             return;
         }
         let gap = value - self.centre;
         let kept = if times == 1.0 { 1.0 - rate } else { (1.0 - rate).powf(times) };
-        let share = (times / (self.weight + times)).max(1.0 - kept);
+        let share = greater(times / (self.weight + times), 1.0 - kept);
         if robust && self.weight >= SETTLED && self.deviation > 0.0 && gap.abs() > INCIDENT * self.deviation {
             let pull = self.deviation * share.max(rate * times);
             self.centre += gap.signum() * pull.min(share * gap.abs());

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Baseline, Level, Rule, Running};
+use crate::engine::health::Usual;
 use crate::types::graph::NodeId;
-use crate::types::prefetch::prefetch_at;
+use crate::types::number::greater;
 use crate::types::settings::{Direction, Method, Normalize, Settings};
 
 /// A running level is trusted once it rests on this many values, or on a whole shorter warm-up.
@@ -29,14 +30,6 @@ pub struct Levels {
     pub(super) active_when_silent: BTreeSet<NodeId>,
 }
 
-/// A node's level before it has taken the value of the current layer.
-#[derive(Clone, Copy)]
-pub(super) struct Prior {
-    running: Option<Level>,
-    /// The level to judge by, if there is one that can be trusted.
-    pub trusted: Option<Level>,
-}
-
 impl Levels {
     pub(super) fn new(settings: &Settings, baseline: Arc<Baseline>, in_graph: usize) -> Self {
         let method = &settings.method;
@@ -57,20 +50,22 @@ impl Levels {
     }
 
     /// Takes note of running levels that have been restored.
-    pub fn find_active_when_silent(&mut self) {
+    pub(super) fn find_active_when_silent(&mut self) {
         if !self.method.aggregate.silence_is_zero() {
             return;
         }
         let crosses = |level: &Level| if self.adapt { self.zero_might_cross(level) } else { self.zero_crosses(level) };
         let trained = self.baseline.nodes().filter(|&node| self.baseline.levels(node).iter().any(crosses));
-        let learned =
-            self.running.nodes().filter(|(_, node)| node.levels.iter().any(|(level, _)| self.zero_might_cross(level)));
-        self.active_when_silent = trained.chain(learned.map(|(node, _)| node)).collect();
+        let learned = self
+            .running
+            .nodes()
+            .filter_map(|(node, mut levels)| levels.any(|(level, _)| self.zero_might_cross(&level)).then_some(node));
+        self.active_when_silent = trained.chain(learned).collect();
     }
 
     /// Forgets what the stream has shown of `node`.
     pub fn forget(&mut self, node: NodeId) {
-        if self.baseline.levels(node).is_empty() {
+        if !self.baseline.knows(node) {
             self.running.forget(node);
             self.active_when_silent.remove(&node);
         }
@@ -78,7 +73,7 @@ impl Levels {
 
     fn zero_crosses(&self, level: &Level) -> bool {
         self.method.normalize == Normalize::Freeflow
-            || self.rule.judge(0.0, Some(*level), None, 1.0).is_some_and(|judged| judged.is_active)
+            || self.rule.judge(0.0, Some(level.usual()), None, 1.0).is_some_and(|judged| judged.is_active)
     }
 
     /// Whether a zero could be active now, or after more zeros have moved `level`.
@@ -92,76 +87,70 @@ impl Levels {
             }
     }
 
-    /// Hints that the levels of `node` will be asked for. Those of two nodes lie kilobytes apart.
-    #[inline]
-    pub(super) fn prefetch(&self, node: NodeId, period: usize) {
-        prefetch_at(self.baseline.levels(node), period);
-        self.running.prefetch(node, period);
-    }
-
+    /// The level to judge `node` by before it has taken the value of the current layer, if one can be trusted.
     #[inline(always)]
-    pub(super) fn prior(&self, node: NodeId, period: usize) -> Prior {
-        let trained = self.baseline.level(node, period);
-        if trained.is_some() && !self.adapt {
-            return Prior { running: None, trusted: trained };
+    pub(super) fn prior(&self, node: NodeId, period: usize) -> Option<Usual> {
+        match self.baseline.level(node, period) {
+            Some(trained) if !self.adapt => Some(trained.usual()),
+            trained => self.trusted(self.running.level(node, period), trained),
         }
-        let running = self.running.level(node, period);
-        Prior { running, trusted: self.trusted(running, trained) }
     }
 
     /// Learns from `value` where levels follow the stream, and gives the level to judge it by.
     #[inline(always)]
-    pub(super) fn learn(&mut self, node: NodeId, period: usize, prior: Prior, value: f64) -> Option<Level> {
-        let running = match prior.running {
-            Some(level) => level,
-            None => {
-                let trained = self.baseline.levels(node);
-                if (!trained.is_empty() && !self.adapt) || (!self.are_used && !self.zero_might_cross(&Level::default()))
-                {
-                    return prior.trusted;
-                }
-                self.running.admit(node, trained, self.method.is_seasonal() && node.index() < self.in_graph);
-                self.running.level(node, period)?
-            }
-        };
-        let learned = self.running.learn(node, period, running, Some(value));
+    pub(super) fn learn(&mut self, node: NodeId, period: usize, prior: Option<Usual>, value: f64) -> Option<Usual> {
+        if !self.adapt && self.baseline.knows(node) {
+            return prior;
+        }
+        if !self.running.follows(node) {
+            self.admit(node);
+        }
+        let Some(&learned) = self.running.learn(node, period, Some(value)) else { return prior };
         if self.zero_might_cross(&learned) {
             self.active_when_silent.insert(node);
         }
         // The paper's z-score counts the value itself among those that it is compared with.
         // So must that of a node with no training and only zeros so far, which would otherwise never be active.
-        let trained = || self.baseline.level(node, period);
         let is_judged_by_prior =
-            self.method.health && (prior.trusted.is_some_and(|level| level.deviation > 0.0) || trained().is_some());
-        if is_judged_by_prior { prior.trusted } else { self.trusted(Some(learned), trained()) }
+            self.method.health && (prior.is_some_and(|prior| prior.deviation > 0.0) || self.baseline.knows(node));
+        if is_judged_by_prior { prior } else { self.trusted(Some(learned), self.baseline.level(node, period)) }
+    }
+
+    /// Starts to follow `node`, unless its level would have no use.
+    #[inline(never)]
+    fn admit(&mut self, node: NodeId) {
+        if self.are_used || self.zero_might_cross(&Level::default()) {
+            let seasonal = self.method.is_seasonal() && node.index() < self.in_graph;
+            self.running.admit(node, self.baseline.levels(node), seasonal);
+        }
     }
 
     /// Lets the current layer go by for a node that has no reading to believe, without taking it for a zero.
     pub(super) fn pass_over(&mut self, node: NodeId, period: usize) {
-        if let Some(level) = self.running.level(node, period).filter(|_| self.method.aggregate.silence_is_zero()) {
-            self.running.learn(node, period, level, None);
+        if self.method.aggregate.silence_is_zero() {
+            self.running.learn(node, period, None);
         }
     }
 
     /// The level to judge the zero of a silent node by.
-    pub(super) fn for_silence(&self, node: NodeId, period: usize) -> Option<Level> {
+    pub(super) fn for_silence(&self, node: NodeId, period: usize) -> Option<Usual> {
         self.trusted(self.running.level_after_zero(node, period), self.baseline.level(node, period))
     }
 
     /// The `running` level once it has warmed up; failing that, the `trained` one.
-    #[inline]
-    fn trusted(&self, running: Option<Level>, trained: Option<Level>) -> Option<Level> {
+    #[inline(always)]
+    fn trusted(&self, running: Option<Level>, trained: Option<Level>) -> Option<Usual> {
         match (running, trained) {
             // A few calm weeks prove little about one period, so its deviation does not shrink.
             (Some(level), Some(trained)) if self.method.health => {
-                Some(Level { deviation: level.deviation.max(trained.deviation), ..level })
+                Some(Usual { centre: level.centre, deviation: greater(level.deviation, trained.deviation) })
             }
             (Some(level), None) => {
                 let is_warm = self.running.layers_seen() > self.warmup.unsigned_abs()
                     && level.weight >= self.warmup.min(LEAST_WEIGHT) as f64;
-                is_warm.then_some(level)
+                is_warm.then_some(level.usual())
             }
-            _ => running.or(trained),
+            _ => running.or(trained).map(Level::usual),
         }
     }
 }

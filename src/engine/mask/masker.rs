@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::levels::Prior;
 use super::rule::Judgement;
-use super::{Baseline, Departure, Level, Levels, Mask, Rule};
+use super::{Baseline, Departure, Levels, Mask, Rule};
 use crate::engine::health::{Monitor, Sensor, Usual};
 use crate::engine::layers::Signal;
 use crate::types::graph::{Graph, Names, NodeId};
-use crate::types::prefetch::AHEAD;
+use crate::types::prefetch::{AHEAD, prefetch_at};
 use crate::types::settings::{Method, Settings};
 use crate::types::time::Layer;
 
@@ -21,6 +20,28 @@ pub struct Masker {
     pub levels: Levels,
     /// Sensor health. There is none for a history whose bad readings have been left out already.
     pub monitor: Option<Monitor>,
+    /// Those of the current layer, by id.
+    values: Vec<Value>,
+}
+
+/// A value on its way through a layer.
+struct Value {
+    node: NodeId,
+    /// Whether its sensor is checked. Names outside the graph may be countless, and each must take little memory.
+    has_sensor: bool,
+    value: f64,
+    /// The [`Sensor::factor`] of its node.
+    factor: f64,
+    /// The level to judge it by.
+    level: Option<Usual>,
+}
+
+impl Value {
+    /// What a sensor with no lasting shift would have read.
+    #[inline(always)]
+    fn corrected(&self) -> f64 {
+        if self.factor == 1.0 { self.value } else { self.value / self.factor }
+    }
 }
 
 /// The active and the unusual nodes of a layer, in no order.
@@ -29,10 +50,6 @@ struct Found {
     active: Vec<(NodeId, Option<Departure>)>,
     unusual: Vec<(NodeId, Departure)>,
     judged: usize,
-}
-
-fn usual(level: Option<Level>) -> Option<Usual> {
-    level.map(|level| Usual { centre: level.centre, deviation: level.deviation })
 }
 
 impl Masker {
@@ -46,6 +63,15 @@ impl Masker {
             rate: method.adapt_rate(),
             monitor: Some(Monitor::new(method, trained)),
             levels: Levels::new(settings, baseline, names.in_graph()),
+            values: Vec::new(),
+        }
+    }
+
+    /// Takes note of levels and sensors that have been restored.
+    pub fn note_restored(&mut self) {
+        self.levels.find_active_when_silent();
+        if let Some(monitor) = &mut self.monitor {
+            monitor.find_steady();
         }
     }
 
@@ -70,7 +96,7 @@ impl Masker {
 
     /// The values of `node` that are not unusual at the time of `layer`, if its baseline is known.
     pub fn band(&self, node: NodeId, layer: Layer) -> Option<(f64, f64)> {
-        let Level { centre, deviation, .. } = self.levels.prior(node, self.period(layer)).trusted?;
+        let Usual { centre, deviation } = self.levels.prior(node, self.period(layer))?;
         let factor = self.monitor.as_ref().and_then(|monitor| monitor.sensors.get(node)).map_or(1.0, Sensor::factor);
         Some((factor * (centre - Departure::UNUSUAL * deviation), factor * (centre + Departure::UNUSUAL * deviation)))
     }
@@ -81,7 +107,7 @@ impl Masker {
             return false;
         };
         let period = self.period(layer);
-        monitor.is_dead(&signal.values, after_gap, |node| usual(self.levels.prior(node, period).trusted))
+        monitor.is_dead(&signal.values, after_gap, |node| self.levels.prior(node, period))
     }
 
     /// Lets `count` silent layers go by from `first`, when [`Masker::silence_can_activate`] is false.
@@ -101,7 +127,15 @@ impl Masker {
         let period = if is_idle { 0 } else { self.period(layer) };
         self.levels.running.count_layers(period, 1);
         let mut found = Found::default();
-        let unread = self.take_values(layer, period, signal, graph, &mut found);
+        // Short loops over the values are faster than one long one, since the processor overlaps their turns.
+        self.look_up(&signal.values, period, graph.names.in_graph());
+        let checked = self.check(layer, period, graph);
+        if let Some(unread) = checked.as_ref().filter(|unread| self.method.health && !unread.is_empty()) {
+            self.leave_out(unread, period);
+        }
+        self.learn(period);
+        self.judge(&mut found);
+        let unread = checked.unwrap_or_else(|| signal.left_out.clone());
         let is_left_out = |node: NodeId| self.method.health && unread.binary_search(&node).is_ok();
         for &node in &self.levels.active_when_silent {
             if signal.values.binary_search_by_key(&node, |value| value.0).is_err() && !is_left_out(node) {
@@ -114,92 +148,82 @@ impl Masker {
         found.into_mask(std::mem::take(&mut signal.bare), unread, &graph.names)
     }
 
-    /// Judges the values of `signal`, and returns the nodes that have no reading to believe.
-    fn take_values(
-        &mut self,
-        layer: Layer,
-        period: usize,
-        signal: &Signal,
-        graph: &Graph,
-        found: &mut Found,
-    ) -> Vec<NodeId> {
-        let mut values = Values { levels: &mut self.levels, rule: self.rule, rate: self.rate, period, found };
-        let Some(monitor) = self.monitor.as_mut().filter(|_| !signal.values.is_empty()) else {
-            for (at, &(node, value)) in signal.values.iter().enumerate() {
-                values.look_ahead(&signal.values[at..]);
-                values.take(node, value, values.levels.prior(node, period), None);
+    #[inline(never)]
+    fn look_up(&mut self, values: &[(NodeId, f64)], period: usize, in_graph: usize) {
+        let levels = &self.levels;
+        self.values.clear();
+        self.values.extend(values.iter().enumerate().map(|(at, &(node, value))| {
+            if let Some(&(coming, _)) = values.get(at + 2 * AHEAD) {
+                // The levels of two nodes lie kilobytes apart.
+                prefetch_at(levels.baseline.levels(coming), period);
             }
-            return signal.left_out.clone();
-        };
-        let in_graph = graph.names.in_graph();
+            let has_sensor = node.index() < in_graph || levels.baseline.knows(node);
+            Value { node, has_sensor, value, factor: 1.0, level: levels.prior(node, period) }
+        }));
+    }
+
+    /// Checks the sensors, if there is anything to check. Returns the nodes that have no reading to believe, by id.
+    #[inline(never)]
+    fn check(&mut self, layer: Layer, period: usize, graph: &Graph) -> Option<Vec<NodeId>> {
+        let monitor = self.monitor.as_mut().filter(|_| !self.values.is_empty())?;
+        let baseline = &*self.levels.baseline;
         let mut doubtful = Vec::new();
-        for (at, &(node, value)) in signal.values.iter().enumerate() {
-            values.look_ahead(&signal.values[at..]);
-            let prior = values.levels.prior(node, period);
-            let baseline = &values.levels.baseline;
-            // Names outside the graph may be countless, and each must take little memory.
-            if node.index() >= in_graph && baseline.levels(node).is_empty() {
-                values.take(node, value, prior, None);
-                continue;
-            }
-            match monitor.observe(layer, (node, value), usual(prior.trusted), || baseline.profile(node).copied()) {
-                (sensor, true) => values.take(node, value, prior, Some(sensor)),
-                (_, false) => doubtful.push((node, value, prior)),
+        for each in self.values.iter_mut().filter(|each| each.has_sensor) {
+            let trained = || baseline.profile(each.node).copied();
+            match monitor.observe(layer, (each.node, each.value), each.level, trained) {
+                Some(factor) => each.factor = factor,
+                None => doubtful.push(each),
             }
         }
-        let unread = monitor.review(layer, graph, |node| usual(values.levels.prior(node, period).trusted));
-        for (node, value, prior) in doubtful {
-            if !self.method.health || unread.binary_search(&node).is_err() {
-                values.take(node, value, prior, Some(monitor.sensors.entry(node, Sensor::default)));
-            }
+        let unread = monitor.review(layer, graph, |node| self.levels.prior(node, period));
+        for each in doubtful {
+            each.factor = monitor.sensors.get(each.node).map_or(1.0, Sensor::factor);
         }
-        for &node in unread.iter().filter(|_| self.method.health) {
-            values.levels.pass_over(node, period);
-        }
-        unread
+        Some(unread)
     }
-}
 
-/// Learns from and judges the values of one layer.
-struct Values<'a> {
-    levels: &'a mut Levels,
-    rule: Rule,
-    rate: f64,
-    period: usize,
-    found: &'a mut Found,
-}
+    fn leave_out(&mut self, unread: &[NodeId], period: usize) {
+        for &node in unread {
+            self.levels.pass_over(node, period);
+        }
+        let mut unread = unread.iter().peekable();
+        self.values.retain(|each| {
+            while unread.next_if(|&&node| node < each.node).is_some() {}
+            unread.peek() != Some(&&each.node)
+        });
+    }
 
-impl Values<'_> {
-    #[inline(always)]
-    fn look_ahead(&self, coming: &[(NodeId, f64)]) {
-        if let Some(&(node, _)) = coming.get(AHEAD) {
-            self.levels.prefetch(node, self.period);
+    #[inline(never)]
+    fn learn(&mut self, period: usize) {
+        for each in &mut self.values {
+            each.level = self.levels.learn(each.node, period, each.level, each.corrected());
         }
     }
 
-    #[inline(always)]
-    fn take(&mut self, node: NodeId, value: f64, prior: Prior, sensor: Option<&mut Sensor>) {
-        let factor = sensor.as_deref().map_or(1.0, Sensor::factor);
-        let corrected = if factor == 1.0 { value } else { value / factor };
-        let level = self.levels.learn(node, self.period, prior, corrected);
-        let judged = match sensor {
-            Some(Sensor { profile, .. }) => {
-                // A trained profile stays as it is unless baselines adapt.
-                if self.rate > 0.0 || self.levels.baseline.profile(node).is_none() {
-                    profile.learn(corrected, level.map(|level| level.deviation), self.rate);
+    #[inline(never)]
+    fn judge(&mut self, found: &mut Found) {
+        let Self { rule, rate, ref mut monitor, ref values, .. } = *self;
+        let baseline = &*self.levels.baseline;
+        for each @ &Value { node, has_sensor, value, factor, level } in values {
+            let profile = match monitor.as_mut().filter(|_| has_sensor).and_then(|it| it.sensors.get_mut(node)) {
+                Some(Sensor { profile, .. }) => {
+                    // A trained profile stays as it is unless baselines adapt.
+                    if rate > 0.0 || baseline.profile(node).is_none() {
+                        profile.learn(each.corrected(), level.map(|level| level.deviation), rate);
+                    }
+                    // Until a node has warmed up, its typical value is not known either.
+                    Some(&*profile).filter(|_| level.is_some())
                 }
-                // Until a node has warmed up, its typical value is not known either.
-                self.rule.judge(value, level, Some(&*profile).filter(|_| level.is_some()), factor)
-            }
-            None => self.rule.judge(value, level, self.levels.baseline.profile(node), factor),
-        };
-        self.found.add(node, level, judged);
+                None => baseline.profile(node),
+            };
+            found.add(node, level, rule.judge(value, level, profile, factor));
+        }
     }
 }
 
 impl Found {
-    #[inline]
-    fn add(&mut self, node: NodeId, level: Option<Level>, judged: Option<Judgement>) {
+    #[inline(always)]
+    fn add(&mut self, node: NodeId, level: Option<Usual>, judged: Option<Judgement>) {
         self.judged += usize::from(level.is_some());
         let Some(Judgement { departure, is_active, is_unusual }) = judged else { return };
         if is_active {

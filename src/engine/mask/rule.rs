@@ -1,7 +1,7 @@
 //! The two questions about a value: is the node active, and is that unusual?
 
-use super::{Departure, Level};
-use crate::engine::health::Profile;
+use super::Departure;
+use crate::engine::health::{Profile, Usual};
 use crate::types::settings::{Direction, Method, Normalize};
 
 /// The part of a method that judges one value.
@@ -65,7 +65,7 @@ impl Rule {
     pub(super) fn judge(
         self,
         value: f64,
-        level: Option<Level>,
+        level: Option<Usual>,
         profile: Option<&Profile>,
         factor: f64,
     ) -> Option<Judgement> {

@@ -81,8 +81,15 @@ impl<'a> Comparison<'a> {
                 .binary_search_by(|visit| names.order(visit.node, node))
                 .is_ok_and(|at| visits[at].share >= LEAST_VISITS)
         };
-        let inside = self.live.nodes.iter().filter(|(node, _)| belongs(*node));
-        2 * inside.map(|&(_, count)| u64::from(count)).sum::<u64>() >= self.live.size()
+        let size = self.live.size();
+        let [mut inside, mut outside] = [0, 0];
+        for &(node, count) in self.live.nodes {
+            *if belongs(node) { &mut inside } else { &mut outside } += u64::from(count);
+            if 2 * inside >= size || 2 * outside > size {
+                break;
+            }
+        }
+        2 * inside >= size
     }
 
     /// A part of a large jam may begin at any time while that jam usually lasts, so earlier starts count for that long.

@@ -64,8 +64,11 @@ impl<'a> Predictor<'a> {
     /// The forecast for `live`.
     pub fn forecast(&self, live: &'a Progress) -> Forecast {
         let names = &self.graph.names;
+        let main = heaviest(live.nodes);
+        names.prefetch_place(main);
         let likest = self.likest(live);
         let (comparison, layer) = self.compare(live, &likest);
+        names.prefetch_text(main);
         let number = comparison.number;
         let pattern = &self.patterns[number as usize];
         let width = u64::from(live.width);
@@ -83,7 +86,7 @@ impl<'a> Predictor<'a> {
 
         // Most sentences fit, so that the text is allocated once.
         let mut message = String::with_capacity(160);
-        message.extend([self.graph.label(heaviest(live.nodes)), ": "]);
+        message.extend([self.graph.label(main), ": "]);
         comparison.describe(self.graph, &mut message);
         if let Some(remaining) = remaining {
             self.describe_end(live, remaining, &mut message);

@@ -51,6 +51,8 @@ pub struct Moment {
 pub struct Moments {
     moments: Vec<Moment>,
     by_node: PerNode<u32>,
+    /// The situation of each and its number of active nodes, which is all that a search reads of most.
+    outlines: Vec<(Situation, u32)>,
     /// `None` if the time of day and the kind of day do not count.
     near_seconds: Option<f32>,
 }
@@ -64,7 +66,8 @@ impl Moments {
     /// Indexes `moments`, which are compared by their nodes and sizes alone. Among equally like ones, a search prefers the first.
     pub fn new(moments: Vec<Moment>) -> Self {
         let entries = (0..).zip(&moments).flat_map(|(at, moment)| moment.active.iter().map(move |&node| (node, at)));
-        Self { by_node: PerNode::new(entries), moments, near_seconds: None }
+        let outlines = moments.iter().map(|moment| (moment.situation, moment.active.len() as u32)).collect();
+        Self { by_node: PerNode::new(entries), outlines, moments, near_seconds: None }
     }
 
     /// Says whether they are also compared by the time of day and the kind of day.
@@ -88,17 +91,24 @@ impl Moments {
         let mut found = Vec::new();
         SHARED.with_borrow_mut(|shared| {
             shared.resize(shared.len().max(self.moments.len()), 0);
-            for &at in sample.flat_map(|node| self.by_node.get(node)) {
-                let count = &mut shared[at as usize];
-                found.extend((*count == 0).then_some((at as usize, 0.0)));
-                *count = count.saturating_add(1);
+            for moments in sample.map(|node| self.by_node.get(node)) {
+                let mut kept = found.len();
+                found.resize(kept + moments.len(), (0, 0.0));
+                // No branch could guess which moments are new, so each is written down and only those are kept.
+                for &at in moments {
+                    let count = &mut shared[at as usize];
+                    found[kept].0 = at as usize;
+                    kept += usize::from(*count == 0);
+                    *count = count.saturating_add(1);
+                }
+                found.truncate(kept);
             }
             for (at, likeness) in &mut found {
-                let moment = &self.moments[*at];
-                let smaller = active.len().min(moment.active.len()) as f32;
+                let (situation, nodes) = self.outlines[*at];
+                let smaller = (active.len() as u32).min(nodes) as f32;
                 let both = (scale * f32::from(std::mem::take(&mut shared[*at]))).min(smaller);
-                let jaccard = both / ((active.len() + moment.active.len()) as f32 - both);
-                *likeness = jaccard * self.likeness(now, moment.situation);
+                let jaccard = both / ((active.len() as u32 + nodes) as f32 - both);
+                *likeness = jaccard * self.likeness(now, situation);
             }
         });
         found.retain(|&(at, _)| admit(at));

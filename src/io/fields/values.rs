@@ -96,7 +96,7 @@ impl Values {
     /// Whether `--missing` lists `value`.
     #[inline]
     pub fn rules_out(&self, value: f64) -> bool {
-        self.missing_numbers.contains(&value)
+        !self.missing_numbers.is_empty() && self.missing_numbers.contains(&value)
     }
 
     /// The unit that the values have had so far.

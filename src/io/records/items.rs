@@ -10,22 +10,27 @@ use crate::types::reading::Reading;
 
 impl Item for Reading {
     #[inline(always)]
-    fn from_row(row: &Row, rows: &mut Rows<Self>) -> Decoded<Option<Self>> {
+    fn add(row: &Row, rows: &mut Rows<Self>) -> Decoded<()> {
         let rules = rows.rules;
         if let Some(locate) = &rules.locate {
-            return sighting(row, rows, locate);
+            return add_sighting(row, rows, locate);
         }
         let time = rows.time(row)?;
         if rules.no_value || (matches!(row[2], Scalar::Absent) && !rules.value_required) {
-            return Ok(Some(Self::bare(time, rows.node(row, 1)?)));
+            let node = rows.node(row, 1)?;
+            rows.out.push(Self::bare(time, node));
+            return Ok(());
         }
         let Some(value) = rules.number(2, &row[2])? else {
             rows.name(row, 1, &mut itoa::Buffer::new())?;
             rows.skipped.missing_values += 1;
-            return Ok(None);
+            return Ok(());
         };
-        let too_large = || rules.refuse(Fault::BadValue, 2, row[2], "keep values within 1e18, or list it in --missing");
-        Self::measured(time, rows.node(row, 1)?, value).ok_or_else(too_large).map(Some)
+        let Some(reading) = Self::measured(time, rows.node(row, 1)?, value) else {
+            return Err(rules.refuse(Fault::BadValue, 2, row[2], "keep values within 1e18, or list it in --missing"));
+        };
+        rows.out.push(reading);
+        Ok(())
     }
 
     fn nodes(&mut self) -> impl Iterator<Item = &mut NodeId> {
@@ -34,21 +39,22 @@ impl Item for Reading {
 }
 
 #[inline(never)]
-fn sighting(row: &Row, rows: &mut Rows<Reading>, locate: &Locate) -> Decoded<Option<Reading>> {
+fn add_sighting(row: &Row, rows: &mut Rows<Reading>, locate: &Locate) -> Decoded<()> {
     let time = rows.time(row)?;
     let mut digits = itoa::Buffer::new();
     let who = rows.name(row, 1, &mut digits)?;
     let (Some(x), Some(y)) = (rows.rules.number(2, &row[2])?, rows.rules.number(3, &row[3])?) else {
         rows.skipped.missing_values += 1;
-        return Ok(None);
+        return Ok(());
     };
     let cell = if x.is_finite() && y.is_finite() { locate(x, y) } else { None };
     rows.skipped.off_grid += u64::from(cell.is_none());
-    Ok(cell.map(|cell| Reading::sighting(time, cell, who)))
+    rows.out.extend(cell.map(|cell| Reading::sighting(time, cell, who)));
+    Ok(())
 }
 
 impl Item for EdgeChange {
-    fn from_row(row: &Row, rows: &mut Rows<Self>) -> Decoded<Option<Self>> {
+    fn add(row: &Row, rows: &mut Rows<Self>) -> Decoded<()> {
         let rules = rows.rules;
         let time = rows.time(row)?;
         let source = rows.node(row, 1)?;
@@ -61,7 +67,8 @@ impl Item for EdgeChange {
         let weight = if matches!(row[4], Scalar::Absent) { None } else { rules.number(4, &row[4])? };
         // The edge may be there already, from a time when its weight was within the limits.
         let is_kept = weight.is_none_or(|weight| rules.weights.admits(weight));
-        Ok(Some(Self { time, present: added && is_kept, source, target }))
+        rows.out.push(Self { time, present: added && is_kept, source, target });
+        Ok(())
     }
 
     fn nodes(&mut self) -> impl Iterator<Item = &mut NodeId> {

@@ -15,8 +15,8 @@ const EXACT_FLOAT: f64 = 9_007_199_254_740_992.0;
 
 /// What a row becomes.
 pub(super) trait Item: Sized {
-    /// The item, or `None` for a row that holds none and has been counted.
-    fn from_row(row: &Row, rows: &mut Rows<Self>) -> Decoded<Option<Self>>;
+    /// Adds the item of `row` to `rows`, or counts why it holds none. To return it would cost a copy through memory.
+    fn add(row: &Row, rows: &mut Rows<Self>) -> Decoded<()>;
 
     fn nodes(&mut self) -> impl Iterator<Item = &mut NodeId>;
 }
@@ -28,7 +28,7 @@ pub(super) struct Rows<'a, T> {
     pub names: &'a Names,
     key: Option<&'a [u8]>,
     timestamp: Option<i64>,
-    out: &'a mut Vec<T>,
+    pub out: &'a mut Vec<T>,
     /// The length that `out` had before this record.
     start: usize,
     count: usize,
@@ -79,10 +79,7 @@ impl<'a, T: Item> Rows<'a, T> {
     pub fn push(&mut self, row: &Row) -> Decoded<()> {
         self.count += 1;
         self.check_count()?;
-        if let Some(item) = T::from_row(row, self)? {
-            self.out.push(item);
-        }
-        Ok(())
+        T::add(row, self)
     }
 
     /// Whether a row passes the filter. `field` gives what it has for a condition, by number and path.

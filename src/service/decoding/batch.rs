@@ -65,7 +65,7 @@ impl Batch {
 
     /// Adds `record`, whose items are those that were appended since the last.
     #[inline]
-    pub fn push(&mut self, record: SourceRecord, refusal: Option<Refusal>) {
+    pub fn push(&mut self, record: &SourceRecord, refusal: Option<Refusal>) {
         let bytes_start = self.bytes.len() as u32;
         self.bytes.extend_from_slice(record.key.unwrap_or_default());
         self.bytes.extend_from_slice(record.payload.unwrap_or_default());
@@ -157,7 +157,7 @@ mod tests {
         }
         let mut batch = Batch::default();
         for record in &records {
-            batch.push(record.into(), None);
+            batch.push(&record.into(), None);
         }
         assert_eq!((0..batch.len()).map(|index| batch.get(index).0.to_record()).collect::<Vec<_>>(), records);
     }

@@ -58,8 +58,8 @@ impl RecordDecoder {
 
     /// Appends the items of `record` to `out`. If it fails, give the error to [`RecordDecoder::reject`].
     #[inline]
-    pub fn decode(&mut self, record: SourceRecord, content: Content, out: &mut Items) -> Result<(), DecodeError> {
-        let SourceRecord { key, payload, timestamp, headers, .. } = record;
+    pub fn decode(&mut self, record: &SourceRecord, content: Content, out: &mut Items) -> Result<(), DecodeError> {
+        let SourceRecord { key, payload, timestamp, headers, .. } = *record;
         let record = Record { key, payload, timestamp, header: &|name| headers.value(name) };
         match content {
             Content::Readings => self.decoder.readings(&record, &mut out.readings)?,

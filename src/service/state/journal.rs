@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bytes::Bytes;
 use prost::Message;
 
 use crate::engine::saved::{Format, damaged, require};
@@ -26,7 +27,7 @@ pub type Records = BTreeMap<String, Vec<u8>>;
 pub struct Write {
     pub key: String,
     /// `None` deletes the key.
-    pub value: Option<Vec<u8>>,
+    pub value: Option<Bytes>,
     /// Whether it must not count unless everything before it does. A transaction ensures that anyway.
     pub after_all_before: bool,
 }
@@ -87,7 +88,7 @@ impl Journal {
 
     /// What to write to add `entry`, in records of at most `room` bytes. Any prefix of it leaves a whole state.
     pub fn append(&mut self, entry: &StateEntry, full: bool, room: usize) -> Vec<Write> {
-        let bytes = entry.encode_length_delimited_to_vec();
+        let bytes = Bytes::from(entry.encode_length_delimited_to_vec());
         let mut stale = BTreeSet::new();
         if full {
             self.head = StateHead { slot: 1 - self.head.slot, ..StateHead::default() };
@@ -104,13 +105,13 @@ impl Journal {
             stale.remove(&key);
             self.keys.insert(key.clone());
             self.head.chunks += 1;
-            writes.push(Write { key, value: Some(chunk.to_vec()), after_all_before: false });
+            writes.push(Write { key, value: Some(bytes.slice_ref(chunk)), after_all_before: false });
         }
         let mut checksum = crc32fast::Hasher::new_with_initial(self.head.checksum);
         checksum.update(&bytes);
         self.head.checksum = checksum.finalize();
         self.bytes += bytes.len();
-        writes.push(Write { key: HEAD.into(), value: Some(FORMAT.seal(&self.head).0), after_all_before: true });
+        writes.push(Write { key: HEAD.into(), value: Some(FORMAT.seal(&self.head).0.into()), after_all_before: true });
         writes.extend(stale.into_iter().enumerate().map(|(at, key)| Write {
             key,
             value: None,

@@ -14,7 +14,7 @@ fn entry(size: usize, fill: u8) -> StateEntry {
 
 fn apply(records: &mut Records, Write { key, value, .. }: Write) {
     match value {
-        Some(value) => records.insert(key, value),
+        Some(value) => records.insert(key, value.into()),
         None => records.remove(&key),
     };
 }
@@ -40,7 +40,7 @@ fn a_crash_after_any_write_leaves_the_old_state_or_the_new() {
         let entry = entry(100 + 90 * (usize::from(n) % 5), n);
         let next = [if full { &[] } else { &committed[..] }, std::slice::from_ref(&entry)].concat();
         for write in journal.append(&entry, full, 120) {
-            assert!(write.key.len() + write.value.as_ref().map_or(0, Vec::len) <= 120);
+            assert!(write.key.len() + write.value.as_ref().map_or(0, |value| value.len()) <= 120);
             apply(&mut records, write);
             let (mut successor, found) = Journal::open(records.clone()).unwrap();
             assert!(found == committed || found == next);
@@ -65,7 +65,7 @@ fn the_state_does_not_grow_with_time_nor_a_commit_with_the_state() {
         for commit in 0..10_000 {
             let full = commit == 0 || journal.wants_full(false);
             for write in journal.append(&entry(if full { state } else { 500 }, 0), full, 900_000) {
-                written += write.value.as_ref().map_or(0, Vec::len);
+                written += write.value.as_ref().map_or(0, |value| value.len());
                 apply(&mut records, write);
             }
             assert!(journal.bytes() < 2 * state + 70_000 && records.len() < 70 + state / 1000);

@@ -36,6 +36,28 @@ fn a_replaced_session_commits_nothing_and_its_sinks_see_nothing() {
 }
 
 #[test]
+fn on_a_live_stream_a_full_state_is_never_committed_together_with_events() {
+    let rig = Rig::new();
+    let pipeline = rig.pipeline("method.report_size = 2\nmethod.max_width = 2\nstream.lateness = '0s'");
+    let mut running = Running::open(&pipeline, false).unwrap();
+    running.run_for(1).unwrap();
+    // A full state deletes the chunks of the one before.
+    let full_states =
+        || rig.cluster.lock().topic("p.state").unwrap().records.iter().filter(|it| it.payload.is_none()).count();
+    let mut with_events = 0;
+    for minutes in (0..400).step_by(2) {
+        rig.send(minutes..minutes + 2);
+        for _ in 0..3 {
+            let before = (rig.end_of("p.components"), full_states());
+            running.turn().unwrap();
+            with_events += usize::from(rig.end_of("p.components") > before.0);
+            assert!(rig.end_of("p.components") == before.0 || full_states() == before.1);
+        }
+    }
+    assert!(with_events > 190 && full_states() > 0, "{with_events}");
+}
+
+#[test]
 fn each_sign_of_an_earlier_run_is_enough_to_refuse_a_first_start() {
     let own_topics = "[output]\ncomponents_topic = 'c'\nalerts_topic = 'c'\ndead_topic = 'd'";
     for (config, sign) in [("", "p.components has been written to"), (own_topics, "group ripplewatch.p has offsets")] {

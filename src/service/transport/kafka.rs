@@ -87,7 +87,7 @@ impl PartitionReader for KafkaPartition {
     fn read(&mut self, take: &mut dyn FnMut(Item) -> bool) -> Attempt<()> {
         loop {
             let is_taken = match self.queue.peek() {
-                Some(Next::Record(fetched)) => take(Item::Record(record(&fetched))),
+                Some(Next::Record(fetched)) => take(Item::Record(&record(&fetched))),
                 Some(Next::End(offset)) => take(Item::End(offset)),
                 Some(Next::Failed(code)) => return Err(self.reader.failure(&self.topic, self.partition, code)),
                 None => false,

@@ -160,7 +160,7 @@ impl PartitionReader for Cursor {
             return Err(BrokerError::retryable("the offset is out of range"));
         }
         for record in &topic.records[topic.records.partition_point(|record| record.offset < self.next)..] {
-            if !take(Item::Record(record.into())) {
+            if !take(Item::Record(&record.into())) {
                 return Ok(());
             }
             self.next = record.offset + 1;

@@ -5,13 +5,12 @@ use crate::types::wire::{InputRecord, input_record};
 
 /// What comes next in a partition.
 pub enum Item<'a> {
-    Record(SourceRecord<'a>),
+    Record(&'a SourceRecord<'a>),
     /// There is nothing more for now before this offset.
     End(i64),
 }
 
 /// A record, borrowed from its source.
-#[derive(Clone, Copy)]
 pub struct SourceRecord<'a> {
     pub offset: i64,
     /// In milliseconds.

@@ -15,7 +15,7 @@ fn fixture(name: &str) -> PathBuf {
 }
 
 fn body(sealed: &[u8]) -> Vec<u8> {
-    wire::Envelope::decode(sealed).unwrap().body
+    wire::Envelope::decode(sealed).unwrap().body.into()
 }
 
 /// Opens the fixtures of `version` and saves them again. Gives each checkpoint's body as it was and as it is now.
@@ -83,6 +83,26 @@ fn version_2_models_and_checkpoints_open_whole() {
     assert!(reopened(2).iter().all(|[old, new]| old == new));
 }
 
+/// The partial fixtures follow the full ones, and hold the layers up to this one.
+const PARTIAL_UNTIL: i64 = 1042;
+
+#[test]
+fn version_2_partial_checkpoints_give_what_their_layers_do() {
+    let read = |name: &str| std::fs::read(fixture(&format!("v2{name}"))).unwrap();
+    let model = read(".model");
+    for (at, method) in METHODS.into_iter().enumerate() {
+        let parts = [read(&format!("-{at}.checkpoint")), read(&format!("-{at}-partial.checkpoint"))];
+        assert!(!wire::Checkpoint::decode(&body(&parts[1])[..]).unwrap().steps.is_empty());
+        let [sealed, replayed] = [1, 2].map(|count| {
+            let mut machine = machine(method, (at == 0).then_some(&model), ring(false));
+            machine.restore(&parts[..count]).unwrap();
+            events(&mut machine, Some(PARTIAL_UNTIL));
+            machine.checkpoint(true).bytes
+        });
+        assert!(sealed == replayed, "{method}");
+    }
+}
+
 #[test]
 #[ignore = "run once for each new format version; the fixtures of released ones never change"]
 fn write_fixtures() {
@@ -98,5 +118,8 @@ fn write_fixtures() {
         });
         assert!(busy.is_some());
         std::fs::write(fixture(&format!("v{version}-{at}.checkpoint")), machine.checkpoint(true).bytes).unwrap();
+        events(&mut machine, Some(PARTIAL_UNTIL));
+        let partial = machine.checkpoint(false).bytes;
+        std::fs::write(fixture(&format!("v{version}-{at}-partial.checkpoint")), partial).unwrap();
     }
 }

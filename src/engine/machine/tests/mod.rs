@@ -1,6 +1,7 @@
 //! The machine gives the same events however it is driven, saved and restored.
 
 mod formats;
+mod partial;
 
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
@@ -200,25 +201,6 @@ fn a_gap_of_a_million_layers_takes_as_many_steps_as_a_gap_of_two() {
         std::iter::from_fn(|| machine.finish_next(&mut Vec::new()).then_some(())).count()
     };
     assert_eq!(steps(1_000_000), steps(2));
-}
-
-#[test]
-fn a_partial_checkpoint_does_not_grow_with_the_graph() {
-    let bytes = |nodes: u32| {
-        let graph =
-            Graph::from_pairs((0..nodes).map(|node| (node.to_string(), (node + 1).to_string())), false).unwrap();
-        let mut machine = machine("", None, graph);
-        machine.push(
-            &(0..nodes).map(|node| Reading::measured(Time(0), NodeId(node), 1.0).unwrap()).collect::<Vec<_>>(),
-            0,
-        );
-        events(&mut machine, Some(1));
-        machine.checkpoint(true);
-        push(&mut machine, &[(1, "3".into(), Some(2.0)), (2, "4".into(), Some(2.0))]);
-        events(&mut machine, Some(2));
-        machine.checkpoint(false).bytes.len()
-    };
-    assert_eq!(bytes(10), bytes(10_000));
 }
 
 #[test]

@@ -6,6 +6,7 @@ use super::shape::Shape;
 use crate::io::fields::times::TimeParser;
 use crate::io::fields::{Condition, Values};
 use crate::io::files::table::{Cursor, Repeat};
+use crate::io::files::text::BLOCK_BYTES;
 use crate::types::graph::{Names, NodeId};
 use crate::types::reading::{MAX_VALUE, Reading};
 use crate::types::time::Time;
@@ -104,37 +105,43 @@ impl<'a> Quick<'a> {
     fn any(&self, mut cursor: Cursor) -> Option<Parsed> {
         let roles = cursor.with_ends(&self.roles);
         let mut memo = Memo { repeat: Repeat::NONE, last: None };
-        let mut parsed = Parsed::default();
-        let mut wide = Vec::new();
+        let columns = self.roles.iter().filter(|role| matches!(role, Role::ValueOf(_))).count();
+        // A block may have many lines that are too short.
+        let cells = (cursor.lines * columns.max(1)).min(BLOCK_BYTES);
+        let mut parsed = Parsed { readings: Vec::with_capacity(cells), ..Parsed::default() };
         for line in 0..cursor.lines as u64 {
             let mut time = Time::default();
             let mut node = None;
             let mut value = None;
             let mut admitted = true;
             cursor.begin_row()?;
-            wide.clear();
+            let first = parsed.readings.len();
+            let mut missing = 0;
             for &(role, end) in &roles {
                 match role {
+                    Role::ValueOf(node) => missing += parsed.measure(time, node, self.value(&mut cursor, end)?),
                     Role::Unread => drop(cursor.cell(end)?),
-                    Role::Time => time = self.time(&mut cursor, end, &mut memo)?,
+                    Role::Time => {
+                        time = self.time(&mut cursor, end, &mut memo)?;
+                        parsed.readings[first..].iter_mut().for_each(|earlier| earlier.time = time);
+                    }
                     Role::Node => node = Some(self.node(&mut cursor, end)?),
                     Role::Value => value = Some(self.value(&mut cursor, end)?),
-                    Role::ValueOf(node) => wide.push((node, self.value(&mut cursor, end)?)),
                     Role::Filter(condition) => admitted &= condition.admits(cursor.cell(end)?.as_bytes()),
                 }
             }
             if admitted {
                 match (node, value) {
-                    (Some(node), Some(value)) => parsed.measure(time, node?, value, line),
+                    (Some(node), Some(value)) => missing += parsed.measure(time, node?, value),
                     (Some(node), None) => parsed.readings.push(Reading::bare(time, node?)),
-                    (None, _) => {
-                        for &(node, value) in &wide {
-                            parsed.measure(time, node, value, line);
-                        }
-                    }
+                    (None, _) => {}
                 }
+                parsed.missing += missing;
+                parsed.first_missing = parsed.first_missing.or((missing > 0).then_some(line));
                 parsed.admitted += 1;
                 parsed.last = Some(time);
+            } else {
+                parsed.readings.truncate(first);
             }
         }
         Some(parsed)
@@ -171,24 +178,23 @@ impl<'a> Quick<'a> {
         self.names.numbered(number).or_else(|| self.names.get(itoa::Buffer::new().format(number)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&self, cursor: &mut Cursor, end: u8) -> Option<Option<f64>> {
-        match self.values.numbers.trusts_points().then(|| cursor.float(end, MAX_VALUE)).flatten() {
-            Some(value) => Some(Some(value).filter(|&value| !self.values.rules_out(value))),
-            None => self.values.parse(cursor.cell(end)?, false).ok(),
+        if self.values.numbers.trusts_points()
+            && let Some(value) = cursor.float(end, MAX_VALUE)
+        {
+            return Some(Some(value).filter(|&value| !self.values.rules_out(value)));
         }
+        self.values.parse(cursor.cell(end)?, false).ok()
     }
 }
 
 impl Parsed {
-    #[inline]
-    fn measure(&mut self, time: Time, node: NodeId, value: Option<f64>, line: u64) {
-        match value.and_then(|value| Reading::measured(time, node, value)) {
-            Some(reading) => self.readings.push(reading),
-            None => {
-                self.missing += 1;
-                self.first_missing.get_or_insert(line);
-            }
-        }
+    /// Adds a reading if there is a value, and returns how many were missing.
+    #[inline(always)]
+    fn measure(&mut self, time: Time, node: NodeId, value: Option<f64>) -> u64 {
+        let Some(reading) = value.and_then(|value| Reading::measured(time, node, value)) else { return 1 };
+        self.readings.push(reading);
+        0
     }
 }

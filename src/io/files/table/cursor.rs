@@ -54,26 +54,20 @@ impl<'t> Cursor<'t> {
     #[inline(always)]
     pub fn number(&mut self, end: u8) -> Option<u32> {
         let word = u64::from_le_bytes(*self.rest().first_chunk()?);
-        let digits = word ^ (EACH_BYTE * b'0' as u64);
-        // The top bit is set in the first byte that is over 9. A carry can spoil only the bytes after it.
-        let others = (digits.wrapping_add(EACH_BYTE * 0x76) | digits) & (EACH_BYTE * 0x80);
+        let (digits, others) = digits_of(word);
         let bits = others.trailing_zeros() & !7;
         if !(8..64).contains(&bits) || (word >> bits) as u8 != end || (digits as u8 == 0 && bits > 8) {
             return None;
         }
         self.at += bits as usize / 8 + 1;
-        // Neighbours are joined in pairs, three times over.
-        let ones = digits << (64 - bits);
-        let hundreds = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-        let ten_thousands = (hundreds.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-        Some((ten_thousands.wrapping_mul(10_000 << 32 | 1) >> 32) as u32)
+        Some(value_of(digits, bits))
     }
 
     /// Reads a cell that is a float with a decimal point and within `limit`, or else stays where it is.
-    #[inline]
+    #[inline(always)]
     pub fn float(&mut self, end: u8, limit: f64) -> Option<f64> {
-        let (number, len) = fast_float2::parse_partial::<f64, _>(self.rest()).ok()?;
-        (number.abs() <= limit && self.rest().get(len) == Some(&end)).then(|| {
+        let (number, len) = short_float(self.rest(), end).or_else(|| any_float(self.rest(), end))?;
+        (number.abs() <= limit).then(|| {
             self.at += len + 1;
             number
         })
@@ -128,6 +122,51 @@ impl<'t> Cursor<'t> {
     }
 }
 
+/// The bytes of `word` as digits, and a word with the top bit set in each byte that is none.
+///
+/// A byte outside ASCII may spoil those after it.
+#[inline(always)]
+fn digits_of(word: u64) -> (u64, u64) {
+    let digits = word ^ (EACH_BYTE * b'0' as u64);
+    (digits, (digits.wrapping_add(EACH_BYTE * 0x76) | digits) & (EACH_BYTE * 0x80))
+}
+
+/// The number that the lowest `bits` of `digits` spell.
+#[inline(always)]
+fn value_of(digits: u64, bits: u32) -> u32 {
+    // Neighbours are joined in pairs, three times over.
+    let ones = digits << (64 - bits);
+    let hundreds = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let ten_thousands = (hundreds.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    (ten_thousands.wrapping_mul(10_000 << 32 | 1) >> 32) as u32
+}
+
+/// The value and the length of a cell such as `65.3` or `12`, of up to seven bytes. Most measurements are.
+#[inline(always)]
+fn short_float(text: &[u8], end: u8) -> Option<(f64, usize)> {
+    const POWERS_OF_TEN: [f64; 8] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
+    let word = u64::from_le_bytes(*text.first_chunk()?);
+    let (digits, others) = digits_of(word);
+    let whole = others.trailing_zeros() & !7;
+    // Whether there is a point cannot be guessed, so nothing here branches on it.
+    let has_point = word.wrapping_shr(whole) as u8 == b'.';
+    let bits = (others & others.wrapping_sub(has_point.into())).trailing_zeros() & !7;
+    if whole == 0 || bits == 64 || (word >> bits) as u8 != end {
+        return None;
+    }
+    let before_point = (1 << whole) - 1;
+    let joined = (digits & before_point) | (digits >> 8 & !before_point);
+    let joined_bits = bits - 8 * u32::from(has_point);
+    // Both are exact, so their quotient is correctly rounded.
+    let number = f64::from(value_of(joined, joined_bits)) / POWERS_OF_TEN[(joined_bits - whole) as usize / 8];
+    Some((number, bits as usize / 8))
+}
+
+#[inline(never)]
+fn any_float(text: &[u8], end: u8) -> Option<(f64, usize)> {
+    fast_float2::parse_partial(text).ok().filter(|&(_, len)| text.get(len) == Some(&end))
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -142,6 +181,15 @@ mod tests {
             let block = Block { text: format!("{cell},........\n"), line: 1, lines: 1 };
             let plain = cell.parse::<u32>().ok().filter(|number| number.to_string() == cell && cell.len() < 8);
             prop_assert_eq!(Cursor::new(&block, Delimiter(b',')).number(b','), plain);
+        }
+
+        #[test]
+        fn a_float_is_read_as_the_standard_library_reads_it(cell in "[0-9]{1,5}(\\.[0-9]{0,4})?|[-0-9./:é ]{0,7}") {
+            let block = Block { text: format!("{cell},1.5,2.5,\n"), line: 1, lines: 1 };
+            let mut cursor = Cursor::new(&block, Delimiter(b','));
+            let expected = cell.parse::<f64>().ok();
+            prop_assert_eq!(cursor.float(b',', f64::MAX), expected);
+            prop_assert_eq!(cursor.at, if expected.is_some() { cell.len() + 1 } else { 0 });
         }
     }
 }
