@@ -187,8 +187,8 @@ impl Builder {
 
     /// Learns a model from `history`: readings as [`Detector::push`] takes them, in any order.
     ///
-    /// A history of more than two million readings is sorted in a temporary file. A [`model`](Self::model) that was
-    /// set is not used.
+    /// A history of more than about half a million values is sorted in a temporary file. A [`model`](Self::model)
+    /// that was set is not used.
     pub fn train<N: AsRef<str>>(
         &self,
         history: impl IntoIterator<Item = (SystemTime, N, Option<f64>)>,
