@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::{Rig, Running};
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
+use crate::io::kafka::BrokerError;
 use crate::service::sinks::{Sink, SinkSet};
 
 #[test]
@@ -73,6 +74,20 @@ fn each_sign_of_an_earlier_run_is_enough_to_refuse_a_first_start() {
     rig.cluster.lock().topic("p.state").unwrap().records.clear();
     rig.cluster.lock().topic("p.state").unwrap().start = end;
     rig.assert_refused("", &["records were deleted", "--start-over"]);
+}
+
+#[test]
+fn a_transaction_that_stays_open_in_the_state_topic_is_named_and_waited_for() {
+    let rig = Rig::new();
+    rig.send(0..3);
+    rig.run_to_the_end("").unwrap();
+    rig.cluster.lock().topic("p.state").unwrap().uncommitted = 2;
+    let error = rig.run_to_the_end("").unwrap_err();
+    let words = format!("p.state from offset {}: a transaction there is still open", rig.end_of("p.state"));
+    assert!(matches!(error, BrokerError::Retryable(_)) && error.to_string().contains(&words), "{error}");
+    rig.cluster.lock().topic("p.state").unwrap().uncommitted = 0;
+    rig.run_to_the_end("").unwrap();
+    assert_eq!(rig.closed(), [3]);
 }
 
 #[test]

@@ -40,6 +40,8 @@ pub struct Topic {
     pub records: Vec<InputRecord>,
     pub start: i64,
     pub end: i64,
+    /// How many offsets after `end` belong to a transaction that is open.
+    pub uncommitted: i64,
 }
 
 impl MemoryCluster {
@@ -117,7 +119,7 @@ impl TopicAdmin for MemoryCluster {
     }
 
     fn ends(&self, topic: &str, _: usize) -> Attempt<Vec<i64>> {
-        Ok(vec![self.reach()?.topic(topic)?.end])
+        self.reach()?.topic(topic).map(|topic| vec![topic.end + topic.uncommitted])
     }
 
     fn offsets_at(&self, topic: &str, _: usize, millis: i64) -> Attempt<Vec<i64>> {

@@ -20,22 +20,31 @@ pub fn scan<T>(
     clock: &dyn Clock,
     mut find: impl FnMut(Item) -> Option<T>,
 ) -> Attempt<T> {
-    let mut last_item_at = clock.uptime();
+    let mut progressed_at = clock.uptime();
+    // An end that `find` does not accept is that of the committed records, with an open transaction after it.
+    let mut blocked_at = None;
     loop {
         let mut found = None;
-        let mut has_items = false;
         reader.read(&mut |item| {
-            has_items = true;
+            let end = if let Item::End(offset) = item { Some(offset) } else { None };
+            if end.is_none() || end != blocked_at {
+                progressed_at = clock.uptime();
+            }
+            blocked_at = end;
             found = find(item);
             found.is_none()
         })?;
         if let Some(found) = found {
             return Ok(found);
         }
-        if has_items {
-            last_item_at = clock.uptime();
-        } else if clock.uptime() > last_item_at + MAX_SILENCE {
-            return Err(BrokerError::retryable(format!("cannot read topic {topic}: no records arrive")));
+        if clock.uptime() > progressed_at + MAX_SILENCE {
+            return Err(BrokerError::retryable(match blocked_at {
+                Some(offset) => format!(
+                    "cannot read topic {topic} from offset {offset}: a transaction there is still open; \
+                     if that lasts, look for it with Kafka's `kafka-transactions.sh find-hanging`"
+                ),
+                None => format!("cannot read topic {topic}: no records arrive"),
+            }));
         }
         source.poll()?;
         clock.sleep(POLL_PERIOD);
