@@ -16,28 +16,11 @@ pub struct Aac {
     pub edges: Vec<(CausalEdge, f32)>,
 }
 
-/// Counts in how many of a pattern's components each feature stands.
-pub(super) struct Tally<K> {
-    counts: HashMap<K, u32>,
-    components: usize,
-}
-
-impl<K: Hash + Eq> Tally<K> {
-    pub fn new(components: usize) -> Self {
-        Self { counts: HashMap::default(), components }
-    }
-
-    /// Call at most once for each component.
-    pub fn add(&mut self, feature: K) {
-        *self.counts.entry(feature).or_default() += 1;
-    }
-
-    /// The features that are not too rare, with their shares.
-    pub fn shares(self) -> HashMap<K, f32> {
-        let shares =
-            self.counts.into_iter().map(|(feature, count)| (feature, f64::from(count) / self.components as f64));
-        shares.filter(|(_, share)| *share >= Aac::LEAST_SHARE).map(|(feature, share)| (feature, share as f32)).collect()
-    }
+/// The features that are not too rare, with their shares, given in how many of some `components` each stands.
+pub(super) fn shares<K: Hash + Eq>(counts: impl IntoIterator<Item = (K, u32)>, components: usize) -> HashMap<K, f32> {
+    let held = counts.into_iter().filter(|(_, count)| *count > 0);
+    let shares = held.map(|(feature, count)| (feature, f64::from(count) / components as f64));
+    shares.filter(|(_, share)| *share >= Aac::LEAST_SHARE).map(|(feature, share)| (feature, share as f32)).collect()
 }
 
 impl Aac {
@@ -49,18 +32,19 @@ impl Aac {
     /// A rare node cannot be in a common activation, nor a rare activation in a common edge, so
     /// leaving them out early changes nothing and keeps a diffuse pattern cheap.
     pub(super) fn average(components: &[(&Closed, Vec<Member>)], causal: &CausalGraph, names: &Names) -> Self {
-        let mut nodes = Tally::new(components.len());
+        let mut nodes = HashMap::default();
         for &member in components.iter().flat_map(|(_, members)| members) {
-            nodes.add(member);
+            *nodes.entry(member).or_default() += 1;
         }
-        let nodes = nodes.shares();
-        let mut edges = Tally::new(components.len());
+        let nodes = shares(nodes, components.len());
+        let mut edges = HashMap::default();
         for (closed, members) in components {
             let common: Vec<_> = members.iter().copied().filter(|member| nodes.contains_key(member)).collect();
-            causal.for_each_edge(closed, &common, |edge| edges.add(edge));
+            causal.for_each_edge(closed, &common, |edge| *edges.entry(edge).or_default() += 1);
         }
 
-        let mut aac = Self { nodes: nodes.into_iter().collect(), edges: edges.shares().into_iter().collect() };
+        let edges = shares(edges, components.len());
+        let mut aac = Self { nodes: nodes.into_iter().collect(), edges: edges.into_iter().collect() };
         aac.nodes.sort_unstable_by(|a, b| a.0.order(b.0, names));
         aac.edges.sort_unstable_by(|a, b| a.0.from.order(b.0.from, names).then_with(|| a.0.to.order(b.0.to, names)));
         aac

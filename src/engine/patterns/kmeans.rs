@@ -7,6 +7,7 @@ use super::features::Features;
 use super::seeding;
 use crate::types::graph::{NodeId, PerNode};
 use crate::types::parallel;
+use crate::types::prefetch::prefetch_at;
 
 const MOST_ROUNDS: usize = 300;
 /// A round that gains less than this share of the inertia is the last.
@@ -70,12 +71,25 @@ impl Centroids {
         &self.by_column[self.starts[column] as usize..self.starts[column + 1] as usize]
     }
 
+    /// Hints at the columns of the next row, and at where those of the row after it start.
+    fn prefetch_after(&self, features: &Features, row: usize) {
+        if row + 2 < features.rows() {
+            for (column, _) in features.row(row + 2) {
+                prefetch_at(&self.starts, column.index());
+            }
+            for (column, _) in features.row(row + 1) {
+                prefetch_at(&self.by_column, self.starts[column.index()] as usize);
+            }
+        }
+    }
+
     /// The nearest centroid to each row, and the squared distance to it.
     fn assign(&self, features: &Features, threads: usize) -> (Vec<u32>, Vec<f64>) {
         let share = parallel::part_len(features.rows(), threads, ROWS_PER_THREAD);
         let parts = parallel::run((0..features.rows()).step_by(share), |first| {
             let mut distances = self.squares.clone();
             let nearest = |row| {
+                self.prefetch_after(features, row);
                 distances.copy_from_slice(&self.squares);
                 for &(column, value) in features.row(row) {
                     for &(label, mean) in self.column(column.index()) {

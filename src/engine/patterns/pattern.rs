@@ -1,6 +1,6 @@
 //! One pattern: where, how, how large and when its components are.
 
-use super::aac::{Aac, Tally};
+use super::aac::{Aac, shares};
 use super::location::Location;
 use super::quantiles::Quantiles;
 use super::schedule::Schedule;
@@ -55,11 +55,12 @@ impl Pattern {
         method: &Method,
         names: &Names,
     ) -> Self {
-        let mut reached = Tally::new(components.len());
+        // A diffuse pattern reaches most of the graph, and a hash map of that is slow.
+        let mut counts = vec![0; names.count()];
         for &(node, _) in components.iter().flat_map(|closed| &closed.nodes) {
-            reached.add(node);
+            counts[node.index()] += 1;
         }
-        let reached = reached.shares();
+        let reached = shares((0..).map(NodeId).zip(counts), components.len());
         let common = |closed: &Closed| {
             closed.members.iter().copied().filter(|member| reached.contains_key(&member.node)).collect()
         };
