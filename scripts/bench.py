@@ -126,8 +126,11 @@ def traffic_long(bench: Bench) -> None:
 
 
 def drifting(layer: int) -> Iterator[int]:
-    """A thousand short-lived jams on a path."""
-    return (1000 * jam + (layer + 37 * jam) % 990 + at for jam in range(1000) if (layer + jam) % 10 for at in range(3))
+    """A thousand jams on a path. Each moves for nine layers and rests for one, so none has a lone activation."""
+    for jam in range(1000):
+        if age := (layer + jam) % 10:
+            first = 1000 * jam + (layer - age + 37 * jam) % 980 + age
+            yield from range(first, first + 3)
 
 
 def followers(layer: int) -> Iterator[int]:
