@@ -139,10 +139,6 @@ impl PipelineSetup {
 fn loader(model: Option<&Path>, options: &PipelineOptions) -> Result<Loader> {
     let implied = options.grid.as_ref().map(|_| Grid::method());
     let mut loader = Loader::open(model, &options.method, &options.alerts, implied)?;
-    if options.method.threads.is_none() {
-        // Fetching and decoding take a core. A layer that shared it with them would wait, and not gain.
-        loader.settings.threads = (loader.settings.threads - 1).max(1);
-    }
     if model.is_none() {
         loader.settings.alerts_per_day.get_or_insert(ALERTS_PER_DAY);
     }

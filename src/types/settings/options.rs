@@ -95,7 +95,7 @@ pub struct MethodOptions {
     /// How many nodes outside the graph are accepted [default: 1000000]
     #[arg(long, env = "RIPPLEWATCH_MAX_UNKNOWN_NODES", value_name = "N")]
     pub max_unknown_nodes: Option<usize>,
-    /// Worker threads for large inputs and layers [default: one a core; `run` leaves one core to Kafka]
+    /// Worker threads for large inputs and layers [default: one a core]
     #[arg(long, env = "RIPPLEWATCH_THREADS", value_name = "N")]
     pub threads: Option<usize>,
 }
