@@ -6,6 +6,7 @@ use super::saved;
 use super::sink::Sink;
 use crate::engine::events::Event;
 use crate::engine::machine::Machine;
+use crate::error::Result;
 use crate::service::telemetry::{AlertSeries, show_active_alerts};
 use crate::service::web::{AlertLog, LoggedAlert, Panel};
 use crate::types::time::{Span, Time};
@@ -18,6 +19,8 @@ pub struct Alerts {
     pipeline: String,
     panel: Panel,
     log: AlertLog,
+    /// The log as it was last saved.
+    saved: AlertLog,
     unsaved: bool,
     /// Whether the page and the metrics are behind the log.
     unshown: bool,
@@ -31,7 +34,16 @@ impl Alerts {
         let log = AlertLog::default();
         // A commit can come before the first poll.
         let now = Time(jiff::Timestamp::now().as_microsecond());
-        Self { pipeline: pipeline.into(), panel, log, unsaved: false, unshown: true, shown_count: 0, now }
+        Self {
+            pipeline: pipeline.into(),
+            panel,
+            saved: log.clone(),
+            log,
+            unsaved: false,
+            unshown: true,
+            shown_count: 0,
+            now,
+        }
     }
 
     fn show(&mut self, machine: &Machine) {
@@ -51,14 +63,19 @@ impl Alerts {
     }
 }
 
+fn read_log(whole: &[u8], changes: &[Vec<u8>]) -> Result<AlertLog> {
+    let apply = |log: AlertLog, changes: &Vec<u8>| Ok(log.with(saved::read(changes, VERSION)?));
+    changes.iter().try_fold(saved::read(whole, VERSION)?, apply)
+}
+
 impl Sink for Alerts {
     fn name(&self) -> &'static str {
         "alerts"
     }
 
-    fn restore(&mut self, saved: &[u8], machine: &Machine) {
-        match saved::read(saved, VERSION) {
-            Ok(log) => self.log = log,
+    fn restore(&mut self, saved: &[u8], changes: &[Vec<u8>], machine: &Machine) {
+        match read_log(saved, changes) {
+            Ok(log) => (self.saved, self.log) = (log.clone(), log),
             Err(error) => tracing::warn!("the saved list of recent alerts is not shown: {error}"),
         }
         self.shown_count = self.log.count;
@@ -78,7 +95,16 @@ impl Sink for Alerts {
 
     fn save(&mut self) -> Vec<u8> {
         self.unsaved = false;
+        self.saved = self.log.clone();
         saved::write(&self.log, VERSION)
+    }
+
+    fn save_changes(&mut self) -> Option<Vec<u8>> {
+        // An empty log may stand for one that could not be read, and changes to that could not be read either.
+        let changes = (self.saved.count > 0).then(|| self.log.changes_since(&self.saved))?;
+        self.unsaved = false;
+        self.saved = self.log.clone();
+        Some(saved::write(&changes, VERSION))
     }
 
     fn committed(&mut self, _: &[Event], machine: &Machine) {
@@ -102,6 +128,9 @@ mod tests {
         let alert = log.open().next().unwrap();
         assert_eq!((log.count, &*alert.component, alert.event.readings.len()), (7, "28413179-b", 1));
         assert_eq!((&*alert.event.event_id, &*alert.event.trail[0].nodes[0]), ("anomaly+4:28413180-a", "a"));
+        let changes = br#"{"version":1,"state":{"count":108,"removed":[7],"changed":[]}}"#;
+        let changed = read_log(saved.as_bytes(), &[changes.into()]).unwrap();
+        assert_eq!((changed.count, changed.latest().count()), (108, 0));
         let later = saved.replacen(r#""version":1"#, r#""version":2"#, 1);
         assert!(saved::read::<AlertLog>(later.as_bytes(), VERSION).unwrap_err().to_string().contains("format 2"));
     }

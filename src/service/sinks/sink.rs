@@ -13,8 +13,9 @@ pub trait Sink {
     /// The key of its saved state. It must not change between releases.
     fn name(&self) -> &'static str;
 
-    /// Takes the bytes of the last `save` that was committed, if there was one, before any other call.
-    fn restore(&mut self, _saved: &[u8], _machine: &Machine) {}
+    /// Takes the bytes of the last `save` that was committed, if there was one, and of each `save_changes` after it.
+    /// It comes before any other call.
+    fn restore(&mut self, _saved: &[u8], _changes: &[Vec<u8>], _machine: &Machine) {}
 
     /// Sees the events of a commit that is about to be made. It may fail, so they must not be shown yet.
     fn prepare(&mut self, _events: &[Event], _machine: &Machine) {}
@@ -27,6 +28,12 @@ pub trait Sink {
     /// Its whole state, which is committed together with the events. Keep it bounded.
     fn save(&mut self) -> Vec<u8> {
         Vec::new()
+    }
+
+    /// What has changed since it was last saved or restored. A sink with a large state gives this, since each alert
+    /// waits for its commit.
+    fn save_changes(&mut self) -> Option<Vec<u8>> {
+        None
     }
 
     /// The events that `prepare` saw are committed.

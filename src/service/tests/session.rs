@@ -7,6 +7,7 @@ use crate::engine::events::Event;
 use crate::engine::machine::Machine;
 use crate::io::kafka::BrokerError;
 use crate::service::sinks::{Sink, SinkSet};
+use crate::types::wire::SinkState;
 
 #[test]
 fn a_quiet_stream_closes_its_components_at_the_pace_of_the_clock() {
@@ -125,8 +126,8 @@ impl Sink for Counter {
         "counter"
     }
 
-    fn restore(&mut self, saved: &[u8], _: &Machine) {
-        self.count = saved[0];
+    fn restore(&mut self, saved: &[u8], changes: &[Vec<u8>], _: &Machine) {
+        self.count = saved[0] + changes.concat().iter().sum::<u8>();
     }
 
     fn prepare(&mut self, events: &[Event], _: &Machine) {
@@ -140,6 +141,10 @@ impl Sink for Counter {
 
     fn save(&mut self) -> Vec<u8> {
         vec![self.count]
+    }
+
+    fn save_changes(&mut self) -> Option<Vec<u8>> {
+        Some(vec![1])
     }
 
     fn committed(&mut self, _: &[Event], _: &Machine) {}
@@ -159,10 +164,14 @@ fn a_sinks_state_is_saved_when_it_changes_and_kept_while_the_sink_is_off() {
     let with_counter = |saved| SinkSet::restore(vec![Box::<Counter>::default()], saved, machine);
 
     let mut sinks = with_counter(Vec::new());
-    let saved = [&events[..], &[], &events[..]].map(|events| sinks.prepare(events, machine, false)).concat();
-    assert_eq!(saved.len(), 2);
+    let parts = |saved: &[SinkState]| saved.iter().map(|part| (part.state[0], part.partial)).collect::<Vec<_>>();
+    let mut saved = [&events[..], &[], &events[..]].map(|events| sinks.prepare(events, machine, false)).concat();
+    assert_eq!(parts(&saved), [(1, false), (1, true)]);
+    saved.extend(sinks.prepare(&[], machine, true));
+    saved.extend(sinks.prepare(&events, machine, false));
     let saved = SinkSet::restore(Vec::new(), saved, machine).prepare(&events, machine, true);
-    assert_eq!(with_counter(saved).prepare(&events, machine, false)[0].state, [3]);
+    assert_eq!(parts(&saved), [(2, false), (1, true)]);
+    assert_eq!(parts(&with_counter(saved).prepare(&events, machine, true)), [(4, false)]);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 //!
 //! Nodes are held by name, so the log stays valid in another process and with another graph.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -17,7 +18,7 @@ use crate::types::time::Time;
 const MAX_LATEST: usize = 100;
 /// Older alerts that are open. Prometheus is shown the strongest 100, and these take their places as they end.
 const MAX_OLDER_OPEN: usize = 400;
-/// The whole log is saved at each change. A full trail fits in this unless names are over about 20 bytes.
+/// The whole log is in each full state. A full trail fits in this unless names are over about 20 bytes.
 const MAX_EVENT_BYTES: usize = 16 << 10;
 
 /// A copy costs little, since the events are shared.
@@ -27,6 +28,16 @@ pub struct AlertLog {
     pub count: u64,
     /// The oldest first.
     alerts: Vec<LoggedAlert>,
+}
+
+/// What turns a log into a later one.
+#[derive(Serialize, Deserialize)]
+pub struct Changes {
+    count: u64,
+    /// By number.
+    removed: Vec<u64>,
+    /// Those that are new or different.
+    changed: Vec<LoggedAlert>,
 }
 
 /// An alert, and what has become of it.
@@ -144,6 +155,32 @@ impl AlertLog {
         self.alerts.iter().rfind(|alert| alert.event.event_id == key || key.parse() == Ok(alert.number))
     }
 
+    /// What [`with`](Self::with) needs to turn `earlier`, a copy of this log, into it.
+    pub fn changes_since(&self, earlier: &Self) -> Changes {
+        let is_new = |now: &&LoggedAlert| {
+            earlier.numbered(now.number).is_none_or(|then| {
+                then.component != now.component || then.cleared != now.cleared || !Arc::ptr_eq(&then.event, &now.event)
+            })
+        };
+        let numbers = earlier.alerts.iter().map(|alert| alert.number);
+        Changes {
+            count: self.count,
+            removed: numbers.filter(|&number| self.numbered(number).is_none()).collect(),
+            changed: self.alerts.iter().filter(is_new).cloned().collect(),
+        }
+    }
+
+    /// The log after some changes.
+    pub fn with(self, Changes { count, removed, changed }: Changes) -> Self {
+        let kept = self.alerts.into_iter().filter(|alert| !removed.contains(&alert.number));
+        let by_number: BTreeMap<_, _> = kept.chain(changed).map(|alert| (alert.number, alert)).collect();
+        Self { count, alerts: by_number.into_values().collect() }
+    }
+
+    fn numbered(&self, number: u64) -> Option<&LoggedAlert> {
+        self.alerts.binary_search_by_key(&number, |alert| alert.number).ok().map(|at| &self.alerts[at])
+    }
+
     fn open_mut(&mut self) -> impl Iterator<Item = &mut LoggedAlert> {
         self.alerts.iter_mut().filter(|alert| alert.cleared.is_none())
     }
@@ -248,6 +285,23 @@ mod tests {
         assert_eq!(log.open().next().unwrap().component, "2-a");
         assert!(log.add(&[resolved(5)], &machine));
         assert_eq!(log.find("anomaly+0:5-a").unwrap().cleared, "1970-01-01T00:11:00Z".parse().ok());
+    }
+
+    #[test]
+    fn changes_hold_only_the_alerts_that_changed_and_rebuild_the_log() {
+        let machine = machine();
+        let (mut log, mut rebuilt) = (AlertLog::default(), AlertLog::default());
+        for layer in 1..=900 {
+            let earlier = log.clone();
+            let merged = Event::Merged { id: id(layer - 2), layer: Layer(layer), into: id(0) };
+            log.add(&[alert(layer), merged, resolved(layer / 3)], &machine);
+            let changes = log.changes_since(&earlier);
+            // One is raised, one merged, one resolved, and one leaves the latest.
+            assert!(changes.changed.len() <= 4);
+            rebuilt = rebuilt.with(changes);
+        }
+        assert_eq!(log.open().count(), MAX_LATEST + MAX_OLDER_OPEN);
+        assert_eq!(serde_json::to_string(&rebuilt).unwrap(), serde_json::to_string(&log).unwrap());
     }
 
     #[test]

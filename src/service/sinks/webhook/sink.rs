@@ -47,7 +47,7 @@ impl Sink for Webhook {
         "webhook"
     }
 
-    fn restore(&mut self, saved: &[u8], _: &Machine) {
+    fn restore(&mut self, saved: &[u8], _: &[Vec<u8>], _: &Machine) {
         match Outbox::restore(saved) {
             Ok(outbox) => self.shared.update(|state| state.outbox = outbox),
             Err(error) => tracing::error!("the saved outbox of the webhook is not sent: {error}"),
