@@ -1,7 +1,6 @@
 //! The `ripplewatch` command.
 
-/// It asks for huge pages, so that the engine's scattered reads need fewer page walks. It also replaces `malloc`,
-/// because librdkafka allocates each record on one thread and frees it on another, which takes a lock in glibc.
+/// It asks for huge pages, so that the engine's scattered reads need fewer page walks.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
