@@ -11,10 +11,13 @@ const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
 const PURGE_DELAY_MILLIS: std::ffi::c_long = 10;
 
 fn main() -> std::process::ExitCode {
-    #[allow(unsafe_code)]
-    // SAFETY: no other thread has been started, so none reads the option.
-    unsafe {
-        libmimalloc_sys::mi_option_set_default(PURGE_DELAY, PURGE_DELAY_MILLIS);
+    // The commands on files soon use freed memory again, and would be slower.
+    if std::env::args_os().any(|argument| argument == "run") {
+        #[allow(unsafe_code)]
+        // SAFETY: no other thread has been started, so none reads the option.
+        unsafe {
+            libmimalloc_sys::mi_option_set_default(PURGE_DELAY, PURGE_DELAY_MILLIS);
+        }
     }
     ripplewatch::main()
 }
