@@ -300,7 +300,8 @@ mod tests {
             assert!(changes.changed.len() <= 4);
             rebuilt = rebuilt.with(changes);
         }
-        assert_eq!(log.open().count(), MAX_LATEST + MAX_OLDER_OPEN);
+        // The log was full when the last one was resolved.
+        assert_eq!(log.open().count(), MAX_LATEST + MAX_OLDER_OPEN - 1);
         assert_eq!(serde_json::to_string(&rebuilt).unwrap(), serde_json::to_string(&log).unwrap());
     }
 
